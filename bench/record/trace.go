@@ -1,0 +1,26 @@
+package record
+
+// Trace is a sample of a run's course whose size does not depend on the run's length.
+type Trace struct {
+	Points []TracePoint `json:"points"`
+	// Events are evenly thinned when there are too many; Record.Events has the full counts.
+	Events []Event `json:"events,omitempty"`
+}
+
+// TracePoint is the state at one iterate.
+type TracePoint struct {
+	Iteration int64   `json:"iteration"`
+	Calls     int64   `json:"calls"`
+	Seconds   float64 `json:"seconds"`
+	F         Float   `json:"f"`
+	GradNorm  Float   `json:"grad_norm"`
+}
+
+// Event is something that a method did besides stepping: a "restart", a "perturbation" or a
+// "curvature-step", for example.
+type Event struct {
+	Kind      string  `json:"kind"`
+	Iteration int64   `json:"iteration"`
+	Calls     int64   `json:"calls"`
+	Seconds   float64 `json:"seconds"`
+}
