@@ -1,0 +1,147 @@
+package suite
+
+import (
+	"maps"
+	"strings"
+
+	"example.com/saddlebench/internal/option"
+)
+
+// Entry is one problem or method of a suite.
+type Entry struct {
+	// Place is the file and line that give it.
+	Place string
+	Label string
+	// Specs has several only for a method whose grid is to be tuned.
+	Specs []string
+	// Sizes and Data replace the experiment's unless they are nil.
+	Sizes []int
+	Data  *string
+
+	tuned   bool
+	changes []func(*Settings)
+}
+
+// maxSpecBytes bounds the text of all the grid points of a file.
+const maxSpecBytes = 64 << 20
+
+func problemKeys(e *Entry) keys {
+	return keys{
+		"n":    func(n node) { e.Sizes = n.sizes() },
+		"data": func(n node) { e.Data = new(n.text()) },
+	}
+}
+
+func methodKeys(e *Entry) keys {
+	e.tuned = true
+	return keys{"tune": func(n node) { e.tuned = n.flag() }}
+}
+
+// entries reads a list of problems or of methods; kindKeys gives the keys of that kind alone.
+func (n node) entries(kindKeys func(*Entry) keys) []Entry {
+	var entries []Entry
+	labels := map[string]bool{}
+	for _, item := range n.items() {
+		for _, entry := range item.entry(kindKeys) {
+			if labels[entry.Label] {
+				item.fail("%s: %q is listed twice; give each a label of its own", n.key, entry.Label)
+			}
+			labels[entry.Label] = true
+			entries = append(entries, entry)
+		}
+	}
+	return entries
+}
+
+// entry reads one item of such a list. A grid that is not tuned yields an entry for each point.
+func (n node) entry(kindKeys func(*Entry) keys) []Entry {
+	e := Entry{Place: n.place()}
+	var text string
+	var options []node
+	if _, isTable := n.value.(map[string]any); isTable {
+		n.read(kindKeys(&e), settingKeys(func(change func(*Settings)) { e.changes = append(e.changes, change) }), keys{
+			"spec":    func(n node) { text = n.label() },
+			"label":   func(n node) { e.Label = n.label() },
+			"options": func(n node) { options = n.fields() },
+		})
+		if text == "" {
+			n.fail(`%s: a table needs a spec, as in { spec = "pgd", label = "PGD" }`, n.key)
+		}
+	} else {
+		text = n.label()
+	}
+	spec, err := option.Parse(text)
+	if err != nil {
+		n.fail("%w", err)
+		return nil
+	}
+	points := n.grid(spec, options)
+	if n.doc.err != nil {
+		return nil
+	}
+	if e.Label == "" {
+		e.Label = text
+		if len(options) > 0 {
+			e.Label = spec.String()
+		}
+	}
+	var entries []Entry
+	for _, point := range points {
+		whole := option.Spec{Name: spec.Name, Options: maps.Clone(spec.Options)}
+		maps.Copy(whole.Options, point)
+		e.Specs = append(e.Specs, whole.String())
+		if !e.tuned {
+			one := e
+			one.Specs = []string{whole.String()}
+			one.Label = strings.TrimSpace(e.Label + " " + strings.TrimPrefix(option.Spec{Options: point}.String(), ":"))
+			entries = append(entries, one)
+		}
+		if n.doc.specBytes += len(e.Label) + len(e.Specs[len(e.Specs)-1]); n.doc.specBytes > maxSpecBytes {
+			n.fail("the suite's grids are too large: their specs exceed the limit of %d MiB", maxSpecBytes>>20)
+			return nil
+		}
+	}
+	if e.tuned {
+		return []Entry{e}
+	}
+	return entries
+}
+
+// grid adds the options with one value to spec, and returns every combination of the others.
+func (n node) grid(spec option.Spec, options []node) []map[string]string {
+	points := []map[string]string{{}}
+	for _, o := range options {
+		if _, given := spec.Options[o.key]; given {
+			o.fail("option %s is also given in the spec", o.key)
+		}
+		values := distinct(o, node.optionValue)
+		if len(points)*len(values) > MaxGrid {
+			o.fail("the grid has more than the limit of %d points", MaxGrid)
+		}
+		if n.doc.err != nil {
+			return nil
+		}
+		if len(values) == 1 {
+			spec.Options[o.key] = values[0]
+			continue
+		}
+		var grown []map[string]string
+		for _, point := range points {
+			for _, value := range values {
+				longer := maps.Clone(point)
+				longer[o.key] = value
+				grown = append(grown, longer)
+			}
+		}
+		points = grown
+	}
+	return points
+}
+
+func (n node) optionValue() string {
+	value := n.spelling()
+	if value == "" || strings.Contains(value, ",") || strings.ContainsAny(n.key, ",=") {
+		n.want("a value without commas; several values go in a list, as in [1, 2]")
+	}
+	return value
+}
