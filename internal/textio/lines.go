@@ -20,6 +20,7 @@ type Lines struct {
 	store   []byte // the array behind buf
 	line    []byte
 	number  int
+	open    bool  // the current line has no line end
 	afterCR bool  // the last line ended in CR, so a leading LF belongs to it
 	readErr error // what r returned after the bytes in buf
 	err     error
@@ -55,6 +56,7 @@ func (l *Lines) Next() bool {
 			return l.take(l.buf[:end], l.buf[end+1:])
 		case errors.Is(l.readErr, io.EOF):
 			last := bytes.TrimSuffix(l.buf, []byte("\x1a")) // the end-of-file mark of DOS
+			l.open = true
 			return len(last) > 0 && l.take(last, nil)
 		case l.readErr != nil:
 			l.err = FileError(fmt.Sprintf("%s:%d", l.name, l.number+1), l.readErr)
@@ -97,6 +99,9 @@ func (l *Lines) Bytes() []byte { return l.line }
 
 // Number returns the number of the current line, counting from 1.
 func (l *Lines) Number() int { return l.number }
+
+// Unterminated reports whether the file ends within the current line.
+func (l *Lines) Unterminated() bool { return l.open }
 
 // Err returns the error that stopped Next, or nil at the end of the file.
 func (l *Lines) Err() error { return l.err }

@@ -1,0 +1,70 @@
+// Package sparse holds a matrix by compressed rows, the form in which data pass from the readers
+// and generators to the backends.
+package sparse
+
+import "runtime/debug"
+
+// Matrix is a sparse matrix. Row i holds the entries Start[i] up to Start[i+1].
+type Matrix struct {
+	Rows, Cols int
+	Start      []int64   // Rows+1 offsets
+	Index      []int32   // the column of each entry
+	Value      []float64 // the value of each entry; a stored zero is an entry
+}
+
+// Bytes returns the memory that a matrix of this size takes.
+func Bytes(rows, entries int) int64 { return 8*int64(rows+1) + 12*int64(entries) }
+
+// Entries returns the number of stored entries.
+func (m *Matrix) Entries() int { return len(m.Value) }
+
+// Row returns the columns and values of row i.
+func (m *Matrix) Row(i int) ([]int32, []float64) {
+	from, to := m.Start[i], m.Start[i+1]
+	return m.Index[from:to], m.Value[from:to]
+}
+
+// Transpose returns the transpose, whose rows are sorted by column whether or not m's are.
+func (m *Matrix) Transpose() *Matrix {
+	counts := make([]int64, m.Cols)
+	for _, j := range m.Index {
+		counts[j]++
+	}
+	b := NewBuilder(counts, m.Rows)
+	for i := range m.Rows {
+		index, value := m.Row(i)
+		for e, j := range index {
+			b.Add(j, int32(i), value[e])
+		}
+	}
+	return b.Matrix
+}
+
+// Builder fills a matrix whose row lengths are known, from entries in any order.
+type Builder struct {
+	*Matrix
+	next []int64
+}
+
+// NewBuilder takes over counts, the length of each row.
+func NewBuilder(counts []int64, cols int) Builder {
+	m := &Matrix{Rows: len(counts), Cols: cols, Start: make([]int64, len(counts)+1)}
+	for i, count := range counts {
+		m.Start[i+1] = m.Start[i] + count
+		counts[i] = m.Start[i]
+	}
+	entries := m.Start[m.Rows]
+	if entries > 1<<22 {
+		// Left to its own pace, the collector would keep the last form of the data beside the next two.
+		debug.FreeOSMemory()
+	}
+	m.Index, m.Value = make([]int32, entries), make([]float64, entries)
+	return Builder{m, counts}
+}
+
+// Add appends an entry to row i.
+func (b Builder) Add(i, j int32, value float64) {
+	at := b.next[i]
+	b.Index[at], b.Value[at] = j, value
+	b.next[i]++
+}

@@ -1,0 +1,115 @@
+package data
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// separator is what stands between the fields of a table. A space stands for any run of blanks.
+type separator string
+
+// separators are in order of preference.
+var separators = []separator{"::", "\t", ";", "|", ",", " "}
+
+// split appends the fields of a line to into, without their quotes and surrounding blanks.
+func (sep separator) split(into [][]byte, s []byte) ([][]byte, error) {
+	if sep == " " {
+		s = bytes.TrimSpace(s)
+	}
+	for len(into) < maxColumns {
+		for len(s) > 0 && (s[0] == ' ' || s[0] == '\t' && sep != "\t") {
+			s = s[1:]
+		}
+		quoted := 0
+		if len(s) > 0 && s[0] == '"' {
+			if quoted = quotedLength(s); quoted == 0 {
+				return into, errors.New("a quote is not closed")
+			}
+		}
+		end := sep.index(s, quoted)
+		field := trim(s[:end])
+		if quoted > 0 && len(field) == quoted {
+			field = trim(field[1 : quoted-1])
+		}
+		into = append(into, field)
+		if end == len(s) {
+			return into, nil
+		}
+		s = s[end+len(sep):]
+	}
+	return into, fmt.Errorf("more than the limit of %d columns", maxColumns)
+}
+
+// index returns the place of the first separator in s at or after from, or len(s).
+func (sep separator) index(s []byte, from int) int {
+	first, other := sep[0], sep[0]
+	if sep == " " {
+		other = '\t'
+	}
+	for i := from; i < len(s); i++ {
+		if c := s[i]; (c == first || c == other) && (len(sep) == 1 || i+1 < len(s) && s[i+1] == sep[1]) {
+			return i
+		}
+	}
+	return len(s)
+}
+
+// quotedLength returns the length of the quoted text that begins s, or 0 if it has no end.
+func quotedLength(s []byte) int {
+	for i := 1; i < len(s); i++ {
+		if s[i] == '"' {
+			if i++; i == len(s) || s[i] != '"' {
+				return i
+			}
+		}
+	}
+	return 0
+}
+
+// trim is bytes.TrimSpace, quicker on a field that needs none.
+func trim(s []byte) []byte {
+	if len(s) > 0 && s[0]-'!' < 94 && s[len(s)-1]-'!' < 94 {
+		return s
+	}
+	return bytes.TrimSpace(s)
+}
+
+// detectSeparator returns the separator that yields the most numbers.
+func detectSeparator(head []line) separator {
+	best, most := separator(","), 0
+	for _, sep := range separators {
+		numbers := 0
+		for _, l := range head {
+			if fields, _ := sep.split(nil, l.bytes[:min(len(l.bytes), 1<<10)]); len(fields) > 1 && !isComment(l.bytes) {
+				numbers += countNumeric(fields)
+			}
+		}
+		if numbers > most {
+			best, most = sep, numbers
+		}
+	}
+	return best
+}
+
+func countNumeric(fields [][]byte) (n int) {
+	for _, f := range fields {
+		if looksNumeric(f) {
+			n++
+		}
+	}
+	return n
+}
+
+func isFilled(field []byte) bool { return len(field) > 0 }
+
+// filledWidth returns the number of fields up to the last that is not empty.
+func filledWidth(fields [][]byte) int {
+	for i, f := range slices.Backward(fields) {
+		if isFilled(f) {
+			return i + 1
+		}
+	}
+	return 0
+}
