@@ -1,0 +1,69 @@
+package analysis
+
+import (
+	"fmt"
+
+	"example.com/saddlebench/bench/internal/document"
+	"example.com/saddlebench/bench/internal/plain"
+	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/record"
+)
+
+// maxCaveats bounds each kind of caveat, since a message may differ in every run.
+const maxCaveats = 8
+
+// caveats gathers what the records say about themselves: failures, notes and unusable timings.
+func caveats(data *runs.Data) document.Section {
+	section := document.Section{Title: "Caveats"}
+	for _, remarks := range []func(*record.Record) []string{failure, untimed, func(r *record.Record) []string { return r.Notes }} {
+		section.Blocks = append(section.Blocks, tally(data, remarks)...)
+	}
+	return section
+}
+
+func failure(r *record.Record) []string {
+	if !runs.Broke(r) && r.Status != record.Stalled {
+		return nil
+	}
+	if r.Message == "" {
+		return []string{string(r.Status)}
+	}
+	return []string{string(r.Status) + ": " + r.Message}
+}
+
+func untimed(r *record.Record) []string {
+	if r.Untimed == "" {
+		return nil
+	}
+	return []string{"seconds left out: " + r.Untimed}
+}
+
+// tally returns a paragraph for each distinct remark, with the runs that it applies to.
+func tally(data *runs.Data, remarks func(*record.Record) []string) (blocks []document.Block) {
+	type where struct{ method, study string }
+	var order []string
+	places := map[string][]where{}
+	for _, s := range data.Studies {
+		name := s.Name()
+		for curve, cell := range s.Cells {
+			for _, r := range cell.Runs {
+				for _, remark := range remarks(r) {
+					if places[remark] == nil {
+						order = append(order, remark)
+					}
+					places[remark] = append(places[remark], where{curve.Label, name})
+				}
+			}
+		}
+	}
+	for _, remark := range order[:min(len(order), maxCaveats)] {
+		at := places[remark]
+		blocks = append(blocks, document.Text(fmt.Sprintf("%s of %s on %s: %s", document.Plural(len(at), "run"),
+			list(distinct(at, func(w where) string { return w.method })),
+			list(distinct(at, func(w where) string { return w.study })), plain.Clip(remark, 300))))
+	}
+	if len(order) > maxCaveats {
+		blocks = append(blocks, document.Text(fmt.Sprintf("The export has %d more of this kind.", len(order)-maxCaveats)))
+	}
+	return blocks
+}

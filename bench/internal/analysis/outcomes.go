@@ -1,0 +1,218 @@
+package analysis
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"example.com/saddlebench/bench/internal/document"
+	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/internal/stats"
+	"example.com/saddlebench/bench/record"
+)
+
+// outcomeTables returns the cost of reaching the goal where runs reach it, and the final state
+// where they mostly do not.
+func outcomeTables(s *runs.Study) (blocks []document.Block) {
+	budgeted := fixedBudget(s)
+	if s.Count((*record.Record).Reached) > 0 {
+		blocks = append(blocks, costTable(s, budgeted))
+		if s.Count(func(r *record.Record) bool { return r.Reached() && r.CertifyCalls > 0 }) > 0 {
+			blocks = append(blocks, certifyTable(s))
+		}
+	}
+	if len(s.Sizes) > 0 {
+		final := finalTable(s)
+		final.Detail = !budgeted
+		blocks = append(blocks, final)
+	}
+	return blocks
+}
+
+// fixedBudget reports whether most cells have no median cost, so that runs are better judged by
+// where they ended.
+func fixedBudget(s *runs.Study) bool {
+	balance := 0
+	for _, cell := range s.Cells {
+		if 2*cell.Runs.Count((*record.Record).Reached) > len(cell.Runs) {
+			balance--
+		} else {
+			balance++
+		}
+	}
+	return balance > 0
+}
+
+// goal says what the runs of a study had to reach.
+func goal(s *runs.Study) string {
+	var goals []string
+	for _, cell := range s.Cells {
+		for _, r := range cell.Runs {
+			text := "gradient norm <= " + document.Short(r.Limits.Eps)
+			if r.Limits.Target != nil {
+				text = "f <= " + document.Short(*r.Limits.Target)
+			}
+			if goals = append(goals, text); text != goals[0] {
+				return "each instance's goal"
+			}
+		}
+	}
+	return strings.Join(goals[:min(1, len(goals))], "")
+}
+
+// cellTable is a table with a row for each cell of a study.
+type cellTable struct {
+	document.Table
+	study *runs.Study
+}
+
+func newCellTable(s *runs.Study, title string, numeric ...string) *cellTable {
+	t := &cellTable{study: s, Table: document.Table{Title: title, Columns: []document.Column{
+		{Name: "method", Group: true}, {Name: "backend", Group: true}, {Name: "n", Numeric: true, Group: true},
+	}}}
+	for _, name := range numeric {
+		t.Columns = append(t.Columns, document.Column{Name: name, Numeric: true})
+	}
+	return t
+}
+
+func (t *cellTable) add(curve *runs.Curve, cell *runs.Cell, values ...document.Cell) {
+	t.Rows = append(t.Rows, append([]document.Cell{
+		document.Label(curve.Label), document.Label(curve.Variant), document.Number(float64(cell.N), document.Size),
+	}, values...))
+}
+
+// addTimed adds the values, then seconds and platform. A cell timed on several platforms takes a
+// row for each.
+func (t *cellTable) addTimed(curve *runs.Curve, cell *runs.Cell, seconds func(runs.Timing) stats.Estimate, values ...document.Cell) {
+	if len(cell.Timings) == 0 {
+		t.add(curve, cell, append(values, document.Estimate(stats.Estimate{}, nil), document.Cell{})...)
+	}
+	for _, timing := range cell.Timings {
+		where := timing.Platform.Name
+		if len(timing.Runs) < len(cell.Runs) {
+			where += " (" + document.Plural(len(timing.Runs), "run") + ")"
+		} else if where == curve.Backend {
+			where = ""
+		}
+		t.add(curve, cell, append(values, document.Estimate(seconds(timing), document.Digits(3)), document.Label(where))...)
+		values = make([]document.Cell, len(values))
+	}
+}
+
+// finish drops the columns that are empty throughout, and those of measures that nothing spent.
+func (t *cellTable) finish(optional ...runs.Measure) document.Table {
+	drop := map[string]bool{}
+	for c, column := range t.Columns {
+		drop[column.Name] = !slices.ContainsFunc(t.Rows, func(row []document.Cell) bool { return row[c].Text != "" })
+	}
+	for _, m := range optional {
+		drop[m.Name] = t.study.Count(func(r *record.Record) bool { return m.Of(r) > 0 }) == 0
+	}
+	return t.Without(drop)
+}
+
+func costTable(s *runs.Study, onlyReached bool) document.Table {
+	t := newCellTable(s, "Cost to reach "+goal(s), "reached", "saddle",
+		runs.Iterations.Name, runs.GradientCalls.Name, runs.FunctionCalls.Name, runs.Samples.Name, "seconds", "timed on")
+	censored := false
+	for curve, cell := range s.Cells {
+		reached := cell.Runs.Count((*record.Record).Reached)
+		if onlyReached && reached == 0 {
+			continue
+		}
+		censored = censored || reached < len(cell.Runs)
+		values := []document.Cell{document.Share(reached, len(cell.Runs)), saddleShare(cell)}
+		for _, m := range []runs.Measure{runs.Iterations, runs.GradientCalls, runs.FunctionCalls, runs.Samples} {
+			values = append(values, document.Estimate(cell.Runs.ToGoal(m).Median(), document.Count))
+		}
+		t.addTimed(curve, cell, func(t runs.Timing) stats.Estimate { return t.ToGoal().Median() }, values...)
+	}
+	t.Notes = []string{intervalNote(s)}
+	if censored {
+		t.Notes = append(t.Notes, `Runs that missed the goal rank last: ">" is a lower bound set by the budget, and "never" marks runs that ended short of it.`)
+	}
+	if onlyReached {
+		t.Notes = append(t.Notes, "Methods and sizes at which no run reached the goal are in the table of final values.")
+	}
+	return t.finish(runs.FunctionCalls, runs.Samples)
+}
+
+// saddleShare is empty where no run was judged.
+func saddleShare(cell *runs.Cell) document.Cell {
+	if cell.Runs.Count(func(r *record.Record) bool { return r.Verdict != record.Unknown && r.Verdict != "" }) == 0 {
+		return document.Cell{}
+	}
+	return document.Share(cell.Runs.Count(runs.AtSaddle), len(cell.Runs))
+}
+
+func certifyTable(s *runs.Study) document.Table {
+	t := newCellTable(s, "Oracle calls to reach the returned point, and then to certify it", runs.ReachCalls.Name, runs.CertifyCalls.Name)
+	for curve, cell := range s.Cells {
+		if cell.Runs.Count(func(r *record.Record) bool { return r.Reached() && r.CertifyCalls > 0 }) > 0 {
+			t.add(curve, cell, document.Estimate(cell.Runs.ToGoal(runs.ReachCalls).Median(), document.Count),
+				document.Estimate(cell.Runs.ToGoal(runs.CertifyCalls).Median(), document.Count))
+		}
+	}
+	return t.finish()
+}
+
+func finalTable(s *runs.Study) document.Table {
+	t := newCellTable(s, "Final values", "stopped by", "final f", "gradient norm", "calls spent", "seconds spent", "timed on")
+	t.Columns[3].Numeric = false
+	for curve, cell := range s.Cells {
+		t.addTimed(curve, cell, runs.Timing.Spent, document.Label(statuses(cell.Runs)),
+			finalCell(cell.Runs.Median(finalF), 6), finalCell(cell.Runs.Median(finalGradient), 2),
+			document.Estimate(cell.Runs.Median(runs.OracleCalls.Of), document.Count))
+	}
+	t.Notes = []string{intervalNote(s)}
+	return t.finish()
+}
+
+func finalF(r *record.Record) float64        { return unlessBroke(r, r.F) }
+func finalGradient(r *record.Record) float64 { return unlessBroke(r, r.GradNorm) }
+
+// unlessBroke ranks a diverged or failed run last, whatever it had got to.
+func unlessBroke(r *record.Record, value record.Float) float64 {
+	if runs.Broke(r) || !value.Finite() {
+		return math.Inf(1)
+	}
+	return float64(value)
+}
+
+func finalCell(e stats.Estimate, digits int) document.Cell {
+	cell := document.Estimate(e, document.Digits(digits))
+	cell.Text, cell.Aside = strings.ReplaceAll(cell.Text, "never", "none"), strings.ReplaceAll(cell.Aside, "never", "none")
+	return cell
+}
+
+// statuses counts the reasons for which runs stopped: "4 budget, 1 diverged".
+func statuses(set runs.Set) string {
+	var parts []string
+	for _, status := range distinct(set, func(r *record.Record) record.Status { return r.Status }) {
+		parts = append(parts, fmt.Sprint(set.Count(func(r *record.Record) bool { return r.Status == status }), " ", status))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// intervalNote says what the intervals of a study are worth.
+func intervalNote(s *runs.Study) string {
+	fewest, most := math.MaxInt, 0
+	for _, cell := range s.Cells {
+		fewest, most = min(fewest, len(cell.Runs)), max(most, len(cell.Runs))
+		for _, timing := range cell.Timings {
+			fewest = min(fewest, len(timing.Runs))
+		}
+	}
+	switch {
+	case fewest >= stats.MinSample:
+		return "Median over seeds [95% interval]."
+	case most == 1:
+		return fmt.Sprintf("One seed each, so no intervals: 95%% takes %d seeds.", stats.MinSample)
+	case fewest == most:
+		return fmt.Sprintf("Median [range] of %d seeds, which is only a %.0f%% interval: 95%% takes %d seeds.",
+			most, 100*stats.RangeCoverage(most), stats.MinSample)
+	}
+	return fmt.Sprintf("Median over seeds [95%% interval]. With fewer than %d seeds it is the range, which falls short of 95%%.", stats.MinSample)
+}

@@ -1,0 +1,96 @@
+package document
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"example.com/saddlebench/bench/internal/plain"
+)
+
+// WriteMarkdown writes the document as GitHub's Markdown, without figures.
+func WriteMarkdown(w io.Writer, d *Document) error {
+	out := bufio.NewWriter(w)
+	fmt.Fprintf(out, "# %s\n", markdown(d.Title))
+	for _, line := range d.Lead {
+		fmt.Fprintf(out, "\n%s\n", paragraph(line))
+	}
+	for _, warning := range d.Warnings {
+		fmt.Fprintf(out, "\n**Warning:** %s\n", markdown(warning))
+	}
+	if findings := d.findings(); len(findings) > 0 {
+		out.WriteString("\n## Findings\n\n")
+		for _, finding := range findings {
+			fmt.Fprintf(out, "- %s\n", paragraph(finding))
+		}
+	}
+	for _, section := range d.Sections {
+		if section.printable() {
+			fmt.Fprintf(out, "\n## %s\n", markdown(section.Title))
+		}
+		for _, block := range section.Blocks {
+			switch b := block.(type) {
+			case Text:
+				fmt.Fprintf(out, "\n%s\n", paragraph(string(b)))
+			case Code:
+				fmt.Fprintf(out, "\n    %s\n", plain.Line(string(b)))
+			case Table:
+				markdownTable(out, b)
+			}
+		}
+	}
+	return out.Flush()
+}
+
+// printable reports whether the section has more than findings and figures.
+func (s Section) printable() bool {
+	for _, block := range s.Blocks {
+		switch block.(type) {
+		case Text, Code, Table:
+			return true
+		}
+	}
+	return false
+}
+
+func markdownTable(out *bufio.Writer, t Table) {
+	if t.Title != "" {
+		fmt.Fprintf(out, "\n**%s**\n", markdown(t.Title))
+	}
+	head, rule := "\n|", "|"
+	for _, column := range t.Columns {
+		head += " " + markdown(column.Name) + " |"
+		if column.Numeric {
+			rule += " ---: |"
+		} else {
+			rule += " --- |"
+		}
+	}
+	out.WriteString(head + "\n" + rule + "\n")
+	for r := range t.Rows {
+		for _, cell := range t.shown(r) {
+			out.WriteString("| " + markdown(cell.String()) + " ")
+		}
+		out.WriteString("|\n")
+	}
+	for _, note := range t.Notes {
+		fmt.Fprintf(out, "\n%s\n", paragraph(note))
+	}
+}
+
+// Brackets stay as they are, to keep intervals readable: a link also needs one of the pairs here.
+var markdownEscapes = strings.NewReplacer(
+	`\`, `\\`, "`", "\\`", "*", `\*`, "_", `\_`, "|", `\|`, "~", `\~`, "$", `\$`, "#", `\#`, "@", `\@`,
+	"<", "&lt;", "&", "&amp;", "](", `]\(`, "]:", `]\:`, "://", `\://`, "www.", `www\.`,
+)
+
+func markdown(text string) string {
+	return markdownEscapes.Replace(strings.TrimSpace(plain.Line(text)))
+}
+
+var blockMarker = regexp.MustCompile(`^(\d+)([.)](?: |$))|^()([-+>=\[])`)
+
+// paragraph also escapes what would start a list, a quotation or a rule.
+func paragraph(text string) string { return blockMarker.ReplaceAllString(markdown(text), `$1$3\$2$4`) }

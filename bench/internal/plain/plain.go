@@ -1,0 +1,45 @@
+// Package plain keeps the names that users give from acting as anything but text.
+package plain
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// Line returns text on one line, with no character that could command a terminal or reorder
+// what is around it. White space becomes a blank, and the rest U+FFFD.
+func Line(text string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r >= ' ' && r <= '~':
+			return r
+		case unicode.IsSpace(r):
+			return ' '
+		case !unicode.IsGraphic(r):
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}
+
+// CSV returns text as a field that no spreadsheet takes for a formula. Numbers are unchanged.
+func CSV(text string) string {
+	text = Line(text)
+	start := strings.TrimLeft(text, " ")
+	if start == "" || !strings.ContainsAny(start[:1], "=+-@") {
+		return text
+	}
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		return text
+	}
+	return "'" + text
+}
+
+// Clip shortens text to at most limit characters, ending it with "..." if it was longer.
+func Clip(text string, limit int) string {
+	if runes := []rune(text); len(runes) > limit {
+		return string(runes[:limit-3]) + "..."
+	}
+	return text
+}
