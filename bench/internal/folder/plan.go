@@ -1,0 +1,119 @@
+package folder
+
+import (
+	"cmp"
+	"path/filepath"
+	"slices"
+
+	"example.com/saddlebench/internal/usage"
+)
+
+// Plan says which runs a folder is to hold, and under which labels. With it the folder can be
+// read without the data, the devices or the methods that made it.
+type Plan struct {
+	Suite       string   `json:"suite"`
+	Description string   `json:"description,omitempty"`
+	Analysis    string   `json:"analysis,omitempty"`
+	Command     []string `json:"command,omitempty"`
+	// Code is the version whose runs count. With AnyCode those of other versions do too.
+	Code    string `json:"code"`
+	AnyCode bool   `json:"any_code,omitempty"`
+	// Basis is a digest of the suite's text, its data and its thread count. Plans with one basis
+	// differ only in sizes, seeds and backends, and so extend each other.
+	Basis string `json:"basis"`
+	Cells []Cell `json:"cells"`
+}
+
+// Cell is one method on one problem, size and backend: a cell of a table.
+type Cell struct {
+	Place
+	// Points has one element unless the method has a grid to tune.
+	Points []Point `json:"points"`
+	// Earlier marks a cell that an earlier command asked for. Its runs are shown, never missed.
+	Earlier bool `json:"earlier,omitempty"`
+}
+
+// Place identifies a cell by its labels.
+type Place struct {
+	Experiment string `json:"experiment,omitempty"`
+	Problem    string `json:"problem"`
+	N          int    `json:"n"`
+	Backend    string `json:"backend"`
+	Method     string `json:"method"`
+}
+
+// Point is one choice of a method's options, with the keys of its runs.
+type Point struct {
+	Spec   string   `json:"spec"`
+	Tuning []string `json:"tuning,omitempty"`
+	// Reported runs are made only for the point that tuning chooses.
+	Reported []string `json:"reported"`
+}
+
+func readPlan(dir string) (*Plan, error) {
+	path, plan := filepath.Join(dir, planFile), new(Plan)
+	if err := readJSON(path, plan); err != nil {
+		return nil, err
+	}
+	for _, cell := range plan.Cells {
+		untunable := func(p Point) bool { return len(p.Tuning) == 0 }
+		if len(cell.Points) == 0 || len(cell.Points) > 1 && slices.ContainsFunc(cell.Points, untunable) {
+			return nil, usage.Errorf("%s is damaged: a cell of method %q has no runs", path, cell.Method)
+		}
+	}
+	return plan, nil
+}
+
+// extending returns p with what only old has added as earlier cells, if the two share a basis.
+func (p Plan) extending(old *Plan) Plan {
+	if old.Basis != p.Basis {
+		return p
+	}
+	p.Cells = slices.Clone(p.Cells)
+	at := map[Place]Cell{}
+	for _, cell := range p.Cells {
+		at[cell.Place] = cell
+	}
+	for _, cell := range old.Cells {
+		if newer, ok := at[cell.Place]; !ok || !cell.yieldsTo(newer) {
+			cell.Earlier = true
+			p.Cells = append(p.Cells, cell)
+		}
+	}
+	sortCells(p.Cells)
+	return p
+}
+
+// yieldsTo reports whether c has nothing to add to a newer cell of its place: either it has no
+// further seeds, or it was tuned on other runs and may have chosen another point.
+func (c Cell) yieldsTo(newer Cell) bool {
+	if !slices.Equal(c.Points[0].Tuning, newer.Points[0].Tuning) {
+		return true
+	}
+	has := map[string]bool{}
+	for _, key := range newer.Points[0].Reported {
+		has[key] = true
+	}
+	return !slices.ContainsFunc(c.Points[0].Reported, func(key string) bool { return !has[key] })
+}
+
+// sortCells orders by experiment, problem, size, backend and method; names go by first mention.
+func sortCells(cells []Cell) {
+	rank := map[Place]int{}
+	parts := func(c Cell) [4]Place {
+		e := c.Experiment
+		return [4]Place{{Experiment: e}, {Experiment: e, Problem: c.Problem}, {Backend: c.Backend}, {Experiment: e, Method: c.Method}}
+	}
+	for _, cell := range cells {
+		for _, part := range parts(cell) {
+			if _, seen := rank[part]; !seen {
+				rank[part] = len(rank)
+			}
+		}
+	}
+	slices.SortStableFunc(cells, func(a, b Cell) int {
+		x, y := parts(a), parts(b)
+		by := func(i int) int { return rank[x[i]] - rank[y[i]] }
+		return cmp.Or(by(0), by(1), a.N-b.N, by(2), by(3))
+	})
+}
