@@ -1,0 +1,158 @@
+// Package slurm submits the shards of a command as a Slurm job array.
+package slurm
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.com/saddlebench/internal/atomicfile"
+	"example.com/saddlebench/internal/usage"
+)
+
+// Job is a command that does one part of its work when given "--shard i/k".
+type Job struct {
+	// Dir receives the batch script, the logs and a copy of the program, so that rebuilding
+	// changes nothing in the queue. The nodes must see it under the same path.
+	Dir string
+	// Program is the path of the executable. It runs with Args in the present working directory.
+	Program string
+	Args    []string
+	// Shards is k, and Missing lists the shards that still have work, counting from 1.
+	Shards  int
+	Missing []int
+	// Options are further arguments of sbatch, such as "--partition=gpu".
+	Options []string
+}
+
+// Submission is what Submit did.
+type Submission struct {
+	// ID is Slurm's number of the array, and is empty if nothing had to be submitted.
+	ID string
+	// Name is the job's name, which every submission of the same work shares.
+	Name string
+	// Submitted and Queued divide the missing shards: the latter were pending or running already.
+	Submitted, Queued []int
+}
+
+// Submit queues those of the job's missing shards that are not in the queue already.
+func Submit(ctx context.Context, job Job) (Submission, error) {
+	if _, err := exec.LookPath("sbatch"); err != nil {
+		return Submission{}, usage.Errorf("sbatch is not on the PATH; submit from a cluster's login node, or use --shard with another scheduler")
+	}
+	dir, err := filepath.Abs(job.Dir)
+	if err != nil {
+		return Submission{}, err
+	}
+	// A backslash turns off Slurm's patterns in the log's name, and is dropped from it.
+	if strings.Contains(dir, `\`) {
+		return Submission{}, usage.Errorf("Slurm cannot write logs under %q, which has a backslash", dir)
+	}
+	script, err := job.stage(dir)
+	if err != nil {
+		return Submission{}, err
+	}
+	s := Submission{Name: "saddlebench-" + digest(script)}
+	scriptPath := filepath.Join(dir, s.Name+".sh")
+	if err := atomicfile.Write(scriptPath, script); err != nil {
+		return s, err
+	}
+	active, err := activeShards(ctx, s.Name)
+	if err != nil {
+		return s, err
+	}
+	for _, shard := range slices.Sorted(slices.Values(job.Missing)) {
+		if active[shard] {
+			s.Queued = append(s.Queued, shard)
+		} else {
+			s.Submitted = append(s.Submitted, shard)
+		}
+	}
+	if len(s.Submitted) == 0 {
+		return s, nil
+	}
+	// User text goes to sbatch as arguments, never as #SBATCH lines. Ours come last, and so win.
+	out, err := output(ctx, "sbatch", append(slices.Clone(job.Options),
+		"--parsable", "--job-name="+s.Name, "--array="+ranges(s.Submitted),
+		"--output="+filepath.Join(strings.ReplaceAll(dir, "%", "%%"), "%A_%a.log"), scriptPath)...)
+	s.ID, _, _ = strings.Cut(strings.TrimSpace(out), ";")
+	return s, err
+}
+
+// stage copies the program into dir, and returns the batch script that runs the copy.
+func (job Job) stage(dir string) ([]byte, error) {
+	program, err := os.ReadFile(job.Program)
+	if err != nil {
+		return nil, err
+	}
+	workDir, err := os.Getwd()
+	if err != nil {
+		return nil, err
+	}
+	staged := filepath.Join(dir, "program-"+digest(program))
+	words := append([]string{workDir, staged}, job.Args...)
+	for i, word := range words {
+		// sbatch reads directives from a script's lines without regard to quotes.
+		if strings.ContainsAny(word, "\r\n") {
+			return nil, usage.Errorf("%q has a line break, which a batch script cannot hold", word)
+		}
+		words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	if err := atomicfile.Write(staged, program); err != nil {
+		return nil, err
+	}
+	script := fmt.Appendf(nil, "#!/bin/sh\ncd %s || exit 1\nexec %s --shard \"$SLURM_ARRAY_TASK_ID/%d\"\n",
+		words[0], strings.Join(words[1:], " "), job.Shards)
+	return script, os.Chmod(staged, 0o755)
+}
+
+// activeShards returns the tasks of the named job that will still do work.
+func activeShards(ctx context.Context, name string) (map[int]bool, error) {
+	out, err := output(ctx, "squeue", "--noheader", "--all", "--array", "--name="+name,
+		"--states=PENDING,CONFIGURING,RUNNING,SUSPENDED", "--format=%K")
+	active := map[int]bool{}
+	for field := range strings.FieldsSeq(out) {
+		if shard, err := strconv.Atoi(field); err == nil {
+			active[shard] = true
+		}
+	}
+	return active, err
+}
+
+func output(ctx context.Context, program string, args ...string) (string, error) {
+	out, err := exec.CommandContext(ctx, program, args...).Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return "", fmt.Errorf("%s failed (%w): %s", program, err, bytes.TrimSpace(exit.Stderr))
+	}
+	return string(out), err
+}
+
+// ranges writes ascending numbers as in "1-3,7".
+func ranges(numbers []int) string {
+	var parts []string
+	for first, last := 0, 0; first < len(numbers); first = last + 1 {
+		last = first
+		for last+1 < len(numbers) && numbers[last+1] == numbers[last]+1 {
+			last++
+		}
+		part := strconv.Itoa(numbers[first])
+		if last > first {
+			part += "-" + strconv.Itoa(numbers[last])
+		}
+		parts = append(parts, part)
+	}
+	return strings.Join(parts, ",")
+}
+
+func digest(content []byte) string { return fmt.Sprintf("%.6x", sha256.Sum256(content)) }
