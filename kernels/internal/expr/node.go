@@ -1,0 +1,154 @@
+// Package expr is the language in which element-wise kernels are defined. A definition is Go
+// code that builds a graph of exactly rounded operations on one element; the emitters turn that
+// graph into Go, assembly and CUDA C, which therefore all give the same bits.
+package expr
+
+// Kind is the type of a node's value.
+type Kind int
+
+// The kinds: a float64, a uint64 and a truth value.
+const (
+	FloatKind Kind = iota
+	BitsKind
+	MaskKind
+)
+
+// Op is an operation. Its operands are Node.Args, in the order given here.
+type Op int
+
+// The operations. No emitter may fuse, reorder or approximate them.
+const (
+	OpConst  Op = iota // the bit pattern Node.Bits; a mask is all ones or zero
+	OpScalar           // scalar argument number Node.Param
+	OpIndex            // the element's index i, as a float
+	OpCount            // the number of elements n, as a float
+	OpInside           // whether 0 <= i+Node.Offset < n
+	OpLoad             // element i+Node.Offset of vector Node.Param, or +0 outside it
+	OpGather           // element a of vector Node.Param, or +0 unless 0 <= a < n; a is whole
+
+	OpAdd
+	OpSub
+	OpMul
+	OpDiv
+	OpMulAdd // a*b + c, rounded once
+	OpNeg
+	OpAbs
+	OpSqrt
+	OpFloor
+
+	OpLess // like the next two, false if either side is NaN
+	OpLessEq
+	OpEqual
+	OpSelect // b where the mask a holds, else c
+
+	OpAnd // of two masks or two bit patterns, like the next two
+	OpOr
+	OpXor
+	OpAddBits    // modulo 2^64
+	OpMul32      // the 64-bit product of the low halves of a and b
+	OpShiftLeft  // by Node.Offset bits
+	OpShiftRight // by Node.Offset bits, filling with zeros
+	OpToBits     // a float's bit pattern
+	OpFromBits   // the float with that bit pattern
+)
+
+// Node is one operation in a kernel's graph. Equal operations share one node.
+type Node struct {
+	Op     Op
+	Kind   Kind
+	Args   []*Node
+	Bits   uint64
+	Param  int
+	Offset int
+	// Uniform is set when the value is the same for every element.
+	Uniform bool
+}
+
+type nodeKey struct {
+	op            Op
+	kind          Kind
+	args          [3]*Node
+	bits          uint64
+	param, offset int
+}
+
+// Graph owns the nodes of one kernel.
+type Graph struct{ nodes map[nodeKey]*Node }
+
+// Add returns the graph's node that equals n, after resolving choices on constant masks.
+func (g *Graph) Add(n Node) *Node {
+	if folded := g.fold(n); folded != nil {
+		return folded
+	}
+	key := nodeKey{op: n.Op, kind: n.Kind, bits: n.Bits, param: n.Param, offset: n.Offset}
+	copy(key.args[:], n.Args)
+	if known := g.nodes[key]; known != nil {
+		return known
+	}
+	n.Uniform = n.Op != OpIndex && n.Op != OpInside && n.Op != OpLoad
+	for _, arg := range n.Args {
+		n.Uniform = n.Uniform && arg.Uniform
+	}
+	g.nodes[key] = &n
+	return &n
+}
+
+// Op adds an operation that is described by its operands alone.
+func (g *Graph) Op(op Op, kind Kind, args ...*Node) *Node {
+	return g.Add(Node{Op: op, Kind: kind, Args: args})
+}
+
+// Const adds a constant.
+func (g *Graph) Const(kind Kind, bits uint64) *Node {
+	return g.Add(Node{Op: OpConst, Kind: kind, Bits: bits})
+}
+
+const allOnes = ^uint64(0)
+
+func (g *Graph) fold(n Node) *Node {
+	if n.Op == OpSelect && n.Args[0].Op == OpConst {
+		if n.Args[0].Bits != 0 {
+			return n.Args[1]
+		}
+		return n.Args[2]
+	}
+	if n.Kind != MaskKind || (n.Op != OpAnd && n.Op != OpOr && n.Op != OpXor) {
+		return nil
+	}
+	fixed, other := n.Args[0], n.Args[1]
+	if fixed.Op != OpConst {
+		fixed, other = other, fixed
+	}
+	switch {
+	case fixed.Op != OpConst:
+		return nil
+	case n.Op == OpXor && other.Op == OpConst:
+		return g.Const(MaskKind, fixed.Bits^other.Bits)
+	case n.Op == OpXor:
+		return nil
+	case (n.Op == OpAnd) == (fixed.Bits != 0):
+		return other
+	}
+	return fixed
+}
+
+// Order returns every node that the roots depend on, each after its operands.
+func Order(roots ...*Node) []*Node {
+	var order []*Node
+	seen := map[*Node]bool{}
+	var visit func(*Node)
+	visit = func(n *Node) {
+		if seen[n] {
+			return
+		}
+		seen[n] = true
+		for _, arg := range n.Args {
+			visit(arg)
+		}
+		order = append(order, n)
+	}
+	for _, root := range roots {
+		visit(root)
+	}
+	return order
+}

@@ -1,0 +1,56 @@
+// Package kernels holds the arithmetic that backends run. Each element-wise kernel is defined
+// once, in internal/defs, and generated as portable Go, AVX2, AVX-512 and PTX, which all give
+// the same bits. Methods and problems reach kernels through package backends; which kernels
+// exist, and their arguments, may change between releases.
+package kernels
+
+//go:generate go run ./internal/generate internal/code
+
+import (
+	"example.com/saddlebench/kernels/internal/code"
+	"example.com/saddlebench/kernels/internal/expr"
+)
+
+// Block is the number of terms that are summed together, in 16 interleaved lanes that are then
+// folded by halving. The sums of the blocks are summed again by the same rule until one is left,
+// so the order depends on the number of terms alone.
+const Block = expr.Block
+
+// Negligible is the size below which steps and linear combinations store zero. Coordinates that
+// decay for ever would otherwise turn subnormal, as would their squares long before, and that
+// slows many processors down.
+const Negligible = 0x1p-480
+
+type (
+	// Kernel describes an element-wise kernel: its Name, Vectors, Scalars and Sums.
+	Kernel = code.Kernel
+	// Param describes how a kernel uses one of its vectors.
+	Param = code.Param
+	// Span is a run of float64 values in host memory or on a device.
+	Span = code.Span
+	// Args are the arguments of one launch.
+	Args = code.Args
+	// Routine runs a kernel on a range of blocks in host memory.
+	Routine = code.Routine
+	// Sums are the results of one launch, in the order of Kernel.Sums.
+	Sums = [expr.MaxSums]float64
+)
+
+// All returns every kernel, each at its Index.
+func All() []*Kernel {
+	all := make([]*Kernel, len(code.Entries))
+	for i, entry := range code.Entries {
+		all[i] = &entry.Kernel
+	}
+	return all
+}
+
+// Named returns the kernel of that name, and panics if there is none.
+func Named(name string) *Kernel {
+	for _, entry := range code.Entries {
+		if entry.Name == name {
+			return &entry.Kernel
+		}
+	}
+	panic("kernels: no kernel is named " + name)
+}
