@@ -1,0 +1,53 @@
+package cudagen
+
+import (
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"example.com/saddlebench/kernels"
+	"example.com/saddlebench/kernels/ptx"
+)
+
+func TestPTXIsCurrent(t *testing.T) {
+	known := map[string]bool{}
+	for _, m := range Modules() {
+		if known[m.Name+".ptx"] {
+			t.Errorf("a family and a .cu file are both named %s", m.Name)
+		}
+		known[m.Name+".ptx"] = true
+		if text, _ := ptx.Module(m.Name); !strings.HasPrefix(strings.ReplaceAll(text, "\r", ""), m.Header()) {
+			t.Errorf("%s.ptx is missing or stale; run ci/ptx", m.Name)
+		}
+	}
+	present, _ := filepath.Glob("../../ptx/*.ptx")
+	for _, path := range present {
+		if !known[filepath.Base(path)] {
+			t.Errorf("%s has no source; delete it", path)
+		}
+	}
+}
+
+func TestEveryKernelHasAnEntryWithItsArguments(t *testing.T) {
+	for _, k := range kernels.All() {
+		text, _ := ptx.Module(k.Family)
+		_, rest, found := strings.Cut(text, ".entry "+ptx.Entry(k.Symbol)+"(")
+		parameters, _, _ := strings.Cut(rest, ")")
+		if !found {
+			t.Errorf("%s has no PTX; run ci/ptx", k.Name)
+		} else if strings.Count(parameters, ".u64") != 3+len(k.Vectors) || strings.Count(parameters, ".f64") != len(k.Scalars) {
+			t.Errorf("%s has %d vectors and %d scalars, but its PTX takes %s", k.Name, len(k.Vectors), len(k.Scalars), parameters)
+		}
+	}
+}
+
+func TestPTXLeavesTheDriverNoFreedomToRound(t *testing.T) {
+	loose := regexp.MustCompile(`\s((add|sub|mul|mad|div|min|max)\.f64|\S+\.(approx|ftz|f32)\S*|(atom|red)\.\S+)\s`)
+	for _, m := range Modules() {
+		text, _ := ptx.Module(m.Name)
+		if found := loose.FindString(text); found != "" {
+			t.Errorf("%s.ptx holds %s", m.Name, strings.TrimSpace(found))
+		}
+	}
+}
