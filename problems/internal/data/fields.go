@@ -76,13 +76,18 @@ func trim(s []byte) []byte {
 	return bytes.TrimSpace(s)
 }
 
-// detectSeparator returns the separator that yields the most numbers.
+// detectSeparator returns the separator that yields the most numbers, going by the later lines,
+// which are the least likely to be titles.
 func detectSeparator(head []line) separator {
+	head = slices.DeleteFunc(slices.Clone(head), func(l line) bool {
+		return isComment(l.bytes) || !bytes.ContainsAny(l.bytes, "0123456789")
+	})
+	head = head[len(head)/2:]
 	best, most := separator(","), 0
 	for _, sep := range separators {
 		numbers := 0
 		for _, l := range head {
-			if fields, _ := sep.split(nil, l.bytes[:min(len(l.bytes), 1<<10)]); len(fields) > 1 && !isComment(l.bytes) {
+			if fields, _ := sep.split(nil, l.bytes[:min(len(l.bytes), 1<<10)]); len(fields) > 1 {
 				numbers += countNumeric(fields)
 			}
 		}

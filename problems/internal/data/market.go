@@ -63,7 +63,7 @@ func (m *market) readBanner() error {
 	}
 	for i, choices := range allowed {
 		if !slices.Contains(choices, words[i]) {
-			return m.errorf("the Matrix Market type %q is not read; want %s", words[i], strings.Join(choices, ", or "))
+			return m.errorf("the Matrix Market type %q is not read; want %s", words[i], anyOf(choices))
 		}
 	}
 	m.pattern = words[2] == "pattern"

@@ -12,6 +12,7 @@ import (
 
 var (
 	respell   = strings.NewReplacer("\u2212", "-", "D", "e", "d", "e") // a typeset minus; Fortran's exponent
+	absent    = regexp.MustCompile(`^(NA|(?i:n/a|null|none)|\?|#.*[A!?])$`)
 	thousands = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
 	grouped   = regexp.MustCompile(`^[-+]?\d{1,3}([.,' \x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
 )
@@ -65,7 +66,7 @@ func looksNumeric(s []byte) bool {
 		return false
 	}
 	_, err := strconv.ParseFloat(respell.Replace(strings.Replace(string(s), ",", ".", 1)), 64)
-	return !errors.Is(err, strconv.ErrSyntax) || grouped.Match(s)
+	return !errors.Is(err, strconv.ErrSyntax) || grouped.Match(s) || absent.Match(s)
 }
 
 // decimals reads the numbers of one file, which may use a decimal point or a decimal comma.

@@ -54,12 +54,15 @@ func findRatingColumns(t *table) (at [3]int, err error) {
 		if n := len(t.columns); n != 3 && n != 4 {
 			return at, t.errorAt(t.head[0].number, "%d columns and no header; want user, item, rating and perhaps a time", n)
 		}
+		if t.columns[2] != t.columns[0]+2 {
+			return at, t.errorAt(t.head[0].number, "the item or the rating is missing")
+		}
 		return [3]int(t.columns), nil
 	}
 	for role, names := range ratingColumns {
 		switch found := t.named(names...); len(found) {
 		case 0:
-			return at, t.headerError("the header has no column named %s", strings.Join(names, ", or "))
+			return at, t.headerError("the header has no column named %s", anyOf(names))
 		case 1:
 			at[role] = found[0]
 		default:
@@ -114,10 +117,10 @@ func scanNetflix(t *text, add sink) error {
 			return t.errorf("%w", err)
 		}
 		switch width := filledWidth(rows.fields); {
-		case width == 0 || t.bytes[0] == '#':
+		case width == 0 || isComment(t.bytes):
 			continue
 		case width != 3:
-			return t.errorf("%d fields; want customer, rating and date", width)
+			return t.errorf("want customer, rating and date, not %.60q", t.bytes)
 		}
 		customer, err := rows.id(0)
 		if err != nil {

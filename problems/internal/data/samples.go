@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"example.com/saddlebench/internal/sparse"
 )
@@ -122,5 +121,5 @@ func findTarget(t *table, columns []int, target string) (int, error) {
 		return 0, t.errorAt(t.head[0].number, "target=%s: the table has no header, and %d columns", target, t.width)
 	}
 	return 0, t.headerError("the header has no column named %s; choose the column to predict with the option target=NAME, target=NUMBER or target=last, which is %s",
-		strings.Join(names, ", or "), t.label(columns[len(columns)-1]))
+		anyOf(names), t.label(columns[len(columns)-1]))
 }

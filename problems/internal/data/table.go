@@ -54,8 +54,8 @@ func newTable(source *text) (*table, error) {
 // is refused and not skipped.
 func (t *table) isRow(l line) bool {
 	fields, _ := t.sep.split(nil, l.bytes)
-	at := slices.IndexFunc(fields, isFilled)
-	return at >= 0 && !isComment(l.bytes) && (looksNumeric(fields[at]) || countNumeric(fields) >= 2)
+	at, numbers := slices.IndexFunc(fields, isFilled), countNumeric(fields)
+	return at >= 0 && !isComment(l.bytes) && (looksNumeric(fields[at]) || numbers >= 3 || 2*numbers > filledWidth(fields)-at)
 }
 
 func (t *table) readHeaders(above []line, firstRow int) error {
@@ -114,7 +114,7 @@ func (t *table) headerError(format string, args ...any) error {
 // eachRow calls visit with t.fields set to each row in turn.
 func (t *table) eachRow(visit func() error) (err error) {
 	for t.next() {
-		if t.bytes[0] == '#' && !bytes.HasPrefix(t.bytes, []byte("#N/A")) {
+		if isComment(t.bytes) {
 			continue
 		}
 		if t.fields, err = t.sep.split(t.fields[:0], t.bytes); err != nil {
@@ -124,7 +124,7 @@ func (t *table) eachRow(visit func() error) (err error) {
 		case filled == 0:
 			continue
 		case len(t.fields) < t.width || filled > t.width:
-			return t.errorf("%d fields, but the table has %d columns", filled, t.width)
+			return t.errorf("the table has %[2]d columns and this line %[1]d", filled, t.width)
 		}
 		for _, c := range t.unused {
 			if isFilled(t.fields[c]) {

@@ -2,7 +2,9 @@ package data
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
+	"strings"
 
 	"example.com/saddlebench/internal/textio"
 )
@@ -87,10 +89,13 @@ func (t *text) errorAt(number int, format string, args ...any) error {
 	return t.lines.ErrorAt(number, format, args...)
 }
 
+// errorCell matches what a spreadsheet writes in place of a number that it could not compute.
+var errorCell = regexp.MustCompile(`^#(N/A|#+[,;\t]|[A-Z/0]+[!?])`)
+
 // isComment reports whether a line that is not blank begins with # or %.
 func isComment(s []byte) bool {
-	c := bytes.TrimSpace(s)[0]
-	return c == '#' || c == '%'
+	s = trim(s)
+	return s[0] == '%' || s[0] == '#' && !errorCell.Match(s)
 }
 
 // word splits off the first run of bytes between blanks.
@@ -104,4 +109,13 @@ func word(s []byte) (first, rest []byte) {
 		to++
 	}
 	return s[from:to], s[to:]
+}
+
+// anyOf lists words as "a, b or c".
+func anyOf(words []string) string {
+	last := len(words) - 1
+	if last == 0 {
+		return words[0]
+	}
+	return strings.Join(words[:last], ", ") + " or " + words[last]
 }
