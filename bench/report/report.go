@@ -19,7 +19,7 @@ var renderers = map[string]func(io.Writer, *document.Document) error{
 	"md":   document.WriteMarkdown,
 	"tex":  document.WriteLaTeX,
 	"csv":  document.WriteCSV,
-	"html": document.WriteText,
+	"html": document.WriteHTML,
 }
 
 // Write writes one report of all the results. The format is "text", "md", "tex", "csv" or "html".

@@ -76,6 +76,9 @@ func (s Sample) Midpoint(i, j int) Value {
 	return Value{s.bounds[i]/2 + s.bounds[j]/2, true}
 }
 
+// LeastMedian returns what the median would be if every censored observation lay at its bound.
+func (s Sample) LeastMedian() float64 { return s.bounds[(s.Len()-1)/2]/2 + s.bounds[s.Len()/2]/2 }
+
 // Estimate is a median with its interval.
 type Estimate struct {
 	Median, Low, High Value

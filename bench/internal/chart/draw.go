@@ -1,0 +1,141 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"example.com/saddlebench/bench/internal/plain"
+)
+
+// The page, less the legend. Text stays legible when it is scaled to one column of a paper.
+const (
+	pageWidth            = 4.5 * vg.Inch
+	pageHeight           = 3.1 * vg.Inch
+	pageMargin vg.Length = 5
+)
+
+func sans(size vg.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+}
+
+func label(text string, limit int) string { return plain.Clip(plain.Line(text), limit) }
+
+func ruleStyle(i int) draw.LineStyle {
+	return draw.LineStyle{Color: grey, Width: 0.7, Dashes: dashes[1+i%(len(dashes)-1)]}
+}
+
+// painter draws a chart's data as a gonum plotter.
+type painter struct {
+	Chart
+	series     []drawn
+	eventKinds []string
+}
+
+func newPainter(c Chart) *painter {
+	p := &painter{Chart: c, eventKinds: slices.Clone(commonEvents)}
+	repeats := map[string]int{}
+	for i, s := range c.Series {
+		p.series = append(p.series, drawn{s, styleOf(s.Method, repeats[s.Method]), (float64(i) + 0.5) / float64(len(c.Series))})
+		repeats[s.Method]++
+		for _, e := range s.Events {
+			if !slices.Contains(p.eventKinds, e.Kind) {
+				p.eventKinds = append(p.eventKinds, e.Kind)
+			}
+		}
+	}
+	return p
+}
+
+// extent returns the coordinates that the data cover.
+func (p *painter) extent() (x, y span) {
+	for _, s := range p.Series {
+		for _, point := range s.outline() {
+			if math.IsNaN(p.X.place(point.X) + p.Y.place(point.Y)) {
+				continue
+			}
+			x.add(p.X.place(point.X))
+			y.add(p.Y.place(point.Y))
+			if s.Band && !point.Censored {
+				y.add(p.Y.place(point.Low))
+				y.add(p.Y.place(point.High))
+			}
+		}
+	}
+	for _, rule := range p.Rules {
+		if rule.Vertical {
+			x.add(p.X.place(rule.At))
+		} else {
+			y.add(p.Y.place(rule.At))
+		}
+	}
+	return x, y
+}
+
+// Plot implements plot.Plotter.
+func (p *painter) Plot(c draw.Canvas, axes *plot.Plot) {
+	toX, toY := axes.Transforms(&c)
+	project := func(x, y float64) (vg.Point, bool) {
+		x, y = p.X.place(x), p.Y.place(y)
+		return vg.Point{X: toX(x), Y: toY(y)}, !math.IsNaN(x + y)
+	}
+	for _, s := range p.series {
+		s.drawArea(c, project)
+	}
+	for i, rule := range p.Rules {
+		at, _ := project(rule.At, rule.At)
+		if rule.Vertical && c.ContainsX(at.X) {
+			c.StrokeLine2(ruleStyle(i), at.X, c.Min.Y, at.X, c.Max.Y)
+		} else if !rule.Vertical && c.ContainsY(at.Y) {
+			c.StrokeLine2(ruleStyle(i), c.Min.X, at.Y, c.Max.X, at.Y)
+		}
+	}
+	for _, s := range p.series {
+		s.drawLine(c, project)
+		s.drawEvents(c, project, p.eventKinds)
+	}
+}
+
+// axes returns the plot without its legend.
+func (p *painter) axes() *plot.Plot {
+	axes := plot.New()
+	axes.BackgroundColor = nil
+	axes.Title.Text, axes.Title.TextStyle.Font, axes.Title.Padding = label(p.Title, 110), sans(9.5), 6
+	if width, room := axes.Title.TextStyle.Width(axes.Title.Text), pageWidth-4*pageMargin; width > room {
+		axes.Title.TextStyle.Font.Size *= room / width
+	}
+	if p.Contour != nil {
+		axes.Add(p.Contour.plotter(p.X, p.Y))
+	} else {
+		faint := draw.LineStyle{Color: color.Gray{Y: 0xe6}, Width: 0.4}
+		axes.Add(&plotter.Grid{Vertical: faint, Horizontal: faint})
+	}
+	axes.Add(p)
+	x, y := p.extent()
+	p.X.apply(&axes.X, x)
+	p.Y.apply(&axes.Y, y)
+	return axes
+}
+
+// paint draws the chart on a page that newPage makes.
+func (c Chart) paint(newPage func(width, height vg.Length) vg.CanvasWriterTo) vg.CanvasWriterTo {
+	p := newPainter(c)
+	key := newLegend(p.series, p.eventKinds, c.Rules)
+	rows, _ := key.layout(pageWidth - 2*pageMargin)
+	keyHeight := legendRow * vg.Length(rows)
+
+	page := newPage(pageWidth, pageHeight+keyHeight)
+	whole := draw.New(page)
+	whole.SetColor(color.White)
+	whole.Fill(whole.Path())
+	inner := draw.Crop(whole, pageMargin, -pageMargin, pageMargin, -pageMargin)
+	p.axes().Draw(draw.Crop(inner, 0, -pageMargin, keyHeight+pageMargin, 0))
+	key.draw(draw.Crop(inner, 0, 0, 0, keyHeight-inner.Size().Y))
+	return page
+}

@@ -1,0 +1,218 @@
+package document
+
+import (
+	"bufio"
+	"bytes"
+	_ "embed"
+	"encoding/base64"
+	"fmt"
+	"html"
+	"io"
+
+	"example.com/saddlebench/bench/internal/chart"
+	"example.com/saddlebench/bench/internal/plain"
+)
+
+// These bounds keep the page of a large suite quick to write and to open.
+const (
+	maxSections    = 100
+	maxFigures     = 48
+	maxFigureBytes = 3 << 20
+	maxTableRows   = 500
+	maxPageRows    = 6000
+)
+
+//go:embed report.css
+var stylesheet string
+
+// page is an HTML document in the writing.
+type page struct {
+	*bufio.Writer
+	// images holds the SVG of the figures that are shown, by section and place among its figures.
+	images    map[[2]int][]byte
+	tableRows int
+}
+
+// WriteHTML writes one page that needs no network and runs no script. Of a large document it
+// shows a part, and says what it leaves out.
+func WriteHTML(w io.Writer, d *Document) error {
+	sections := d.Sections
+	if len(sections) > maxSections { // The last sections say where the results come from.
+		sections = append(sections[:maxSections-2:maxSections-2], sections[len(sections)-2:]...)
+	}
+	images, err := drawFigures(sections)
+	if err != nil {
+		return err
+	}
+	p := page{bufio.NewWriter(w), images, rowsPerTable(sections)}
+	p.WriteString(`<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+`)
+	p.element("title", "", d.Title)
+	p.WriteString("<style>\n" + stylesheet + "</style>\n</head>\n<body>\n")
+	p.element("h1", "", d.Title)
+	for _, line := range d.Lead {
+		p.element("p", "lead", line)
+	}
+	for _, warning := range d.Warnings {
+		p.element("p", "warning", warning)
+	}
+	if hidden := len(d.Sections) - len(sections); hidden > 0 {
+		p.element("p", "warning", fmt.Sprintf("This page leaves out %s, which the other formats have.", Plural(hidden, "section")))
+	}
+	p.findings(d.findings())
+	p.contents(sections)
+	for i, section := range sections {
+		if section.visible() {
+			p.section(i, section)
+		}
+	}
+	p.WriteString("</body>\n</html>\n")
+	return p.Flush()
+}
+
+func (s Section) visible() bool { return s.printable() || len(s.figures()) > 0 }
+
+func (s Section) figures() (figures []Figure) {
+	for _, figure := range Blocks[Figure](&Document{Sections: []Section{s}}) {
+		figures = append(figures, figure)
+	}
+	return figures
+}
+
+// drawFigures draws the first figure of every section, then the second, until the page is full.
+func drawFigures(sections []Section) (map[[2]int][]byte, error) {
+	images, size := map[[2]int][]byte{}, 0
+	for place := range maxFigures {
+		for i, section := range sections {
+			if figures := section.figures(); place < len(figures) && len(images) < maxFigures && size < maxFigureBytes {
+				var svg bytes.Buffer
+				if err := chart.WriteSVG(&svg, figures[place].Chart()); err != nil {
+					return nil, err
+				}
+				images[[2]int{i, place}] = svg.Bytes()
+				size += svg.Len()
+			}
+		}
+	}
+	return images, nil
+}
+
+// rowsPerTable returns a length to which all tables can be cut so that they fit the page.
+func rowsPerTable(sections []Section) int {
+	for limit := maxTableRows; ; limit = limit * 3 / 4 {
+		total := 0
+		for _, t := range Blocks[Table](&Document{Sections: sections}) {
+			total += min(len(t.Rows), limit)
+		}
+		if total <= maxPageRows {
+			return limit
+		}
+	}
+}
+
+func escape(text string) string { return html.EscapeString(plain.Line(text)) }
+
+func (p page) element(tag, class, text string) {
+	if class != "" {
+		class = ` class="` + class + `"`
+	}
+	fmt.Fprintf(p, "<%s%s>%s</%s>\n", tag, class, escape(text), tag)
+}
+
+func (p page) findings(findings []string) {
+	if len(findings) == 0 {
+		return
+	}
+	p.WriteString("<section id=\"findings\">\n<h2>Findings</h2>\n<ul>\n")
+	for _, finding := range findings {
+		p.element("li", "", finding)
+	}
+	p.WriteString("</ul>\n</section>\n")
+}
+
+func (p page) contents(sections []Section) {
+	p.WriteString("<nav>\n")
+	for i, section := range sections {
+		if section.visible() {
+			fmt.Fprintf(p, "<a href=\"#section-%d\">%s</a>\n", i+1, escape(plain.Clip(section.Title, 50)))
+		}
+	}
+	p.WriteString("</nav>\n")
+}
+
+func (p page) section(index int, section Section) {
+	fmt.Fprintf(p, "<section id=\"section-%d\">\n", index+1)
+	p.element("h2", "", section.Title)
+	place, hidden := 0, 0
+	for _, block := range section.Blocks {
+		switch b := block.(type) {
+		case Text:
+			p.element("p", "", string(b))
+		case Code:
+			p.element("pre", "", string(b))
+		case Table:
+			p.table(b)
+		case Figure:
+			if svg, ok := p.images[[2]int{index, place}]; ok {
+				fmt.Fprintf(p, `<figure><img alt="%s" src="data:image/svg+xml;base64,%s"><figcaption>%s</figcaption></figure>`,
+					escape(b.Name), base64.StdEncoding.EncodeToString(svg), escape(b.Caption))
+			} else {
+				hidden++
+			}
+			place++
+		}
+	}
+	if hidden > 0 {
+		p.element("p", "note", fmt.Sprintf("This page leaves out %s of this section. The plot files have them all.", Plural(hidden, "figure")))
+	}
+	p.WriteString("</section>\n")
+}
+
+func (p page) table(t Table) {
+	if t.Detail {
+		p.WriteString("<details>\n")
+		defer p.WriteString("</details>\n")
+		p.element("summary", "", t.Title)
+	} else {
+		p.element("h3", "", t.Title)
+	}
+	if len(t.Rows) > p.tableRows {
+		t.Notes = append([]string{fmt.Sprintf("These are the first %d of %d rows. The other formats have them all.", p.tableRows, len(t.Rows))}, t.Notes...)
+		t.Rows = t.Rows[:p.tableRows]
+	}
+	p.WriteString("<div class=\"table\"><table>\n<thead><tr>")
+	attributes, split := make([]string, len(t.Columns)), make([]bool, len(t.Columns))
+	for c, column := range t.Columns {
+		if column.Numeric {
+			attributes[c] = ` class="n"`
+		}
+		head := attributes[c]
+		if split[c] = t.hasAside(c); split[c] {
+			head = ` colspan="2"`
+		}
+		fmt.Fprintf(p, "<th%s>%s</th>", head, escape(column.Name))
+	}
+	p.WriteString("</tr></thead>\n<tbody>\n")
+	for r := range t.Rows {
+		if t.startsGroup(r) {
+			p.WriteString("</tbody>\n<tbody>\n")
+		}
+		p.WriteString("<tr>")
+		for c, cell := range t.shown(r) {
+			fmt.Fprintf(p, "<td%s>%s</td>", attributes[c], escape(cell.Text))
+			if split[c] {
+				fmt.Fprintf(p, `<td class="a">%s</td>`, escape(cell.Aside))
+			}
+		}
+		p.WriteString("</tr>\n")
+	}
+	p.WriteString("</tbody>\n</table></div>\n")
+	for _, note := range t.Notes {
+		p.element("p", "note", note)
+	}
+}

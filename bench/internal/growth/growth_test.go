@@ -1,0 +1,152 @@
+package growth
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"example.com/saddlebench/bench/internal/stats"
+)
+
+// experiment draws costs whose median follows law, with log-normal noise.
+type experiment struct {
+	law            func(n float64) float64
+	noise, budget  float64
+	seeds, decades int
+}
+
+func (e experiment) draw(source *rand.Rand) (points []Point) {
+	for d := 1; d <= e.decades; d++ {
+		n := math.Pow10(d)
+		values := make([]stats.Value, e.seeds)
+		for i := range values {
+			values[i].X = math.Round(e.law(n) * math.Exp(e.noise*source.NormFloat64()))
+			if e.budget > 0 && values[i].X > e.budget {
+				values[i] = stats.Value{X: e.budget, Censored: true}
+			}
+		}
+		points = append(points, Point{n, stats.NewSample(values)})
+	}
+	return points
+}
+
+func flat(float64) float64      { return 500 }
+func linear(n float64) float64  { return 270 + 461*math.Log10(n) }
+func quartic(n float64) float64 { return 300 + 20*math.Pow(math.Log10(n), 4) }
+func root(n float64) float64    { return 30 * math.Sqrt(n) }
+func faint(n float64) float64   { return 1000 * math.Pow(n, 0.05) }
+
+func TestVerdictsOnKnownLaws(t *testing.T) {
+	const trials = 60
+	source := rand.New(rand.NewPCG(3, 4))
+	for _, c := range []struct {
+		name        string
+		e           experiment
+		truth, want Verdict
+		atLeast     float64
+	}{
+		{"constant", experiment{flat, 0.1, 0, 11, 6}, Constant, Constant, 0.9},
+		{"log", experiment{linear, 0.1, 0, 11, 6}, Logarithmic, Logarithmic, 0.9},
+		{"log^4", experiment{quartic, 0.05, 0, 21, 7}, Logarithmic, Logarithmic, 0.9},
+		{"root", experiment{root, 0.1, 0, 11, 7}, Power, Power, 0.9},
+		{"root, largest size censored", experiment{root, 0.1, 1.5e5, 11, 8}, Power, Power, 0.9},
+		{"log, largest size partly censored", experiment{linear, 0.1, 3600, 11, 7}, Logarithmic, Logarithmic, 0.9},
+		{"a faint power", experiment{faint, 0.1, 0, 11, 6}, Power, Alike, 0.9},
+		{"constant in heavy noise", experiment{flat, 1, 0, 7, 5}, Constant, Noisy, 0.9},
+		{"five noisy seeds", experiment{linear, 0.2, 0, 5, 6}, Logarithmic, Alike, 0.5},
+		{"a jump", experiment{func(n float64) float64 { return 100 + 900*min(1, math.Floor(n/1e4)) }, 0.05, 0, 11, 6}, NoneFits, NoneFits, 1},
+		{"flat until the budget", experiment{func(n float64) float64 { return 500 + 1e9*math.Floor(n/1e6) }, 0.05, 5000, 11, 6}, NoneFits, NoneFits, 1},
+		{"mostly censored", experiment{root, 0.1, 2000, 11, 7}, Power, Censored, 1},
+		{"three sizes", experiment{root, 0.1, 0, 11, 3}, Power, FewSizes, 1},
+		{"two seeds", experiment{root, 0.1, 0, 2, 6}, Power, FewSeeds, 1},
+	} {
+		verdicts := map[Verdict]int{}
+		for range trials {
+			verdicts[Fit(c.e.draw(source)).Verdict]++
+		}
+		wrong := 0
+		for _, law := range []Verdict{Constant, Logarithmic, Power} {
+			if law != c.truth {
+				wrong += verdicts[law]
+			}
+		}
+		t.Log(c.name, verdicts)
+		if float64(verdicts[c.want]) < c.atLeast*trials || wrong > trials/20 {
+			t.Errorf("%s: verdicts %v, want mostly %q and hardly a wrong law", c.name, verdicts, c.want)
+		}
+	}
+}
+
+func TestIntervalsCoverTheTruth(t *testing.T) {
+	const trials = 150
+	source := rand.New(rand.NewPCG(5, 6))
+	for _, c := range []struct {
+		e     experiment
+		of    func(Result) Parameter
+		truth float64
+	}{
+		{experiment{linear, 0.1, 0, 11, 6}, func(r Result) Parameter { return r.PerDecade }, 461},
+		{experiment{root, 0.2, 2e4, 10, 7}, func(r Result) Parameter { return r.Power.Exponent }, 0.5},
+	} {
+		covered := 0
+		for range trials {
+			if p := c.of(Fit(c.e.draw(source))); p.Low <= c.truth && c.truth <= p.High {
+				covered++
+			} else if math.Abs(p.Value/c.truth-1) > 0.2 {
+				t.Errorf("fitted %v for %v", p, c.truth)
+			}
+		}
+		t.Logf("%d of %d intervals cover %v", covered, trials, c.truth)
+		if covered < trials*88/100 {
+			t.Errorf("only %d of %d intervals cover %v", covered, trials, c.truth)
+		}
+	}
+}
+
+func TestExactCurvesGiveTheirParameters(t *testing.T) {
+	source := rand.New(rand.NewPCG(1, 2))
+	r := Fit(experiment{quartic, 0, 0, 3, 7}.draw(source))
+	if l := r.Logarithmic; r.Verdict != Logarithmic || l.Exponent.Value != 4 || math.Abs(l.A.Value-300)+math.Abs(l.B.Value-20) > 1e-6 {
+		t.Errorf("300 + 20 log^4 n gave %+v", r)
+	}
+	r = Fit(experiment{func(n float64) float64 { return 1387 + 4*math.Log10(n) }, 0, 0, 3, 7}.draw(source))
+	if r.Verdict == Constant || math.Abs(r.PerDecade.Value-4) > 1e-6 {
+		t.Errorf("a slight but certain rise gave %+v", r)
+	}
+	if r = Fit(experiment{flat, 0, 0, 3, 4}.draw(source)); r.Verdict != Constant {
+		t.Errorf("equal costs gave %+v", r)
+	}
+	if r = Fit(experiment{func(float64) float64 { return 0 }, 0, 0, 3, 4}.draw(source)); r.Verdict != ZeroCost {
+		t.Errorf("zero costs gave %+v", r)
+	}
+}
+
+func TestASizeThatIsNeverSolvedNamesNoLaw(t *testing.T) {
+	points := experiment{flat, 0.01, 0, 7, 5}.draw(rand.New(rand.NewPCG(1, 2)))
+	points = append(points, Point{1e6, stats.NewSample(slices.Repeat([]stats.Value{{X: math.Inf(1), Censored: true}}, 7))})
+	if r := Fit(points); r.Verdict != Censored || r.Sizes != 5 || r.Bounds != 1 {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestResampledMedianMatchesPlainResampling(t *testing.T) {
+	const draws = 40000
+	source := rand.New(rand.NewPCG(7, 8))
+	for _, xs := range [][]float64{{1, 2, 4, 8, 16}, {1, 2, 4, 8, 16, 32}} {
+		sample, again := stats.NewSample(stats.Exact(xs)), make([]float64, len(xs))
+		surplus := map[float64]float64{}
+		for range draws {
+			for i := range again {
+				again[i] = xs[source.IntN(len(xs))]
+			}
+			surplus[stats.Median(again).Median.X] += 1.0 / draws
+			surplus[resampledMedian(sample, source).X] -= 1.0 / draws
+		}
+		for median, difference := range surplus {
+			if math.Abs(difference) > 0.012 {
+				t.Errorf("%d values: the frequency of median %v is off by %.3f", len(xs), median, difference)
+			}
+		}
+	}
+}
