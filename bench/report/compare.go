@@ -1,10 +1,17 @@
 package report
 
 import (
-	"errors"
+	"cmp"
 	"io"
+	"math"
+	"slices"
 
+	"example.com/saddlebench/bench/internal/analysis"
+	"example.com/saddlebench/bench/internal/regression"
+	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/suggest"
+	"example.com/saddlebench/internal/usage"
 )
 
 // CompareOptions say what counts as a regression.
@@ -19,7 +26,48 @@ type CompareOptions struct {
 	Format string
 }
 
-// Compare writes how the cost of the runs changed from before to after.
+// Compare writes how the cost of the runs changed from before to after, and reports whether it
+// rose significantly and by more than the threshold anywhere. Runs are paired by labels, backend,
+// size and seed, and seconds are compared only on one machine. Having nothing to compare is an error.
 func Compare(w io.Writer, before, after *record.Results, o CompareOptions) (regressed bool, err error) {
-	return false, errors.New("compare is not written yet")
+	render, err := choose("report format", cmp.Or(o.Format, "text"), renderers)
+	if err != nil {
+		return false, err
+	}
+	rule, err := o.rule()
+	if err != nil {
+		return false, err
+	}
+	from, to := cmp.Or(before.Folder, "before"), cmp.Or(after.Folder, "after")
+	c := regression.Compare(runs.Group(before), runs.Group(after), rule)
+	switch {
+	case len(c.Changes) > 0:
+	case c.Untimed > 0:
+		return false, usage.Errorf("%q and %q have no timings from one machine and thread count; compare calls instead", from, to)
+	default:
+		return false, usage.Errorf("%q and %q have no run in common: problem, method, backend, n and seed must all match", from, to)
+	}
+	d := c.Document(from, to, rule)
+	d.Warnings = slices.Concat(analysis.FolderWarnings(before, after), d.Warnings)
+	return c.Count(regression.Worse) > 0, render(w, d)
+}
+
+func (o CompareOptions) rule() (regression.Rule, error) {
+	rule := regression.Rule{Threshold: o.Threshold, Alpha: cmp.Or(o.Alpha, 0.05), Measures: o.Measures}
+	known := []string{regression.Calls, regression.Seconds}
+	if len(rule.Measures) == 0 {
+		rule.Measures = known
+	}
+	for _, measure := range rule.Measures {
+		if !slices.Contains(known, measure) {
+			return rule, suggest.Unknown("measure", measure, known)
+		}
+	}
+	if !(rule.Threshold >= 0) || math.IsInf(rule.Threshold, 1) {
+		return rule, usage.Errorf("the threshold must be zero or more, such as 0.1 for 10%%, not %v", rule.Threshold)
+	}
+	if !(rule.Alpha > 0 && rule.Alpha < 0.5) {
+		return rule, usage.Errorf("the significance level must lie between 0 and 0.5, not %v", rule.Alpha)
+	}
+	return rule, nil
 }

@@ -48,13 +48,30 @@ func Report(folders ...*record.Results) *document.Document {
 
 // general returns the sections that need no knowledge of the suite.
 func general(data *runs.Data) []document.Section {
-	var sections []document.Section
+	sections := profileSections(data)
 	for _, s := range data.Studies {
-		var blocks []document.Block
-		blocks = append(blocks, outcomeTables(s)...)
+		blocks := slices.Concat(rankingFinding(s), outcomeTables(s), growthBlocks(s), speedupBlocks(s), tuningBlocks(s),
+			scalingFigures(s), traceFigures(s))
+		if len(data.Studies) > maxStudyFindings {
+			blocks = withoutFindings(blocks)
+		}
 		sections = append(sections, document.Section{Title: studyTitle(s), Blocks: blocks})
 	}
-	return sections
+	if len(data.Studies) <= maxStudyFindings { // With few problems, the summary is the lesser matter.
+		summaries := len(sections) - len(data.Studies)
+		sections = slices.Concat(sections[summaries:], sections[:summaries])
+	}
+	return append(sections, document.Section{Blocks: troubleFindings(data)})
+}
+
+// withoutFindings turns findings into paragraphs, which stay in their section.
+func withoutFindings(blocks []document.Block) []document.Block {
+	for i, block := range blocks {
+		if finding, ok := block.(document.Finding); ok {
+			blocks[i] = document.Text(finding)
+		}
+	}
+	return blocks
 }
 
 func tablesOnly(section document.Section) document.Section {

@@ -124,9 +124,8 @@ func costTable(s *runs.Study, onlyReached bool) document.Table {
 		}
 		censored = censored || reached < len(cell.Runs)
 		values := []document.Cell{document.Share(reached, len(cell.Runs)), saddleShare(cell)}
-		for _, m := range []runs.Measure{runs.Iterations, runs.GradientCalls, runs.FunctionCalls, runs.Samples} {
-			values = append(values, document.Estimate(cell.Runs.ToGoal(m).Median(), document.Count))
-		}
+		values = append(values, costCell(cell, runs.Iterations), costCell(cell, runs.GradientCalls),
+			optionalCell(cell, runs.FunctionCalls), optionalCell(cell, runs.Samples))
 		t.addTimed(curve, cell, func(t runs.Timing) stats.Estimate { return t.ToGoal().Median() }, values...)
 	}
 	t.Notes = []string{intervalNote(s)}
@@ -137,6 +136,18 @@ func costTable(s *runs.Study, onlyReached bool) document.Table {
 		t.Notes = append(t.Notes, "Methods and sizes at which no run reached the goal are in the table of final values.")
 	}
 	return t.finish(runs.FunctionCalls, runs.Samples)
+}
+
+func costCell(cell *runs.Cell, m runs.Measure) document.Cell {
+	return document.Estimate(cell.Runs.ToGoal(m).Median(), document.Count)
+}
+
+// optionalCell is a plain zero for a cost that the method does not have, censored or not.
+func optionalCell(cell *runs.Cell, m runs.Measure) document.Cell {
+	if cell.Runs.Count(func(r *record.Record) bool { return m.Of(r) > 0 }) == 0 {
+		return document.Number(0, document.Count)
+	}
+	return costCell(cell, m)
 }
 
 // saddleShare is empty where no run was judged.
@@ -151,8 +162,7 @@ func certifyTable(s *runs.Study) document.Table {
 	t := newCellTable(s, "Oracle calls to reach the returned point, and then to certify it", runs.ReachCalls.Name, runs.CertifyCalls.Name)
 	for curve, cell := range s.Cells {
 		if cell.Runs.Count(func(r *record.Record) bool { return r.Reached() && r.CertifyCalls > 0 }) > 0 {
-			t.add(curve, cell, document.Estimate(cell.Runs.ToGoal(runs.ReachCalls).Median(), document.Count),
-				document.Estimate(cell.Runs.ToGoal(runs.CertifyCalls).Median(), document.Count))
+			t.add(curve, cell, costCell(cell, runs.ReachCalls), costCell(cell, runs.CertifyCalls))
 		}
 	}
 	return t.finish()
@@ -196,16 +206,21 @@ func statuses(set runs.Set) string {
 	return strings.Join(parts, ", ")
 }
 
-// intervalNote says what the intervals of a study are worth.
-func intervalNote(s *runs.Study) string {
-	fewest, most := math.MaxInt, 0
+// seedRange returns the fewest and the most runs behind a median of the study.
+func seedRange(s *runs.Study) (fewest, most int) {
+	fewest = math.MaxInt
 	for _, cell := range s.Cells {
 		fewest, most = min(fewest, len(cell.Runs)), max(most, len(cell.Runs))
 		for _, timing := range cell.Timings {
 			fewest = min(fewest, len(timing.Runs))
 		}
 	}
-	switch {
+	return fewest, most
+}
+
+// intervalNote says what the intervals of a study are worth.
+func intervalNote(s *runs.Study) string {
+	switch fewest, most := seedRange(s); {
 	case fewest >= stats.MinSample:
 		return "Median over seeds [95% interval]."
 	case most == 1:

@@ -12,7 +12,8 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-func warnings(folders []*record.Results, data *runs.Data) (lines []string) {
+// FolderWarnings says what the folders lack or leave out.
+func FolderWarnings(folders ...*record.Results) (lines []string) {
 	for _, results := range folders {
 		prefix := ""
 		if len(folders) > 1 {
@@ -25,6 +26,11 @@ func warnings(folders []*record.Results, data *runs.Data) (lines []string) {
 			lines = append(lines, prefix+warning)
 		}
 	}
+	return lines
+}
+
+func warnings(folders []*record.Results, data *runs.Data) []string {
+	lines := FolderWarnings(folders...)
 	if len(data.Studies) == 0 {
 		lines = append(lines, "There are no runs to report.")
 	}

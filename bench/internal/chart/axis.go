@@ -140,6 +140,9 @@ func (h superscripts) Box(txt string, f font.Font) (width, height, depth vg.Leng
 func (h superscripts) Draw(c vg.Canvas, txt string, sty text.Style, at vg.Point) {
 	base, exponent, _ := strings.Cut(txt, "^")
 	at.X += vg.Length(sty.XAlign) * sty.Width(txt)
+	if sty.YAlign == text.YTop { // Under the axis, leave room for the exponent.
+		at.Y -= 1.5
+	}
 	sty.XAlign = text.XLeft
 	h.Plain.Draw(c, base, sty, at)
 	at = at.Add(vg.Point{X: sty.Width(base), Y: sty.Font.Size * (0.36 + (1-superscriptScale)*1.1*vg.Length(sty.YAlign))})

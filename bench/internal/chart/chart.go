@@ -49,10 +49,11 @@ type Point struct {
 	Censored        bool
 }
 
-// Event marks a place on a series. Each kind has a symbol and a legend entry.
+// Event marks the place where a series, whose X must not fall, passes X. Each kind has a symbol
+// and a legend entry.
 type Event struct {
 	Kind string
-	X, Y float64
+	X    float64
 }
 
 // Rule is a labelled reference line at Y = At, or at X = At if it is vertical.

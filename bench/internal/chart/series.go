@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -126,7 +127,8 @@ func (s drawn) drawMarkers(c draw.Canvas, project projection, side vg.Length) {
 		if !ok || side > 0 && !claim(taken, at, side) {
 			continue
 		}
-		if p.Censored {
+		if p.Censored { // Methods that share a budget share the bound, and are set side by side.
+			at.X += vg.Length(10 * (s.phase - 0.5))
 			c.DrawGlyph(draw.GlyphStyle{Color: s.colour, Radius: s.marker.Radius, Shape: arrow{}}, at)
 		}
 		c.DrawGlyph(s.marker, at)
@@ -170,10 +172,25 @@ func (s drawn) drawEvents(c draw.Canvas, project projection, kinds []string) {
 		if taken[e.Kind] == nil {
 			taken[e.Kind] = map[[2]int]bool{}
 		}
-		if at, ok := project(e.X, e.Y); ok && claim(taken[e.Kind], at, 5) {
+		if at, ok := s.passing(e.X, project); ok && claim(taken[e.Kind], at, 5) {
 			glyph := s.marker
 			glyph.Shape = eventSymbols[slices.Index(kinds, e.Kind)%len(eventSymbols)]
 			c.DrawGlyph(glyph, at)
 		}
 	}
+}
+
+// passing returns the place where the line passes x.
+func (s Series) passing(x float64, project projection) (vg.Point, bool) {
+	if len(s.Points) == 0 {
+		return vg.Point{}, false
+	}
+	next, _ := slices.BinarySearchFunc(s.Points, x, func(p Point, x float64) int { return cmp.Compare(p.X, x) })
+	before, after := s.Points[max(next-1, 0)], s.Points[min(next, len(s.Points)-1)]
+	at, ok := project(x, after.Y)
+	from, shown := project(before.X, before.Y)
+	if to, _ := project(after.X, after.Y); shown && to.X > from.X {
+		at.Y = from.Y + (to.Y-from.Y)*(at.X-from.X)/(to.X-from.X)
+	}
+	return at, ok
 }

@@ -115,7 +115,7 @@ func (s spokes) DrawGlyph(c *draw.Canvas, sty draw.GlyphStyle, at vg.Point) {
 // commonEvents keep their symbols from chart to chart.
 var commonEvents = []string{"restart", "perturbation", "curvature-step"}
 
-var eventSymbols = []spokes{{2, 90, 1.4}, {4, 45, 1.5}, {6, 90, 1.5}, {4, 0, 1.5}, {3, 270, 1.6}, {3, 90, 1.6}, {5, 90, 1.5}}
+var eventSymbols = []spokes{{4, 45, 1.7}, {6, 90, 1.7}, {4, 0, 1.7}, {3, 270, 1.8}, {3, 90, 1.8}, {5, 90, 1.7}, {2, 90, 1.8}}
 
 // arrow points up from a lower bound.
 type arrow struct{}

@@ -11,8 +11,8 @@ import (
 	"example.com/saddlebench/bench/internal/plain"
 )
 
-// textWidth is the column at which prose wraps.
-const textWidth = 110
+// Prose wraps at textWidth, and a table wider than tableWidth is set more tightly.
+const textWidth, tableWidth = 110, 120
 
 // WriteText writes the document for a terminal, without figures and Detail tables.
 func WriteText(w io.Writer, d *Document) error {
@@ -86,14 +86,18 @@ func textTable(out *bufio.Writer, t Table) {
 	for r := range rows {
 		rows[r] = t.shown(r)
 	}
-	lines := make([]string, len(rows)+1)
+	lines := make([][]string, len(rows)+1)
 	for c, column := range t.Columns {
 		for i, text := range textColumn(column, rows, c) {
-			lines[i] += "  " + text
+			lines[i] = append(lines[i], text)
 		}
 	}
+	gap := "  "
+	if columns(gap+strings.Join(lines[0], gap)) > tableWidth {
+		gap = " "
+	}
 	for _, line := range lines {
-		out.WriteString(strings.TrimRight(line, " ") + "\n")
+		out.WriteString(strings.TrimRight(gap+strings.Join(line, gap), " ") + "\n")
 	}
 	for _, note := range t.Notes {
 		wrap(out, "  ", note)

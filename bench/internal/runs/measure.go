@@ -1,6 +1,7 @@
 package runs
 
 import (
+	"iter"
 	"math"
 
 	"example.com/saddlebench/bench/internal/stats"
@@ -31,10 +32,15 @@ type Set []*record.Record
 
 // ToGoal returns the cost of reaching the goal. A run that spent its budget gives a lower bound,
 // and one that ended short of the goal in any other way would never have reached it.
-func (s Set) ToGoal(m Measure) stats.Sample {
+func (s Set) ToGoal(m Measure) stats.Sample { return s.until(m, (*record.Record).Reached) }
+
+// ToSolve is ToGoal for rankings, in which a run that is not Solved has missed the goal.
+func (s Set) ToSolve(m Measure) stats.Sample { return s.until(m, Solved) }
+
+func (s Set) until(m Measure, met func(*record.Record) bool) stats.Sample {
 	values := make([]stats.Value, len(s))
 	for i, r := range s {
-		values[i] = stats.Value{X: m.Of(r), Censored: !r.Reached()}
+		values[i] = stats.Value{X: m.Of(r), Censored: !met(r)}
 		if values[i].Censored && r.Status != record.Budget {
 			values[i].X = math.Inf(1)
 		}
@@ -82,3 +88,37 @@ func (t Timing) ToGoal() stats.Sample { return t.Runs.ToGoal(seconds) }
 
 // Spent returns the seconds that the runs took, whatever their outcome.
 func (t Timing) Spent() stats.Estimate { return t.Runs.Median(seconds.Of) }
+
+// ToSolve returns the seconds to solve the problem.
+func (t Timing) ToSolve() stats.Sample { return t.Runs.ToSolve(seconds) }
+
+// PerCall returns the seconds for each oracle call, over the runs that have a Pace.
+func (t Timing) PerCall() stats.Estimate {
+	var paces []float64
+	for _, r := range t.Runs {
+		if pace, ok := Pace(r); ok {
+			paces = append(paces, pace)
+		}
+	}
+	return stats.Median(paces)
+}
+
+// Pace returns a run's seconds for each oracle call, unless it broke or did nothing measurable.
+func Pace(r *record.Record) (seconds float64, ok bool) {
+	return r.Seconds / float64(r.Calls()), !Broke(r) && r.Calls() > 0 && r.Seconds > 0
+}
+
+// Pair yields the runs of equal seed in the two sets.
+func Pair(a, b Set) iter.Seq2[*record.Record, *record.Record] {
+	return func(yield func(a, b *record.Record) bool) {
+		bySeed := make(map[uint64]*record.Record, len(b))
+		for _, r := range b {
+			bySeed[r.Seed] = r
+		}
+		for _, r := range a {
+			if other, ok := bySeed[r.Seed]; ok && !yield(r, other) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,92 @@
+package analysis
+
+import (
+	"slices"
+
+	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/record"
+)
+
+// view is a curve as one line of a figure or one rival in a ranking.
+type view struct {
+	*runs.Curve
+	name string
+	// platform is set where seconds are shown.
+	platform *runs.Platform
+}
+
+// countCurves returns the curves that have runs, less those whose counts only repeat the same
+// method's on another backend.
+func countCurves(s *runs.Study) (views []view) {
+	for _, curve := range s.Curves {
+		first := len(views)
+		for first > 0 && views[first-1].Label == curve.Label {
+			first--
+		}
+		repeats := slices.ContainsFunc(views[first:], func(v view) bool { return sameCounts(v.Curve, curve) })
+		if len(curve.Cells) == 0 || repeats {
+			continue
+		}
+		views = append(views, view{Curve: curve, name: curve.Label})
+		if last := len(views) - 1; first < last {
+			views[first].name, views[last].name = views[first].Name(), curve.Name()
+		}
+	}
+	return views
+}
+
+func sameCounts(a, b *runs.Curve) bool {
+	return slices.EqualFunc(a.Cells, b.Cells, func(a, b *runs.Cell) bool {
+		return a.N == b.N && slices.EqualFunc(a.Runs, b.Runs, func(a, b *record.Record) bool {
+			return a.Seed == b.Seed && a.Iterations == b.Iterations && a.GradEvals == b.GradEvals &&
+				a.FuncEvals == b.FuncEvals && a.Status == b.Status && a.Verdict == b.Verdict
+		})
+	})
+}
+
+// timedCurves returns each curve once for every platform on which it was timed.
+func timedCurves(s *runs.Study) (views []view) {
+	for _, curve := range s.Curves {
+		for _, platform := range curve.Platforms() {
+			views = append(views, view{curve, curve.Label, platform})
+		}
+	}
+	if len(platforms(views)) > 1 {
+		for i, v := range views {
+			views[i].name += " on " + v.platform.Name
+		}
+	}
+	return views
+}
+
+func platforms(views []view) []*runs.Platform {
+	return distinct(views, func(v view) *runs.Platform { return v.platform })
+}
+
+// on returns the views of one platform, under their plain labels.
+func on(views []view, platform *runs.Platform) (kept []view) {
+	for _, v := range views {
+		if v.platform == platform {
+			kept = append(kept, view{v.Curve, v.Label, platform})
+		}
+	}
+	return kept
+}
+
+// largestShared returns the largest size among those that the most views have.
+func largestShared(s *runs.Study, views []view, has func(view, *runs.Cell) bool) (size int, ok bool) {
+	counts := map[int]int{}
+	for _, v := range views {
+		for _, cell := range v.Cells {
+			if has(v, cell) {
+				counts[cell.N]++
+			}
+		}
+	}
+	for _, n := range s.Sizes {
+		if counts[n] >= counts[size] {
+			size = n
+		}
+	}
+	return size, len(counts) > 0
+}

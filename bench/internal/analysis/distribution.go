@@ -1,0 +1,95 @@
+package analysis
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/saddlebench/bench/internal/chart"
+	"example.com/saddlebench/bench/internal/document"
+	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/internal/stats"
+)
+
+func init() { register("distribution", special{sections: distributionSections, alone: true}) }
+
+// distributionSections shows how the cost of the goal is spread over many seeds. A part of the
+// suite that runs on a fixed budget, or on few seeds, gets its table and its traces.
+func distributionSections(data *runs.Data) (sections []document.Section) {
+	for _, s := range data.Studies {
+		blocks := rankingFinding(s)
+		if _, seeds := seedRange(s); seeds >= stats.MinSample && s.Count(runs.Solved) > 0 {
+			for _, n := range s.Sizes {
+				blocks = append(blocks, distributionBlocks(s, n)...)
+			}
+		} else if seeds > 0 {
+			blocks = append(blocks, finalTable(s))
+		}
+		sections = append(sections, document.Section{Title: studyTitle(s), Blocks: slices.Concat(blocks, tuningBlocks(s), traceFigures(s))})
+	}
+	return append(sections, document.Section{Blocks: troubleFindings(data)})
+}
+
+func distributionBlocks(s *runs.Study, n int) []document.Block {
+	var tables, figures []document.Block
+	for _, m := range []runs.Measure{runs.Iterations, runs.OracleCalls} {
+		t := document.Table{
+			Title:   fmt.Sprintf("Distribution of %s to reach %s at n = %s", m.Name, goal(s), size(n)),
+			Columns: []document.Column{{Name: "method"}},
+			Notes:   []string{intervalNote(s) + " Runs that missed the goal, or stopped at a saddle, rank last."},
+		}
+		for _, name := range []string{"solved", "10%", "25%", "median", "75%", "90%"} {
+			t.Columns = append(t.Columns, document.Column{Name: name, Numeric: true})
+		}
+		var curves []cumulative
+		for _, v := range countCurves(s) {
+			if cell := v.At(n); cell != nil {
+				sample := cell.Runs.ToSolve(m)
+				t.Rows = append(t.Rows, []document.Cell{
+					document.Label(v.name), document.Share(len(sample.Exact()), sample.Len()), percentile(sample, 10), percentile(sample, 25),
+					document.Estimate(sample.Median(), document.Count), percentile(sample, 75), percentile(sample, 90),
+				})
+				curves = append(curves, cumulative{v.name, v.Method, sample.Exact(), sample.Len()})
+			}
+		}
+		tables = append(tables, t)
+		figures = append(figures, document.Figure{
+			Name:    fmt.Sprintf("%s n %s distribution of %s", s.Name(), size(n), m.Name),
+			Caption: fmt.Sprintf("The share of seeds that reached %s within a number of %s.", goal(s), m.Name),
+			Chart: func() chart.Chart {
+				return cumulativeChart(studyTitle(s)+", n = "+size(n), m.Name, "share of runs at the goal", curves)
+			},
+		})
+	}
+	return append(tables, figures...)
+}
+
+// percentile returns the least cost within which that percentage of the runs succeeded.
+func percentile(sample stats.Sample, percent int) document.Cell {
+	rank := (sample.Len()*percent+99)/100 - 1
+	return document.Estimate(stats.Estimate{Median: sample.Rank(rank), N: 1}, document.Count)
+}
+
+// cumulative is the sorted costs of the successes among total attempts.
+type cumulative struct {
+	label, method string
+	sorted        []float64
+	total         int
+}
+
+func cumulativeChart(title, x, y string, curves []cumulative) chart.Chart {
+	from, to := math.Inf(1), 1.0
+	for _, c := range curves {
+		if len(c.sorted) > 0 {
+			from, to = min(from, c.sorted[0]), max(to, c.sorted[len(c.sorted)-1])
+		}
+	}
+	from = max(1, min(from, to))
+	plot := chart.Chart{Title: title, X: chart.Axis{Label: x, Log: true}, Y: chart.Axis{Label: y, Min: -0.03, Max: 1.03}}
+	for _, c := range curves {
+		plot.Series = append(plot.Series, chart.Series{
+			Label: c.label, Method: c.method, Kind: chart.Steps, Points: chart.Cumulative(c.sorted, c.total, from, 1.2*to),
+		})
+	}
+	return plot
+}

@@ -1,0 +1,161 @@
+package analysis
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/saddlebench/bench/internal/chart"
+	"example.com/saddlebench/bench/internal/document"
+	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/internal/stats"
+)
+
+// maxRivalPlatforms is the most platforms that are all compared with each other. More are
+// compared with the first only.
+const maxRivalPlatforms = 3
+
+// speedup is how many times as fast a method runs on one platform as on another, at each size.
+type speedup struct {
+	view
+	sizes  []int
+	ratios []stats.Estimate
+}
+
+// speedupBlocks compares the platforms of a study in pairs.
+func speedupBlocks(s *runs.Study) (blocks []document.Block) {
+	views := timedCurves(s)
+	all := platforms(views)
+	// The reference backend comes first and a GPU last, so that speed-ups tend to exceed 1.
+	order := map[string]int{"gonum": -2, "cpu": -1}
+	slices.SortStableFunc(all, func(a, b *runs.Platform) int { return order[a.Backend] - order[b.Backend] })
+	for i, base := range all {
+		if i > 0 && len(all) > maxRivalPlatforms {
+			break
+		}
+		for _, other := range all[i+1:] {
+			if speedups := speedups(on(views, base), on(views, other)); speedups != nil {
+				blocks = append(blocks, comparePlatforms(s, base.Name, other.Name, speedups)...)
+			}
+		}
+	}
+	return blocks
+}
+
+// speedups pairs runs by seed and compares their seconds for each call, which stays fair when
+// rounding or a budget makes the two runs differ in length.
+func speedups(bases, others []view) (all []speedup) {
+	byLabel := map[string]view{}
+	for _, other := range others {
+		byLabel[other.Label] = other
+	}
+	for _, base := range bases {
+		other, ok := byLabel[base.Label]
+		if !ok {
+			continue
+		}
+		s := speedup{view: base}
+		for _, cell := range base.Cells {
+			if twin := other.At(cell.N); twin != nil {
+				if ratio := paceRatio(cell.On(base.platform).Runs, twin.On(other.platform).Runs); ratio.N > 0 {
+					s.sizes, s.ratios = append(s.sizes, cell.N), append(s.ratios, ratio)
+				}
+			}
+		}
+		if s.sizes != nil {
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
+func paceRatio(base, other runs.Set) stats.Estimate {
+	var ratios []float64
+	for a, b := range runs.Pair(base, other) {
+		slow, okA := runs.Pace(a)
+		if fast, okB := runs.Pace(b); okA && okB {
+			ratios = append(ratios, slow/fast)
+		}
+	}
+	return stats.Median(ratios)
+}
+
+// leader says which platform is ahead at the largest size, and from which size on. To be ahead,
+// the whole interval must lie on one side of 1.
+func (s speedup) leader(base, other string) string {
+	ahead := func(i int) string {
+		switch {
+		case s.ratios[i].Low.X > 1:
+			return other
+		case s.ratios[i].High.X < 1:
+			return base
+		}
+		return ""
+	}
+	last := len(s.ratios) - 1
+	from := last
+	for from > 0 && ahead(from-1) == ahead(last) {
+		from--
+	}
+	switch {
+	case ahead(last) == "":
+		return "neither is clearly ahead at n = " + size(s.sizes[last])
+	case from == 0:
+		return ahead(last) + " is ahead at every n"
+	}
+	return ahead(last) + " is ahead from n = " + size(s.sizes[from])
+}
+
+func comparePlatforms(s *runs.Study, base, other string, speedups []speedup) []document.Block {
+	what := "Speed-up of " + other + " over " + base
+	const method = "Median ratio of seconds for each oracle call, between runs of one seed."
+	t := document.Table{
+		Title: what, Notes: []string{method},
+		Columns: []document.Column{{Name: "method", Group: true}, {Name: "n", Numeric: true}, {Name: "speed-up", Numeric: true}, {Name: "lead"}},
+	}
+	c := chart.Chart{
+		Title: studyTitle(s), Rules: []chart.Rule{{At: 1}},
+		X: chart.Axis{Label: "dimension n", Log: true}, Y: chart.Axis{Label: "s" + what[1:], Log: true},
+	}
+	var largest int
+	for _, up := range speedups {
+		series := chart.Series{Label: up.name, Method: up.Method, Band: true}
+		lead := up.leader(base, other)
+		for i, n := range up.sizes {
+			t.Rows = append(t.Rows, []document.Cell{
+				document.Label(up.name), document.Number(float64(n), document.Size), document.Estimate(up.ratios[i], three), document.Label(lead),
+			})
+			series.Points = append(series.Points, estimatePoint(float64(n), up.ratios[i]))
+			largest, lead = max(largest, n), ""
+		}
+		c.Series = append(c.Series, series)
+	}
+	blocks := []document.Block{speedupFinding(s, base, other, largest, speedups), t}
+	if len(s.Sizes) > 1 {
+		blocks = append(blocks, document.Figure{Name: s.Name() + " " + what, Caption: method + " " + bandNote(s), Chart: func() chart.Chart { return c }})
+	}
+	return blocks
+}
+
+func speedupFinding(s *runs.Study, base, other string, n int, speedups []speedup) document.Finding {
+	var ratios []float64
+	methods := map[string][]string{}
+	for _, up := range speedups {
+		if last := len(up.sizes) - 1; up.sizes[last] == n {
+			ratios = append(ratios, up.ratios[last].Median.X)
+		}
+		lead := up.leader(base, other)
+		methods[lead] = append(methods[lead], up.name)
+	}
+	span := slices.Compact([]string{document.Digits(2)(slices.Min(ratios)), document.Digits(2)(slices.Max(ratios))})
+	text := fmt.Sprintf("%s at n = %s: %s runs %s times as fast as %s", s.Name(), size(n), other, strings.Join(span, " to "), base)
+	for _, lead := range distinct(speedups, func(up speedup) string { return up.leader(base, other) }) {
+		if len(methods) > 1 {
+			lead += " for " + list(methods[lead])
+		}
+		if len(s.Sizes) > 1 {
+			text += "; " + lead
+		}
+	}
+	return document.Finding(text + ".")
+}

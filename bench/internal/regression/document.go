@@ -1,0 +1,94 @@
+package regression
+
+import (
+	"fmt"
+	"math"
+
+	"example.com/saddlebench/bench/internal/document"
+)
+
+// Count returns the number of changes with that verdict.
+func (c Comparison) Count(verdict Verdict) (count int) {
+	for _, change := range c.Changes {
+		if change.Verdict == verdict {
+			count++
+		}
+	}
+	return count
+}
+
+// Document lists the changes that pass the threshold, and every change in detail.
+func (c Comparison) Document(before, after string, rule Rule) *document.Document {
+	d := &document.Document{Title: "saddlebench: from " + before + " to " + after}
+	for _, w := range []struct {
+		count int
+		text  string
+	}{
+		{c.OnlyBefore, "Not compared, since " + after + " lacks their seeds"},
+		{c.OnlyAfter, "Not compared, since " + before + " lacks their seeds"},
+		{c.Altered, "Compared although their options, data or limits differ"},
+		{c.Untimed, "Seconds not compared, for want of timings from one machine and thread count"},
+		{c.FewSeeds, fmt.Sprintf("Seconds cannot fail the check with fewer than %d seeds", rule.MinSeeds())},
+	} {
+		if w.count > 0 {
+			d.Warnings = append(d.Warnings, w.text+": "+document.Plural(w.count, "cell")+".")
+		}
+	}
+	headline := "No regression"
+	if c.Count(Worse) > 0 {
+		headline = "Regression"
+	}
+	blocks := []document.Block{document.Finding(fmt.Sprintf("%s: %d worse, %d unsure, %d better and %d unchanged, at a threshold of %s%% and a level of %s.",
+		headline, c.Count(Worse), c.Count(Unsure), c.Count(Better), c.Count(Same), document.Short(100*rule.Threshold), document.Short(rule.Alpha)))}
+	if notable := c.table("Past the threshold", Worse, Unsure, Better); notable.Rows != nil {
+		notable.Notes = []string{"Medians over the seeds in both folders. Change is the median over pairs of runs, and lost counts the seeds with a worse outcome."}
+		blocks = append(blocks, notable)
+	}
+	if rest := c.table("Unchanged", Same); rest.Rows != nil {
+		rest.Detail = true
+		blocks = append(blocks, rest)
+	}
+	d.Sections = []document.Section{{Title: "Changes", Blocks: blocks}}
+	return d
+}
+
+func (c Comparison) table(title string, verdicts ...Verdict) document.Table {
+	t := document.Table{Title: title, Columns: []document.Column{{Name: "problem"}, {Name: "method"}, {Name: "backend"}, {Name: "n", Numeric: true}, {Name: "cost"}}}
+	for _, name := range []string{"seeds", "before", "after", "change", "lost", "p"} {
+		t.Columns = append(t.Columns, document.Column{Name: name, Numeric: true})
+	}
+	t.Columns = append(t.Columns, document.Column{Name: "verdict"})
+	for _, verdict := range verdicts {
+		for _, change := range c.Changes {
+			if change.Verdict == verdict {
+				t.Rows = append(t.Rows, change.row())
+			}
+		}
+	}
+	return t
+}
+
+func (c Change) row() []document.Cell {
+	format := document.Count
+	if c.Measure == Seconds {
+		format = document.Digits(3)
+	}
+	before, after := document.Estimate(c.Before, format), document.Estimate(c.After, format)
+	before.Aside, after.Aside = "", "" // The test is paired, so the spread between seeds says little.
+	return []document.Cell{
+		document.Label(c.Problem), document.Label(c.Method), document.Label(c.Backend), document.Number(float64(c.N), document.Size),
+		document.Label(c.Measure), document.Number(float64(c.Before.N), document.Count), before, after,
+		document.Number(c.Ratio-1, percentChange), document.Number(float64(c.Lost), document.Count),
+		document.Number(c.P, document.Digits(2)), document.Label(string(c.Verdict)),
+	}
+}
+
+func percentChange(x float64) string {
+	switch {
+	case math.IsInf(x, 1):
+		return "now misses"
+	case x == -1:
+		return "recovered"
+	}
+	return fmt.Sprintf("%+.1f%%", 100*x)
+}
