@@ -17,6 +17,7 @@ func init() {
 		&spread_descendEntry,
 		&spread_momentumEntry,
 		&spread_averageEntry,
+		&spread_hessianEntry,
 		&spread_projectEntry,
 		&multi_valueEntry,
 		&multi_gradientEntry,
@@ -306,31 +307,34 @@ var quartic_hessianEntry = Entry{Portable: quartic_hessianGo, Kernel: Kernel{
 	Vectors: []Param{
 		{Name: "x", Read: true},
 		{Name: "v", Read: true},
-		{Name: "out", Written: true, Streamed: true},
+		{Name: "out", Read: true, Written: true},
 	},
-	Scalars:    []string{"eps"},
+	Scalars:    []string{"eps", "keep"},
 	Sums:       []string{},
-	Operations: 2,
+	Operations: 4,
 }}
 
 func quartic_hessianGo(args *Args, lo, hi int, partials []float64, stride int) {
 	v0 := args.Vectors[0].Host // x
 	v1 := args.Vectors[1].Host // v
 	v2 := args.Vectors[2].Host // out
-	t0 := true
-	t1 := float64(0.75)
-	t2 := args.Scalars[0]
-	t3 := -t2
+	t0 := args.Scalars[1]
+	t1 := true
+	t2 := float64(0.75)
+	t3 := args.Scalars[0]
+	t4 := -t3
 	for i := lo; i < hi; i++ {
-		t4 := uint(i-1) < uint(args.N)
-		t5 := t4 != t0
-		t6 := v0[i]
-		t7 := float64(t6 * t6)
-		t8 := math.FMA(t7, t1, t3)
-		t9 := v1[i]
-		t10 := float64(t8 * t9)
-		t11 := choose(t5, t10, t9)
-		v2[i] = t11
+		t5 := v2[i]
+		t6 := uint(i-1) < uint(args.N)
+		t7 := t6 != t1
+		t8 := v0[i]
+		t9 := float64(t8 * t8)
+		t10 := math.FMA(t9, t2, t4)
+		t11 := v1[i]
+		t12 := float64(t10 * t11)
+		t13 := choose(t7, t12, t11)
+		t14 := math.FMA(t0, t5, t13)
+		v2[i] = t14
 	}
 }
 
@@ -744,6 +748,71 @@ func spread_averageGo(args *Args, lo, hi int, partials []float64, stride int) {
 		for s := range sums {
 			partials[s*stride+block] = sums[s].fold()
 		}
+	}
+}
+
+var spread_hessianEntry = Entry{Portable: spread_hessianGo, Kernel: Kernel{
+	Name: "spread.hessian", Family: "saddle", Symbol: "spread_hessian",
+	Vectors: []Param{
+		{Name: "v", Read: true},
+		{Name: "out", Read: true, Written: true},
+	},
+	Scalars:    []string{"period", "key", "reflect", "reflect_back", "head_term", "head_slope", "keep"},
+	Sums:       []string{},
+	Operations: 21,
+}}
+
+func spread_hessianGo(args *Args, lo, hi int, partials []float64, stride int) {
+	v0 := args.Vectors[0].Host // v
+	v1 := args.Vectors[1].Host // out
+	t0 := args.Scalars[6]
+	t1 := true
+	t2 := args.Scalars[5]
+	t3 := float64(1)
+	t4 := args.Scalars[0]
+	t5 := float64(t3 / t4)
+	t6 := float64(-0.5)
+	t7 := float64(t5 * t6)
+	t8 := -t4
+	t9 := args.Scalars[2]
+	t10 := math.Float64bits(t9)
+	t11 := float64(4.503599627370496e+15)
+	t12 := args.Scalars[1]
+	t13 := t12 + t11
+	t14 := math.Float64bits(t13)
+	t15 := uint64(0xd2511f53)
+	t16 := uint64(0xcd9e8d57)
+	t17 := uint64(0x8000000000000000)
+	t18 := args.Scalars[3]
+	t19 := math.Float64bits(t18)
+	for i := lo; i < hi; i++ {
+		t20 := v1[i]
+		t21 := uint(i-1) < uint(args.N)
+		t22 := t21 != t1
+		t23 := float64(i)
+		t24 := math.FMA(t23, t5, t7)
+		t25 := math.Floor(t24)
+		t26 := math.FMA(t25, t8, t23)
+		t27 := float64(t26 * t5)
+		t28 := v0[i]
+		t29 := t23 + t11
+		t30 := math.Float64bits(t29)
+		t31 := t30 ^ t14
+		t32 := uint64(uint32(t31)) * uint64(uint32(t15))
+		t33 := t32 >> 32
+		t34 := t33 ^ t32
+		t35 := uint64(uint32(t34)) * uint64(uint32(t16))
+		t36 := t35 << 32
+		t37 := t36 & t17
+		t38 := t10 ^ t37
+		t39 := math.Float64frombits(t38)
+		t40 := t28 + t39
+		t41 := t19 ^ t37
+		t42 := math.Float64frombits(t41)
+		t43 := math.FMA(t27, t40, t42)
+		t44 := choose(t22, t2, t43)
+		t45 := math.FMA(t0, t20, t44)
+		v1[i] = t45
 	}
 }
 

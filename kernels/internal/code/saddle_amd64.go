@@ -27,6 +27,8 @@ func init() {
 	spread_momentumEntry.AVX512 = spread_momentumAVX512
 	spread_averageEntry.AVX2 = spread_averageAVX2
 	spread_averageEntry.AVX512 = spread_averageAVX512
+	spread_hessianEntry.AVX2 = spread_hessianAVX2
+	spread_hessianEntry.AVX512 = spread_hessianAVX512
 	spread_projectEntry.AVX2 = spread_projectAVX2
 	spread_projectEntry.AVX512 = spread_projectAVX512
 	multi_valueEntry.AVX2 = multi_valueAVX2
@@ -116,6 +118,12 @@ func spread_averageAVX2(args *Args, lo, hi int, partials []float64, stride int)
 
 //go:noescape
 func spread_averageAVX512(args *Args, lo, hi int, partials []float64, stride int)
+
+//go:noescape
+func spread_hessianAVX2(args *Args, lo, hi int, partials []float64, stride int)
+
+//go:noescape
+func spread_hessianAVX512(args *Args, lo, hi int, partials []float64, stride int)
 
 //go:noescape
 func spread_projectAVX2(args *Args, lo, hi int, partials []float64, stride int)

@@ -8,9 +8,13 @@ func init() {
 	f.objective("quartic", quartic)
 	f.kernel("quartic.hessian", func(k *expr.Kernel) {
 		x, v := k.Vector("x").Get(), k.Vector("v").Get()
-		k.Vector("out").Stream(k.First().Select(x.Square().MulAdd(0.75, k.Scalar("eps").Neg()).Mul(v), v))
+		accumulate(k, k.First().Select(x.Square().MulAdd(0.75, k.Scalar("eps").Neg()).Mul(v), v))
 	})
 	f.objective("spread", spread)
+	f.kernel("spread.hessian", func(k *expr.Kernel) {
+		_, product := spread(k, k.Vector("v"))
+		accumulate(k, product)
+	})
 	f.kernel("spread.project", func(k *expr.Kernel) {
 		x := k.Vector("x").Get()
 		sign, eigenvalue := spectrum(k)
@@ -21,6 +25,12 @@ func init() {
 	})
 	f.objective("multi", multi)
 	f.objective("chain", chain)
+}
+
+// accumulate adds a Hessian-vector product to a multiple of the output.
+func accumulate(k *expr.Kernel, product expr.Float) {
+	out := k.Vector("out")
+	out.Set(k.Scalar("keep").MulAdd(out.Get(), product))
 }
 
 func quartic(k *expr.Kernel, point expr.Vector) (term, slope expr.Float) {

@@ -1,0 +1,94 @@
+package backends
+
+import (
+	"math"
+	"strconv"
+
+	"example.com/saddlebench/kernels"
+)
+
+// widest is the number of vectors that one sweep combines, or multiplies with another.
+const widest = 8
+
+var (
+	fillKernel     = kernels.Named("fill")
+	copyKernel     = kernels.Named("copy")
+	distanceKernel = kernels.Named("distance")
+	combineKernels = numbered("combine")
+	dotsKernels    = numbered("dots")
+)
+
+func numbered(stem string) (family [widest + 1]*kernels.Kernel) {
+	for terms := 1; terms <= widest; terms++ {
+		family[terms] = kernels.Named(stem + strconv.Itoa(terms))
+	}
+	return family
+}
+
+// Fill sets every element of dst to value.
+func (b *Backend) Fill(dst *Vector, value float64) { b.Launch(fillKernel, []*Vector{dst}, value) }
+
+// Copy sets dst to src.
+func (b *Backend) Copy(dst, src *Vector) { b.Launch(copyKernel, []*Vector{dst, src}) }
+
+// Dot returns the inner product of x and y.
+func (b *Backend) Dot(x, y *Vector) float64 { return b.Reduce(dotsKernels[1], []*Vector{x, y})[0] }
+
+// Dots sets dots[j] to the inner product of x and ys[j], reading each vector about once.
+func (b *Backend) Dots(dots []float64, x *Vector, ys ...*Vector) {
+	vectors := [widest + 1]*Vector{x}
+	for len(ys) > 0 {
+		count := copy(vectors[1:], ys)
+		copy(dots[:count], b.Reduce(dotsKernels[count], vectors[:count+1])[:])
+		dots, ys = dots[count:], ys[count:]
+	}
+}
+
+// Norm returns the Euclidean norm of x. It is infinite when the sum of squares overflows.
+func (b *Backend) Norm(x *Vector) float64 { return math.Sqrt(b.Dot(x, x)) }
+
+// Distance returns the Euclidean norm of x - y.
+func (b *Backend) Distance(x, y *Vector) float64 {
+	return math.Sqrt(b.Reduce(distanceKernel, []*Vector{x, y})[0])
+}
+
+// Term is a multiple of a vector.
+type Term struct {
+	factor float64
+	vector *Vector
+}
+
+// Times returns the term factor*v.
+func (v *Vector) Times(factor float64) Term { return Term{factor, v} }
+
+// Combine sets dst to the sum of one or more terms, eight in a sweep. Dst may be among the first
+// eight. Results below kernels.Negligible become zero.
+func (b *Backend) Combine(dst *Vector, terms ...Term) { b.combine(dst, terms, false) }
+
+// CombineNorm is Combine that also returns the norm of the result.
+func (b *Backend) CombineNorm(dst *Vector, terms ...Term) float64 {
+	return math.Sqrt(b.combine(dst, terms, true))
+}
+
+func (b *Backend) combine(dst *Vector, terms []Term, measure bool) (squared float64) {
+	if len(terms) == 0 {
+		panic("backends: a combination needs at least one term")
+	}
+	vectors, factors, count := [widest + 1]*Vector{dst}, [widest]float64{}, 0
+	for i, term := range terms {
+		if count == widest {
+			b.Launch(combineKernels[count], vectors[:], factors[:]...)
+			vectors[1], factors[0], count = dst, 1, 1
+		}
+		if i >= widest && term.vector == dst {
+			panic("backends: the result of a combination must be among its first eight terms")
+		}
+		vectors[count+1], factors[count] = term.vector, term.factor
+		count++
+	}
+	if measure {
+		return b.Reduce(combineKernels[count], vectors[:count+1], factors[:count]...)[0]
+	}
+	b.Launch(combineKernels[count], vectors[:count+1], factors[:count]...)
+	return 0
+}
