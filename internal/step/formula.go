@@ -1,0 +1,61 @@
+package step
+
+import (
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/kernels"
+)
+
+// Formula evaluates an objective that the kernel language defines.
+type Formula struct {
+	// Scalars are the objective's own, in the order of its definition.
+	Scalars []float64
+	// Prepare, if set, runs before each evaluation, to work out the Scalars and the Offset that
+	// depend on the whole of x.
+	Prepare func(x *backends.Vector)
+	// The objective is Offset + Scale times the sum of the terms.
+	Offset, Scale float64
+
+	backend         *backends.Backend
+	value, gradient *kernels.Kernel
+	fused           [len(forms)]*kernels.Kernel
+}
+
+// NewFormula returns the objective of that name. Scalars that are left out start as zero.
+func NewFormula(b *backends.Backend, name string, scalars ...float64) *Formula {
+	f := &Formula{
+		Scale: 1, backend: b, fused: named(name + "."),
+		value: kernels.Named(name + ".value"), gradient: kernels.Named(name + ".gradient"),
+	}
+	f.Scalars = make([]float64, len(f.value.Scalars), len(f.fused[len(forms)-1].Scalars))
+	copy(f.Scalars, scalars)
+	return f
+}
+
+func (f *Formula) prepare(x *backends.Vector) {
+	if f.Prepare != nil {
+		f.Prepare(x)
+	}
+}
+
+// Value returns f(x).
+func (f *Formula) Value(x *backends.Vector) float64 {
+	f.prepare(x)
+	return f.Offset + f.Scale*f.backend.Reduce(f.value, []*backends.Vector{x}, f.Scalars...)[0]
+}
+
+// Gradient stores the gradient at x in g, and returns f and the gradient's squared norm.
+func (f *Formula) Gradient(x, g *backends.Vector) (value, squared float64) {
+	f.prepare(x)
+	sums := f.backend.Reduce(f.gradient, []*backends.Vector{x, g}, f.Scalars...)
+	return f.Offset + f.Scale*sums[0], sums[1]
+}
+
+// Step takes a step from y in one sweep. On the backends that have a fixed summation order, it
+// gives the same bits as Step.Take.
+func (f *Formula) Step(y *backends.Vector, s *Step) {
+	f.prepare(y)
+	space := [6]*backends.Vector{y}
+	form, vectors, scalars := s.arguments(space[:1], f.Scalars)
+	sums := f.backend.Reduce(f.fused[form], vectors, scalars...)
+	s.Result = Result{f.Offset + f.Scale*sums[0], sums[1], sums[2], sums[3]}
+}
