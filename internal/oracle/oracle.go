@@ -1,0 +1,74 @@
+// Package oracle is the contract between a running method and the harness that counts it.
+package oracle
+
+import (
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/option"
+	"example.com/saddlebench/internal/step"
+)
+
+// Oracle answers a method's calls and keeps its accounts. Any call may end the run by panicking
+// with a Stop, so that no method has to check budgets, targets or cancellation.
+type Oracle interface {
+	Value(x *backends.Vector) float64
+	Gradient(x, g *backends.Vector) (f, squared float64)
+	// Step is one gradient call, whose result goes straight into the step.
+	Step(y *backends.Vector, s *step.Step)
+	// Sampled is Gradient on a mini-batch, or Value on it if g is nil.
+	Sampled(sample Sample, x, g *backends.Vector) (f, squared float64)
+
+	// Iterate counts an iteration, and moved says whether it gave a new iterate.
+	Iterate(moved bool)
+	// Reached marks the calls so far as those that reached the point that the method will return
+	// if it finds no way on.
+	Reached()
+	// Poll ends the run if it has been cancelled or is out of time, and does nothing else.
+	Poll()
+	Event(kind string)
+	Note(text string)
+	Metric(name string, value float64)
+
+	// Estimate measures a Lipschitz constant near the start, off the clock and off the counts.
+	Estimate(constant Constant) float64
+	// OffClock runs set-up that is no part of the method's work, such as starting a program.
+	OffClock(setUp func())
+}
+
+// Sample is a mini-batch. Equal samples select the same terms, or draw the same noise.
+type Sample struct {
+	Size   int
+	Random backends.Random
+}
+
+// Constant is a Lipschitz constant, by the order of its derivative less one.
+type Constant int
+
+// The constants of the gradient, the Hessian and the third derivative.
+const (
+	L Constant = iota
+	Rho
+	L3
+)
+
+// Setting is all that a method is told of a run.
+type Setting struct {
+	Oracle  Oracle
+	Backend *backends.Backend
+	Options option.Values
+	// X holds the start, and Spare are the other vectors that the method declared.
+	X      *backends.Vector
+	Spare  []*backends.Vector
+	Random backends.Random
+	Eps    float64
+	// Constants are the problem's, or zero where it does not know them.
+	Constants [3]float64
+	// Gap is f at the start less the minimum, or NaN where that is not known.
+	Gap float64
+	// Terms is the number of terms of a finite sum, and otherwise zero. Noise is then the
+	// deviation of a one-sample gradient.
+	Terms int
+	Noise float64
+}
+
+// Stop ends a run from within. Status is spelled as in a record.
+type Stop struct{ Status, Message string }

@@ -1,0 +1,85 @@
+package methods
+
+import (
+	"errors"
+	"math"
+
+	"example.com/saddlebench/internal/oracle"
+)
+
+func init() {
+	Register(Method{
+		Name:      "gd",
+		Summary:   "gradient descent",
+		Source:    "Cauchy (1847)",
+		Guarantee: "a first-order point in O(eps^-2) calls",
+		Options: []Option{
+			etaOption("1/L"), lOption,
+			{Name: "step", Takes: "fixed|doubling|adaptive", Default: "fixed if eta or L is known, else adaptive",
+				Help: "doubling halves the step until f falls enough; adaptive also lengthens it after each iteration"},
+		},
+		Check: func(o Options) error {
+			if o.Text("step", "fixed") != "fixed" && (o.Has("eta") || o.Has("l")) {
+				return errors.New("options eta and l go only with step=fixed")
+			}
+			return nil
+		},
+		Vectors: Holds(3),
+		Solve:   gd,
+	})
+}
+
+func gd(r *Run) Status {
+	mode := "adaptive"
+	if r.Has("eta") || r.Has("l") || r.setting.Constants[oracle.L] > 0 {
+		mode = "fixed"
+	}
+	switch r.Text("step", mode) {
+	case "doubling":
+		return searchingDescent(r, 1, 1)
+	case "adaptive":
+		return searchingDescent(r, 1e-3, 0.9)
+	}
+	r.descendToStationary(r.Vector(), r.eta(1), r.Eps)
+	return FirstOrder
+}
+
+// descendToStationary takes fixed steps until the gradient at X is within the tolerance. Next is
+// left with the step from there.
+func (r *Run) descendToStationary(next *vector, eta, tolerance float64) Eval {
+	for {
+		at := r.Descend(r.X, next, eta)
+		if at.Norm <= tolerance {
+			return at
+		}
+		r.X.Swap(next)
+		r.Iterate()
+	}
+}
+
+func searchingDescent(r *Run, smoothness, relax float64) Status {
+	g, next := r.Vector(), r.Vector()
+	for {
+		at := r.Gradient(r.X, g)
+		if at.Norm <= r.Eps {
+			return FirstOrder
+		}
+		_, smoothness = r.backtrack(r.Value, next, r.X, g, at, smoothness)
+		smoothness *= relax
+		r.X.Swap(next)
+		r.Iterate()
+	}
+}
+
+// backtrack sets next to x - g/smoothness, doubling the smoothness until the value falls as much
+// as that promises. It returns the value at next and the smoothness.
+func (r *Run) backtrack(value func(*vector) float64, next, x, g *vector, at Eval, smoothness float64) (f, raised float64) {
+	for ; !math.IsInf(smoothness, 1); smoothness *= 2 {
+		r.Combine(next, x.Times(1), g.Times(-1/smoothness))
+		if f = value(next); atMost(f, at.F-at.Norm*at.Norm/(2*smoothness)) {
+			return f, smoothness
+		}
+	}
+	r.Stall("no step along the gradient lowers f")
+	return f, smoothness
+}

@@ -1,0 +1,61 @@
+package methods
+
+import (
+	"math"
+
+	"example.com/saddlebench/internal/step"
+)
+
+// momentum is Nesterov's step on X: with the last move v, y = x + beta*v and x' = y - eta*grad f(y).
+// It keeps y rather than v, so that the gradient and both updates are one sweep.
+type momentum struct {
+	run *Run
+	step.Step
+	// atRest is set when v is zero. Then y is X, and the vector y is free.
+	atRest bool
+	// speed is |v|.
+	speed    float64
+	y, ahead *vector
+	// next takes the proposed iterate. Without it X is overwritten, which is faster.
+	next *vector
+}
+
+func (r *Run) newMomentum(eta, beta float64) *momentum {
+	return &momentum{run: r, Step: step.Step{Rate: eta, Momentum: beta}, atRest: true, y: r.Vector(), ahead: r.Vector()}
+}
+
+// point returns y, where the next gradient is taken.
+func (m *momentum) point() *vector {
+	if m.atRest {
+		return m.run.X
+	}
+	return m.y
+}
+
+// propose takes the gradient at y and works out the step. Y stays as it is.
+func (m *momentum) propose() Eval {
+	m.Previous, m.Next, m.Ahead = m.run.X, m.run.X, m.ahead
+	if m.next != nil {
+		m.Next = m.next
+	} else if m.atRest {
+		m.Next = m.y
+	}
+	m.run.oracle.Step(m.point(), &m.Step)
+	return Eval{m.F, math.Sqrt(m.Squared)}
+}
+
+// accept takes the proposed step.
+func (m *momentum) accept() {
+	m.run.X.Swap(m.Next)
+	m.y.Swap(m.ahead)
+	m.atRest, m.speed = false, math.Sqrt(m.Moved)
+}
+
+// stop sets v to zero.
+func (m *momentum) stop() { m.atRest, m.speed = true, 0 }
+
+// settle moves X to y and stops there.
+func (m *momentum) settle() {
+	m.run.X.Swap(m.point())
+	m.stop()
+}

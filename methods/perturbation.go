@@ -1,0 +1,53 @@
+package methods
+
+// perturbation is the escape that the perturbed methods share: jump to a random point nearby,
+// run for a while, and stop if that has gained too little.
+type perturbation struct {
+	run          *Run
+	radius, gain float64
+	wait         int
+	// anchor is the point that was last left, and f its value.
+	anchor *vector
+	f      float64
+}
+
+func perturbationOptions(wait string) []Option {
+	return []Option{
+		{Name: "radius", Takes: "positive", Default: "gamma/(400 rho)", Help: "the radius of the ball that a perturbation is drawn from"},
+		{Name: "wait", Takes: "count", Default: wait, Help: "T, the steps between a perturbation and the test of its gain"},
+		{Name: "gain", Takes: "nonnegative", Default: "gamma^3/(384 rho^2)", Help: "the decrease that counts as an escape"},
+	}
+}
+
+func (r *Run) newPerturbation(c curvature, wait float64) *perturbation {
+	return &perturbation{
+		run: r, anchor: r.Vector(),
+		radius: r.Float("radius", c.gamma/(400*c.rho)), gain: r.Float("gain", c.gain), wait: r.Int("wait", roundUp(wait)),
+	}
+}
+
+// leave moves X, whose value is f, to a random point in the ball around it.
+func (p *perturbation) leave(f float64) {
+	r := p.run
+	r.oracle.Reached()
+	r.checkGain(p.gain, f)
+	p.f = f
+	r.perturb(p.anchor, p.radius)
+}
+
+// failed reports whether the level reached is too little below the anchor, and if so returns X there.
+func (p *perturbation) failed(level float64) bool {
+	if level <= p.f-p.gain {
+		return false
+	}
+	p.run.X.Swap(p.anchor)
+	return true
+}
+
+// perturb adds a random point of a ball to X, and leaves the old X in before.
+func (r *Run) perturb(before *vector, radius float64) {
+	r.Ball(before, r.floorRadius(radius, r.Norm(r.X)), r.Random)
+	r.Combine(before, r.X.Times(1), before.Times(1))
+	r.X.Swap(before)
+	r.Event(perturbationEvent)
+}
