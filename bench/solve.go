@@ -1,0 +1,247 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"path/filepath"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/bench/internal/meter"
+	"example.com/saddlebench/bench/internal/verdict"
+	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/device"
+	"example.com/saddlebench/internal/option"
+	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/problems"
+)
+
+// Solve makes one run. It returns an error for a task that is invalid or does not fit in memory,
+// and when the context ends. A method, problem or device that breaks gives a record that says so.
+func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
+	j, err := s.prepare(t)
+	if err != nil {
+		return Result{}, err
+	}
+	b, err := s.backend(t)
+	if err != nil {
+		return Result{}, err
+	}
+	if err := j.fits(b); err != nil {
+		return Result{}, err
+	}
+	a := &attempt{job: j, backend: b, Result: Result{Record: j.blankRecord(b)}}
+	release := b.Scope()
+	a.guard(func() { a.run(ctx) })
+	if a.x != nil && !a.deviceFailed && ctx.Err() == nil {
+		a.guard(func() { a.measure(ctx) })
+	}
+	a.guard(release)
+	if a.deviceFailed {
+		_ = s.closeBackends() // a GPU stays broken until it is opened anew; the record has the error
+	}
+	if ctx.Err() != nil {
+		return Result{}, context.Cause(ctx)
+	}
+	return a.Result, nil
+}
+
+func (j *job) blankRecord(b *backends.Backend) record.Record {
+	unknown := record.Float(math.NaN())
+	r := record.Record{
+		Key: j.checked.Key, Problem: j.problem.Name, Method: j.method.Name, Backend: b.Name(), N: j.instance.N, Seed: j.Seed,
+		ProblemOptions: option.Given(j.problemOptions), ProblemResolved: option.Resolved(j.problemOptions),
+		MethodOptions: option.Given(j.methodOptions), MethodResolved: option.Resolved(j.methodOptions),
+		DataSHA256: j.checked.DataSHA256, Synthetic: j.instance.Synthetic, OnHost: j.instance.OnHost, Limits: j.Limits,
+		F: unknown, GradNorm: unknown, LambdaMin: unknown, StartF: unknown, Minimum: unknown, Verdict: record.Unknown,
+	}
+	if j.Data != "" {
+		r.Data = filepath.Base(j.Data)
+	}
+	if j.instance.Minimum != nil {
+		r.Minimum = record.Float(*j.instance.Minimum)
+	}
+	if b.Device().Info().StandIn {
+		r.Untimed = "stand-in driver"
+	}
+	return r
+}
+
+// attempt is a job under way.
+type attempt struct {
+	*job
+	Result
+	backend   *backends.Backend
+	objective *problems.Objective
+	// x is the iterate, once it holds the start, and spare are all the other vectors.
+	x            *backends.Vector
+	spare        []*backends.Vector
+	start        record.TracePoint
+	deviceFailed bool
+}
+
+// guard turns whatever unwinds a stage into the record's status.
+func (a *attempt) guard(stage func()) {
+	defer func() {
+		r := &a.Record
+		switch value := recover().(type) {
+		case nil:
+		case oracle.Stop:
+			r.Status, r.Message = record.Status(value.Status), value.Message
+		case device.Fault:
+			r.Status, r.Message, a.deviceFailed = record.Failed, value.Error(), true
+		default:
+			if r.Status != record.Failed {
+				r.Status, r.Message = record.Failed, fmt.Sprintf("panic: %.500v", value)
+			}
+		}
+	}()
+	stage()
+}
+
+func (a *attempt) newVectors(count int) []*backends.Vector {
+	vectors := make([]*backends.Vector, max(0, count))
+	for i := range vectors {
+		vectors[i] = a.backend.New(a.instance.N)
+	}
+	return vectors
+}
+
+// setUp builds the objective and the start. Evaluating that also warms everything up.
+func (a *attempt) setUp() {
+	b := a.backend
+	bound, err := a.instance.Bind(b)
+	if err != nil {
+		panic(oracle.Stop{Status: string(record.Failed), Message: err.Error()})
+	}
+	a.objective = new(*bound)
+	if b.Device().Info().Reference {
+		a.objective.Fused = nil
+	}
+	if a.objective.Value == nil {
+		unused := b.New(a.instance.N)
+		a.objective.Value = func(x *backends.Vector) float64 {
+			f, _ := bound.Gradient(x, unused)
+			return f
+		}
+	}
+	a.spare = a.newVectors(a.vectors - 1)
+	x, random := b.New(a.instance.N), backends.NewRandom(a.Seed, startStream)
+	if a.Start != nil {
+		b.Upload(x, a.Start)
+	} else if bound.Start != nil {
+		bound.Start(x, &random)
+	}
+	if a.perturb > 0 {
+		b.Ball(a.spare[0], a.perturb, &random)
+		b.Combine(x, x.Times(1), a.spare[0].Times(1))
+	}
+	f, squared := bound.Gradient(x, a.spare[0])
+	a.x, a.start = x, record.TracePoint{F: record.Float(f), GradNorm: record.Float(math.Sqrt(squared))}
+	a.Record.StartF = a.start.F
+}
+
+func (a *attempt) run(ctx context.Context) {
+	a.setUp()
+	r, in := &a.Record, a.instance
+	if a.meetsTarget(r.StartF) {
+		r.Status = record.Target
+		return
+	}
+	config := meter.Config{
+		Backend: a.backend, Objective: a.objective, X: a.x, Record: r, TracePoints: a.TracePoints,
+		Terms: in.Terms, Noise: a.noise, Recovers: a.method.Recovers,
+		Estimator: func(constant oracle.Constant) float64 { return a.estimate(ctx, constant) },
+	}
+	setting := &oracle.Setting{
+		Backend: a.backend, Options: a.methodOptions, X: a.x, Spare: a.spare, Random: backends.NewRandom(a.Seed, methodStream),
+		Eps: a.Limits.Eps, Constants: [3]float64{in.L, in.Rho, in.L3}, Gap: float64(r.StartF - r.Minimum), Terms: in.Terms, Noise: a.noise,
+	}
+	if a.needsScratch() {
+		config.Scratch = a.backend.New(in.N)
+		a.spare = append(a.spare, config.Scratch)
+	}
+	meter.Run(ctx, config, func(m *meter.Meter) {
+		setting.Oracle = m
+		r.Status = record.Status(a.method.Start(setting))
+	})
+	if r.Status != record.FirstOrder && r.Status != record.SecondOrder && r.Status != record.OwnRule {
+		r.Status, r.Message = record.Failed, fmt.Sprintf("the method returned the unknown status %q", r.Status)
+	}
+}
+
+func (a *attempt) meetsTarget(f record.Float) bool {
+	return a.Limits.Target != nil && f.Finite() && float64(f) <= *a.Limits.Target
+}
+
+// estimate works on a copy of the iterate, with a stream that is the same for every method.
+func (a *attempt) estimate(ctx context.Context, constant oracle.Constant) float64 {
+	defer a.backend.Scope()()
+	vectors := a.newVectors(verdict.Vectors(false))
+	a.backend.Copy(vectors[0], a.x)
+	probe := verdict.Probe{
+		Backend: a.backend, Objective: a.objective, X: vectors[0], Work: vectors[1:], Random: backends.NewRandom(a.Seed, estimateStream),
+	}
+	return probe.Estimate(ctx, constant)
+}
+
+// measure is the harness's own account of the returned point.
+func (a *attempt) measure(ctx context.Context) {
+	r, b := &a.Record, a.backend
+	f, squared := a.objective.Gradient(a.x, a.spare[0])
+	r.F, r.GradNorm = record.Float(f), record.Float(math.Sqrt(squared))
+	a.settleStatus()
+	a.closeTrace()
+	if a.KeepPoint {
+		a.Point = b.Values(a.x)
+	}
+	if r.N <= 2 {
+		for _, x := range b.Values(a.x) {
+			r.Point = append(r.Point, record.Float(x))
+		}
+	}
+	if !(r.F + r.GradNorm).Finite() {
+		return
+	}
+	if float64(r.GradNorm) > a.Limits.Eps {
+		r.Verdict = record.NotStationary
+	}
+	if !a.SkipCurvature {
+		work := append(a.spare, a.newVectors(verdict.Vectors(a.objective.Hessian != nil)-1-len(a.spare))...)
+		probe := verdict.Probe{Backend: b, Objective: a.objective, X: a.x, Work: work, Random: backends.NewRandom(a.Seed, verdictStream)}
+		probe.Judge(ctx, r, math.Sqrt(cmp.Or(a.instance.Rho, 1)*a.Limits.Eps))
+	}
+}
+
+// settleStatus corrects the status by what was measured at the point.
+func (a *attempt) settleStatus() {
+	switch r := &a.Record; {
+	case r.Status == record.Failed || r.Status == record.Diverged:
+	case !(r.F + r.GradNorm).Finite():
+		r.Status, r.Message = record.Diverged, "f or its gradient is not finite"
+	case a.meetsTarget(r.F):
+		r.Status, r.Message = record.Target, ""
+	case r.Status == record.OwnRule && float64(r.GradNorm) <= a.Limits.Eps:
+		r.Status = record.FirstOrder
+	}
+	if r := &a.Record; r.Status != record.SecondOrder {
+		r.ReachCalls, r.CertifyCalls = r.Calls(), 0
+	}
+}
+
+// closeTrace puts the start and the returned point around the points that the meter took.
+func (a *attempt) closeTrace() {
+	r := &a.Record
+	if a.TracePoints == 0 {
+		r.Trace = nil
+		return
+	}
+	trace := cmp.Or(r.Trace, &record.Trace{})
+	points := append([]record.TracePoint{a.start}, trace.Points...)
+	if last := len(points) - 1; points[last].Iteration == r.Iterations || len(points) == a.TracePoints {
+		points = points[:last]
+	}
+	trace.Points = append(points, record.TracePoint{Iteration: r.Iterations, Calls: r.Calls(), Seconds: r.Seconds, F: r.F, GradNorm: r.GradNorm})
+	r.Trace = trace
+}

@@ -1,0 +1,137 @@
+package bench
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"runtime"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/bench/internal/verdict"
+	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/sysinfo"
+	"example.com/saddlebench/internal/usage"
+	"example.com/saddlebench/problems"
+)
+
+// Solver makes single runs. It keeps backends open and data loaded from one task to the next.
+// Its zero value is ready; one goroutine uses it at a time, and closes it.
+type Solver struct {
+	// Notify, if set, is told what a user should know, such as why "auto" took no GPU.
+	Notify func(message string)
+
+	backends  map[backendChoice]*backends.Backend
+	cache     problems.Cache
+	checksums map[string]string
+}
+
+type backendChoice struct {
+	name    string
+	threads int
+}
+
+func (s *Solver) backend(t Task) (*backends.Backend, error) {
+	choice := backendChoice{t.Backend, t.Threads}
+	if b := s.backends[choice]; b != nil {
+		return b, nil
+	}
+	b, err := backends.Open(t.Backend, backends.Config{Threads: t.Threads})
+	if err != nil {
+		return nil, err
+	}
+	if b.Notice() != "" && s.Notify != nil {
+		s.Notify(b.Notice())
+	}
+	if s.backends == nil {
+		s.backends = map[backendChoice]*backends.Backend{}
+	}
+	s.backends[choice] = b
+	return b, nil
+}
+
+// Close releases the backends and the data. The solver may be used again.
+func (s *Solver) Close() error {
+	s.cache, s.checksums = problems.Cache{}, nil
+	return s.closeBackends()
+}
+
+func (s *Solver) closeBackends() error {
+	var errs []error
+	for _, b := range s.backends {
+		errs = append(errs, b.Close())
+	}
+	s.backends = nil
+	return errors.Join(errs...)
+}
+
+// Provenance describes the code and the machine that would run the task.
+func (s *Solver) Provenance(t Task) (record.Provenance, error) {
+	b, err := s.backend(t)
+	if err != nil {
+		return record.Provenance{}, err
+	}
+	info := b.Device().Info()
+	p := record.Provenance{
+		Code: Version(), Go: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH,
+		CPU: sysinfo.CPU(), Cores: runtime.GOMAXPROCS(0),
+		InstructionSet: info.InstructionSet, Threads: info.Threads, GPU: info.GPU, Driver: info.Driver,
+	}
+	p.ID = fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%#v", p)))
+	return p, nil
+}
+
+// Fits returns an error if the task needs more memory than is free. It allocates none of it.
+func (s *Solver) Fits(t Task) error {
+	j, err := s.prepare(t)
+	if err != nil {
+		return err
+	}
+	b, err := s.backend(t)
+	if err != nil {
+		return err
+	}
+	return j.fits(b)
+}
+
+// unchecked is a need so small that asking the system what is free would cost more than the run.
+const unchecked = 4 << 20
+
+func (j *job) fits(b *backends.Backend) error {
+	onDevice, onHost := j.bytes(), j.instance.HostBytes
+	if j.KeepPoint {
+		onHost += 8 * int64(j.instance.N)
+	}
+	refuse := func(need int64, free func() int64, where string) error {
+		if need < unchecked {
+			return nil
+		}
+		if free := free(); free >= 0 && need > free {
+			return usage.Errorf("%s on %s at n = %d needs %s of %s (%d vectors), and %s is free",
+				j.method.Name, j.problem.Name, j.instance.N, sysinfo.FormatBytes(need), where, j.mostVectors(), sysinfo.FormatBytes(free))
+		}
+		return nil
+	}
+	if b.Device().Info().OnHost {
+		return refuse(onDevice+onHost, b.Device().FreeBytes, "memory")
+	}
+	return errors.Join(refuse(onDevice, b.Device().FreeBytes, "GPU memory"), refuse(onHost, sysinfo.FreeBytes, "host memory"))
+}
+
+// mostVectors counts the method's vectors and the harness's own, which reuses them where it can.
+func (j *job) mostVectors() int {
+	vectors := j.vectors
+	if j.needsScratch() {
+		vectors++
+	}
+	if j.instance.L == 0 || j.instance.Rho == 0 {
+		vectors += verdict.Vectors(false) // for an estimate, while the method holds its own
+	}
+	if !j.SkipCurvature {
+		vectors = max(vectors, verdict.Vectors(false))
+	}
+	return vectors
+}
+
+func (j *job) bytes() int64 {
+	return int64(min(8*float64(j.instance.N)*float64(j.mostVectors()), 4e18)) + j.instance.Bytes
+}
