@@ -14,6 +14,8 @@ import (
 	"example.com/saddlebench/internal/usage"
 )
 
+const mixedVersions = "%q holds runs of several versions of the code, so it cannot be one side of a comparison"
+
 // CompareOptions say what counts as a regression.
 type CompareOptions struct {
 	// Threshold is the relative rise in cost that is tolerated, such as 0.1. Zero tolerates none.
@@ -39,7 +41,13 @@ func Compare(w io.Writer, before, after *record.Results, o CompareOptions) (regr
 		return false, err
 	}
 	from, to := cmp.Or(before.Folder, "before"), cmp.Or(after.Folder, "after")
-	c := regression.Compare(runs.Group(before), runs.Group(after), rule)
+	earlier, later := runs.Group(before), runs.Group(after)
+	if earlier.Versions {
+		return false, usage.Errorf(mixedVersions, from)
+	} else if later.Versions {
+		return false, usage.Errorf(mixedVersions, to)
+	}
+	c := regression.Compare(earlier, later, rule)
 	switch {
 	case len(c.Changes) > 0:
 	case c.Untimed > 0:

@@ -142,7 +142,7 @@ func growthTable(fits []fitted) document.Table {
 		Columns: []document.Column{
 			{Name: "method"}, {Name: "supported law"}, {Name: "calls added per decade", Numeric: true}, {Name: "p in n^p", Numeric: true},
 		},
-		Notes: []string{"Logarithms are decimal. Slopes are best fits [95% bootstrap interval], and only averages where no law is named."},
+		Notes: []string{"Logarithms are decimal. Best fit [95% bootstrap interval]; where no law is named, an average slope."},
 	}
 	for _, f := range fits {
 		row := []document.Cell{document.Label(f.name), document.Label(f.law()), {}, {}}

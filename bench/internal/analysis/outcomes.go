@@ -130,7 +130,7 @@ func costTable(s *runs.Study, onlyReached bool) document.Table {
 	}
 	t.Notes = []string{intervalNote(s)}
 	if censored {
-		t.Notes = append(t.Notes, `Runs that missed the goal rank last: ">" is a lower bound set by the budget, and "never" marks runs that ended short of it.`)
+		t.Notes = append(t.Notes, `Misses rank last: ">" is a lower bound set by the budget, and "never" means ending short of the goal.`)
 	}
 	if onlyReached {
 		t.Notes = append(t.Notes, "Methods and sizes at which no run reached the goal are in the table of final values.")

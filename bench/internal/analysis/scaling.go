@@ -84,9 +84,8 @@ func scalingChart(title, what string, views []view, of func(view, *runs.Cell) st
 }
 
 func estimatePoint(x float64, e stats.Estimate) chart.Point {
-	p := chart.Point{X: x, Y: e.Median.X, Low: e.Low.X, High: e.High.X, Censored: !e.Known() && !math.IsInf(e.Median.X, 1)}
-	if e.High.Censored {
-		p.High = math.Inf(1)
+	return chart.Point{
+		X: x, Y: e.Median.X, Low: e.Low.X, High: max(e.High.X, e.Median.X),
+		Censored: !e.Known() && !math.IsInf(e.Median.X, 1), Open: e.Known() && e.High.Censored,
 	}
-	return p
 }

@@ -47,6 +47,8 @@ type Series struct {
 type Point struct {
 	X, Y, Low, High float64
 	Censored        bool
+	// Open says that High is only a lower bound, which an arrow on the band shows.
+	Open bool
 }
 
 // Event marks the place where a series, whose X must not fall, passes X. Each kind has a symbol

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"bytes"
+	"image/color"
 	"io"
 	"strings"
 
@@ -36,15 +37,24 @@ func WritePNG(w io.Writer, c Chart) error {
 
 // WritePDF draws the chart as PDF.
 func WritePDF(w io.Writer, c Chart) error {
-	_, err := c.paint(func(w, h vg.Length) vg.CanvasWriterTo { return outlined{vgpdf.New(w, h)} }).WriteTo(w)
+	_, err := c.paint(func(w, h vg.Length) vg.CanvasWriterTo { return pdfCanvas{vgpdf.New(w, h)} }).WriteTo(w)
 	return err
 }
 
-// outlined draws text as shapes. gonum's own PDF text garbles all but ASCII, minus signs
+// pdfCanvas draws text as shapes. gonum's own PDF text garbles all but ASCII, minus signs
 // included, and embeds a whole font in every file.
-type outlined struct{ *vgpdf.Canvas }
+type pdfCanvas struct{ *vgpdf.Canvas }
 
-func (c outlined) FillString(face font.Face, at vg.Point, text string) {
+// SetColor makes up for vgpdf, which darkens a translucent colour by taking its premultiplied
+// channels for straight ones.
+func (c pdfCanvas) SetColor(colour color.Color) {
+	if shade, ok := colour.(color.NRGBA); ok {
+		colour = color.RGBA(shade)
+	}
+	c.Canvas.SetColor(colour)
+}
+
+func (c pdfCanvas) FillString(face font.Face, at vg.Point, text string) {
 	var buffer sfnt.Buffer
 	em := fixed.Int26_6(face.Face.UnitsPerEm())
 	scale := face.Font.Size / vg.Length(em)

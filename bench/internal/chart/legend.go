@@ -43,7 +43,7 @@ func newLegend(series []drawn, eventKinds []string, rules []Rule) (l legend) {
 		for _, e := range s.Events {
 			used[e.Kind] = true
 		}
-		censored = censored || slices.ContainsFunc(s.Points, func(p Point) bool { return p.Censored })
+		censored = censored || slices.ContainsFunc(s.Points, func(p Point) bool { return p.Censored || p.Open })
 	}
 	for i, rule := range rules {
 		l = append(l, legendEntry{label: rule.Label, line: ruleStyle(i)})

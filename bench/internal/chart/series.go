@@ -80,14 +80,16 @@ func (s drawn) drawArea(c draw.Canvas, project projection) {
 	for _, p := range append(slices.Clip(s.Points), Point{Censored: true}) {
 		middle, shown := project(p.X, p.Y)
 		if shown && !p.Censored {
-			// An end that cannot be shown is unbounded, and runs off the plot.
 			low, ok := project(p.X, p.Low)
-			if !ok {
+			if !ok { // Zero lies below all of a logarithmic axis.
 				low = vg.Point{X: middle.X, Y: c.Min.Y}
 			}
 			high, ok := project(p.X, p.High)
 			if !ok {
-				high = vg.Point{X: middle.X, Y: c.Max.Y}
+				high = middle
+			}
+			if p.Open {
+				c.DrawGlyph(draw.GlyphStyle{Color: s.shade(0.6), Radius: s.marker.Radius, Shape: arrow{}}, high)
 			}
 			lower, upper = append(lower, low), append(upper, high)
 			continue

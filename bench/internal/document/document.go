@@ -8,6 +8,9 @@ import (
 	"example.com/saddlebench/bench/internal/chart"
 )
 
+// exponentPattern matches what the typeset formats raise after "n^" or "log^" in a growth law.
+const exponentPattern = `(-?[0-9]+(?:\.[0-9]+)?|[kp])\b`
+
 // Document is a whole report. Renderers put the findings of all its sections first.
 type Document struct {
 	Title    string

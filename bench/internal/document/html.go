@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"html"
 	"io"
+	"regexp"
+	"strings"
 
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/plain"
@@ -52,8 +54,7 @@ func WriteHTML(w io.Writer, d *Document) error {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 `)
-	p.element("title", "", d.Title)
-	p.WriteString("<style>\n" + stylesheet + "</style>\n</head>\n<body>\n")
+	p.WriteString("<title>" + escape(d.Title) + "</title>\n<style>\n" + stylesheet + "</style>\n</head>\n<body>\n")
 	p.element("h1", "", d.Title)
 	for _, line := range d.Lead {
 		p.element("p", "lead", line)
@@ -117,11 +118,18 @@ func rowsPerTable(sections []Section) int {
 
 func escape(text string) string { return html.EscapeString(plain.Line(text)) }
 
+var htmlPower = regexp.MustCompile(`\b(n|log)\^` + exponentPattern)
+
+// typeset escapes text, and sets the little mathematics that reports use.
+func typeset(text string) string {
+	return htmlPower.ReplaceAllString(strings.ReplaceAll(escape(text), " &lt;= ", " ≤ "), "$1<sup>$2</sup>")
+}
+
 func (p page) element(tag, class, text string) {
 	if class != "" {
 		class = ` class="` + class + `"`
 	}
-	fmt.Fprintf(p, "<%s%s>%s</%s>\n", tag, class, escape(text), tag)
+	fmt.Fprintf(p, "<%s%s>%s</%s>\n", tag, class, typeset(text), tag)
 }
 
 func (p page) findings(findings []string) {
@@ -154,13 +162,13 @@ func (p page) section(index int, section Section) {
 		case Text:
 			p.element("p", "", string(b))
 		case Code:
-			p.element("pre", "", string(b))
+			p.WriteString("<pre>" + escape(string(b)) + "</pre>\n")
 		case Table:
 			p.table(b)
 		case Figure:
 			if svg, ok := p.images[[2]int{index, place}]; ok {
 				fmt.Fprintf(p, `<figure><img alt="%s" src="data:image/svg+xml;base64,%s"><figcaption>%s</figcaption></figure>`,
-					escape(b.Name), base64.StdEncoding.EncodeToString(svg), escape(b.Caption))
+					escape(b.Name), base64.StdEncoding.EncodeToString(svg), typeset(b.Caption))
 			} else {
 				hidden++
 			}
@@ -195,7 +203,7 @@ func (p page) table(t Table) {
 		if split[c] = t.hasAside(c); split[c] {
 			head = ` colspan="2"`
 		}
-		fmt.Fprintf(p, "<th%s>%s</th>", head, escape(column.Name))
+		fmt.Fprintf(p, "<th%s>%s</th>", head, typeset(column.Name))
 	}
 	p.WriteString("</tr></thead>\n<tbody>\n")
 	for r := range t.Rows {
@@ -204,7 +212,7 @@ func (p page) table(t Table) {
 		}
 		p.WriteString("<tr>")
 		for c, cell := range t.shown(r) {
-			fmt.Fprintf(p, "<td%s>%s</td>", attributes[c], escape(cell.Text))
+			fmt.Fprintf(p, "<td%s>%s</td>", attributes[c], typeset(cell.Text))
 			if split[c] {
 				fmt.Fprintf(p, `<td class="a">%s</td>`, escape(cell.Aside))
 			}

@@ -16,6 +16,7 @@ import (
 const (
 	latexPreamble = `\documentclass{article}
 \usepackage[T1]{fontenc}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \usepackage[margin=2cm]{geometry}
 \usepackage{booktabs,graphicx,iftex}
 \setlength{\parindent}{0pt}
@@ -23,7 +24,7 @@ const (
 \sloppy
 `
 	// latexRows fit a page; a longer table is continued in another.
-	latexRows = 42
+	latexRows = 48
 	// latexCell keeps a row within the largest width that TeX can measure.
 	latexCell = 160
 )
@@ -129,13 +130,18 @@ func latexTable(out *bytes.Buffer, t Table) {
 // Besides the special characters, this guards against ligatures, and against a bracket or a
 // star being read as an argument of the command before it.
 var latexEscapes = strings.NewReplacer(
+	" <= ", ` $\le$ `,
 	`\`, `\textbackslash{}`, "{", `\{`, "}", `\}`, "$", `\$`, "&", `\&`, "#", `\#`, "%", `\%`, "_", `\_`,
 	"^", `\textasciicircum{}`, "~", `\textasciitilde{}`, "<", `\textless{}`, ">", `\textgreater{}`,
 	"|", `\textbar{}`, "`", `\textasciigrave{}`, "'", `\textquotesingle{}`, `"`, `\textquotedbl{}`,
 	"[", "{[}", "*", "{*}", "--", "-{}-{}", ",,", ",{},{}",
 )
 
-func latex(text string) string { return latexEscapes.Replace(plain.Line(text)) }
+var latexPower = regexp.MustCompile(`\b(n|log)\\textasciicircum\{\}` + exponentPattern)
+
+func latex(text string) string {
+	return latexPower.ReplaceAllString(latexEscapes.Replace(plain.Line(text)), `${1}$$^{$2}$$`)
+}
 
 var number = regexp.MustCompile(`(^|[ }])(-?[0-9.]+)(?:e(-?[0-9]+))?\b`)
 

@@ -174,6 +174,8 @@ func (r Rule) judge(change Change, before, after runs.Set) Change {
 		change.Verdict = Unsure
 	case middle < -limit && significant:
 		change.Verdict = Better
+	default:
+		change.Verdict = Same
 	}
 	return change
 }

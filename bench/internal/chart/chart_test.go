@@ -1,0 +1,117 @@
+package chart
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"image/png"
+	"io"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// texts parses the chart's SVG and returns its strings.
+func texts(t *testing.T, c Chart) (found []string) {
+	t.Helper()
+	var svg bytes.Buffer
+	if err := WriteSVG(&svg, c); err != nil {
+		t.Fatal(err)
+	}
+	if s := svg.String(); strings.Contains(s, "NaN") || strings.Contains(s, "Inf") {
+		t.Fatalf("a coordinate is not finite in the drawing of %+v", c)
+	}
+	for decoder := xml.NewDecoder(&svg); ; {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) {
+			return found
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		if text, ok := token.(xml.CharData); ok && len(bytes.TrimSpace(text)) > 0 {
+			found = append(found, string(text))
+		}
+	}
+}
+
+func TestEveryBuiltInNameHasItsOwnLook(t *testing.T) {
+	owners := map[any]string{}
+	for _, name := range styled {
+		look := styleOf(name, 0).marker
+		if other, taken := owners[look]; taken {
+			t.Errorf("%s looks like %s", name, other)
+		}
+		if again := styleOf(name, 1); again.marker != look || again.line.Dashes == nil {
+			t.Errorf("a second series of %s must differ in its dashes alone", name)
+		}
+		owners[look] = name
+	}
+	for i := range 200 {
+		if other, taken := owners[styleOf(fmt.Sprint("mine", i), 0).marker]; taken {
+			t.Fatalf("a user's method looks like %s", other)
+		}
+	}
+}
+
+func TestAnyNumbersCanBeDrawn(t *testing.T) {
+	source := rand.New(rand.NewPCG(1, 2))
+	awkward := []float64{0, 1, 1 + 1e-15, -1, 3, 5e-324, 1e-200, 1e99, math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1)}
+	pick := func() float64 { return awkward[source.IntN(len(awkward))] }
+	for i := range 300 {
+		s := Series{Label: "a", Method: "gd", Kind: Kind(source.IntN(5)), Band: true, Events: []Event{{"restart", pick()}}}
+		for range source.IntN(4) {
+			s.Points = append(s.Points, Point{X: pick(), Y: pick(), Low: pick(), High: pick(), Censored: source.IntN(5) == 0})
+		}
+		c := Chart{X: Axis{Log: i&1 > 0}, Y: Axis{Log: i&2 > 0}, Series: []Series{s}, Rules: []Rule{{At: pick(), Vertical: i&4 > 0}}}
+		if labels := texts(t, c); len(labels) < 3 {
+			t.Fatalf("only %q label the axes of %+v", labels, c)
+		}
+	}
+}
+
+func TestNamesStayTextInEveryFormat(t *testing.T) {
+	const name = `</text><b> & $x^2$ η 中`
+	c := Chart{
+		Title: name + "\x1b\n", X: Axis{Min: -2, Max: 2}, Y: Axis{Min: -1, Max: 1},
+		Contour: &Contour{F: func(x, y float64) float64 { return x*x*x*x/16 - x*x/2 + y*y }},
+		Series:  []Series{{Label: name, Kind: Scatter, Points: []Point{{X: 1, Y: 0.5}}}},
+	}
+	if found := texts(t, c); !slices.Contains(found, name) || !slices.Contains(found, name+"\uFFFD ") {
+		t.Errorf("the SVG has the strings %q", found)
+	}
+	var pdf, image bytes.Buffer
+	if err := WritePDF(&pdf, c); err != nil || !bytes.HasPrefix(pdf.Bytes(), []byte("%PDF")) {
+		t.Errorf("no PDF: %v", err)
+	}
+	if err := WritePNG(&image, c); err != nil {
+		t.Fatal(err)
+	}
+	if config, err := png.DecodeConfig(&image); err != nil || config.Width != 1350 {
+		t.Errorf("PNG of width %d: %v", config.Width, err)
+	}
+}
+
+func TestHistogram(t *testing.T) {
+	got := Histogram([]float64{-5, 0, 0.5, 1, 7, math.NaN(), 0.2, 0.7}, 0, 1, 2)
+	if want := []Point{{X: 0, Y: 3.0 / 8}, {X: 0.5, Y: 0.5}, {X: 1}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestCumulative(t *testing.T) {
+	got := Cumulative([]float64{1, 1, 2, 5}, 8, 1, 6)
+	if want := []Point{{X: 1, Y: 0.25}, {X: 2, Y: 0.375}, {X: 5, Y: 0.5}, {X: 6, Y: 0.5}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	long := make([]float64, 100_000)
+	for i := range long {
+		long[i] = float64(i + 1)
+	}
+	thinned := Cumulative(long, len(long), 0, 0)
+	if len(thinned) > maxSteps+3 || slices.ContainsFunc(thinned, func(p Point) bool { return p.Y != p.X/1e5 }) || thinned[len(thinned)-1].Y != 1 {
+		t.Errorf("a long sample gave %v", thinned)
+	}
+}

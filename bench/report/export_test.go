@@ -1,0 +1,57 @@
+package report
+
+import (
+	"encoding/json"
+	"reflect"
+	"strings"
+	"testing"
+
+	"example.com/saddlebench/bench/internal/fixture"
+	"example.com/saddlebench/bench/record"
+)
+
+func exported(t *testing.T, format string, results ...*record.Results) string {
+	t.Helper()
+	var out strings.Builder
+	if err := Export(&out, format, results...); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+func TestExportsKeepEveryDigit(t *testing.T) {
+	run := fixture.Traced(fixture.Run("quartic", "pgd", 10, 1<<63+1, 5))
+	run.F, run.MethodResolved = -1.0/3, map[string]string{"wait": "9", "eta": "0.25"}
+	r := fixture.Results(run, fixture.Miss(fixture.Run("quartic", "gd", 10, 0, 5), record.Diverged))
+	r.Entries[0].Trace.Points = r.Entries[0].Trace.Points[:2]
+
+	rows := table(t, exported(t, "csv", r))
+	for name, want := range map[string]string{
+		"f": "-0.3333333333333333", "seed": "9223372036854775809", "method_resolved": "eta=0.25,wait=9",
+		"grad_norm": "9e-07", "verdict": "local-min", "reached": "true", "cpu": "Example CPU",
+	} {
+		if rows[0][name] != want {
+			t.Errorf("%s is %q, want %q", name, rows[0][name], want)
+		}
+	}
+	if rows[1]["f"] != "" || rows[1]["status"] != "diverged" {
+		t.Errorf("the diverged run is %v", rows[1])
+	}
+
+	first, second, _ := strings.Cut(exported(t, "jsonl", r), "\n")
+	var back record.Record
+	if err := json.Unmarshal([]byte(first), &back); err != nil || !reflect.DeepEqual(&back, run.Record) {
+		t.Errorf("%s does not read back: %v", first, err)
+	}
+	expect(t, second, `"f":null`, `"reached":false`, `"role":"reported"`)
+}
+
+func TestBenchfmtKeepsMissesApart(t *testing.T) {
+	expect(t, exported(t, "benchfmt", folder(
+		seeds("my gd/2", missFrom(1, record.Budget), 100, 900),
+		seeds("shared", func(e *record.Entry) { e.Untimed = "side by side" }, 7),
+		seeds("trial", func(e *record.Entry) { e.Role = record.Tuning }, 7),
+	)),
+		"cpu: Example CPU", "method=my_gd_2/n=10/backend=cpu 1 101000 ns/op 100 iterations/op",
+		"backend=cpu/missed=budget 1", "method=shared/n=10/backend=cpu 1 7 iterations/op", "!trial")
+}

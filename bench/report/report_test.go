@@ -1,0 +1,324 @@
+package report
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/saddlebench/bench/internal/analysis"
+	"example.com/saddlebench/bench/internal/fixture"
+	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/usage"
+)
+
+func render(t *testing.T, format string, results ...*record.Results) string {
+	t.Helper()
+	var out strings.Builder
+	if err := Write(&out, format, results...); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+// expect checks the text report, whatever its spacing. A phrase that starts with "!" must be absent.
+func expect(t *testing.T, text string, phrases ...string) {
+	t.Helper()
+	flat := strings.Join(strings.Fields(text), " ")
+	for _, phrase := range phrases {
+		if unwanted, negated := strings.CutPrefix(phrase, "!"); strings.Contains(flat, unwanted) == negated {
+			t.Errorf("expected %q of:\n%s", phrase, text)
+		}
+	}
+}
+
+// seeds returns a run at n = 10 for each count of calls, after applying change to it.
+func seeds(method string, change func(*record.Entry), calls ...int64) (entries []record.Entry) {
+	for seed, count := range calls {
+		e := fixture.Run("quartic", method, 10, uint64(seed), count)
+		if change != nil {
+			change(&e)
+		}
+		entries = append(entries, e)
+	}
+	return entries
+}
+
+func folder(entries ...[]record.Entry) *record.Results {
+	return fixture.Results(slices.Concat(entries...)...)
+}
+
+func missFrom(seed uint64, status record.Status) func(*record.Entry) {
+	return func(e *record.Entry) {
+		if e.Seed >= seed {
+			fixture.Miss(*e, status)
+		}
+	}
+}
+
+func taking(seconds float64) func(*record.Entry) {
+	return func(e *record.Entry) { e.Seconds = seconds }
+}
+
+// elsewhere gives the folder another provenance.
+func elsewhere(r *record.Results, change func(*record.Provenance)) *record.Results {
+	p := fixture.Machine
+	p.ID = "b2"
+	change(&p)
+	r.Folder, r.Provenance = "elsewhere", map[string]record.Provenance{p.ID: p}
+	for _, e := range r.Entries {
+		e.Provenance = p.ID
+	}
+	return r
+}
+
+func scaling() *record.Results {
+	var entries []record.Entry
+	for _, problem := range []string{"quartic", "spread"} {
+		entries = slices.Concat(entries,
+			fixture.Curve(problem, "pgd", 6, 9, func(n float64) float64 { return 270 + 461*math.Log10(n) }),
+			fixture.Curve(problem, "pagd", 6, 9, func(float64) float64 { return 300 }),
+			fixture.Curve(problem, "ancgd", 6, 9, func(n float64) float64 { return 50 * math.Sqrt(n) }))
+	}
+	return fixture.Results(entries...)
+}
+
+func TestScalingReportFitsATerminalAndLeadsWithFindings(t *testing.T) {
+	text := render(t, "text", scaling())
+	findings, _, _ := strings.Cut(text, "Cost to reach")
+	expect(t, findings, "quartic at n = 1e6, median oracle calls to the goal: pagd", "log n for pgd", "n^0.50 for ancgd", "constant for pagd")
+	expect(t, text, "[95% interval]", "Example CPU", "saddlebench run example")
+	for line := range strings.Lines(text) {
+		if len(line) > 120 {
+			t.Errorf("%d columns: %s", len(line), line)
+		}
+	}
+}
+
+func TestMissesAreCensoredAndSaddlesDoNotWin(t *testing.T) {
+	expect(t, render(t, "text", folder(
+		seeds("few", missFrom(2, record.Budget), 10, 20, 900),
+		seeds("most", missFrom(1, record.Budget), 10, 900, 900),
+		seeds("blown", missFrom(1, record.Diverged), 10, 2, 3),
+		seeds("gd", func(e *record.Entry) { e.Verdict = record.Saddle }, 1, 1, 1),
+	)),
+		"few 10 2/3 0/3 20 [10, >900]", "most 10 1/3 0/3 >900", "blown 10 1/3 0/3 never", "gd 10 3/3 3/3 1",
+		"to the goal: few 20.", "Ended at a saddle: gd in 3 of 3 runs", "Diverged or failed: blown in 2 of 3",
+		"short of the goal: most in 2 of 3 runs and few in 1 of 3", "only a 75% interval")
+}
+
+func TestFixedBudgetShowsFinalValues(t *testing.T) {
+	ending := func(f record.Float) func(*record.Entry) {
+		return func(e *record.Entry) {
+			fixture.Miss(*e, record.Budget)
+			e.F, e.Synthetic, e.OnHost = f, true, true
+		}
+	}
+	expect(t, render(t, "text", folder(seeds("gd", ending(0.75), 500), seeds("ragd", ending(0.125), 500))),
+		"lowest first: ragd 0.125000 and gd 0.750000", "gd 10 1 budget 0.750000 0.50 500",
+		"quartic (synthetic data, objective on the host)", "!>500", "!short of the goal")
+}
+
+func TestUntimedSecondsAppearNowhere(t *testing.T) {
+	r := scaling()
+	for _, e := range r.Entries {
+		e.Seconds, e.Untimed = 77777, "run side by side"
+	}
+	for format := range renderers {
+		expect(t, render(t, format, r), "!77777", "!by seconds", "!seconds by n")
+	}
+	expect(t, render(t, "text", r), "seconds left out: run side by side")
+}
+
+func TestPooling(t *testing.T) {
+	for name, change := range map[string]func(*record.Provenance){
+		"processor": func(p *record.Provenance) { p.CPU = "Other" }, "threads": func(p *record.Provenance) { p.Threads = 1 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			expect(t, render(t, "text", folder(seeds("gd", taking(2), 5, 5)), elsewhere(folder(seeds("gd", taking(8), 5, 5)), change)),
+				"gd 10 2/2 0/2 5 5 2.00 cpu #1 8.00 cpu #2", "cpu #2 runs 0.25 times as fast as cpu #1")
+		})
+	}
+	t.Run("versions", func(t *testing.T) {
+		newer := elsewhere(folder(seeds("gd", nil, 9, 9)), func(p *record.Provenance) { p.Code = "v2" })
+		expect(t, render(t, "text", folder(seeds("gd", nil, 5, 5)), newer), "different versions", "cpu at v1.0.0 10 2/2 0/2 5 5", "cpu at v2 10 2/2 0/2 9 9")
+	})
+	t.Run("one folder twice", func(t *testing.T) {
+		r := folder(seeds("gd", nil, 5, 6, 7))
+		expect(t, render(t, "text", r, r), "3/3", "!6/6")
+	})
+	t.Run("one label for two settings", func(t *testing.T) {
+		tuned := folder(seeds("gd", func(e *record.Entry) { e.MethodOptions = map[string]string{"eta": "2"} }, 9))
+		loose := folder(seeds("gd", func(e *record.Entry) { e.Limits.Eps = 0.5 }, 3))
+		expect(t, render(t, "text", folder(seeds("gd", nil, 5)), tuned, loose), "gd (eta unset) 10 1/1 0/1 5", "gd (eta=2) 10 1/1 0/1 9", "quartic (tolerance=0.5)")
+	})
+}
+
+func TestSpeedupNamesTheCrossover(t *testing.T) {
+	law := func(float64) float64 { return 100 }
+	card := fixture.Curve("quartic", "pgd", 6, 6, law)
+	for _, e := range card {
+		e.Backend, e.Seconds = "cuda", float64(e.Calls())*2.002e-5
+	}
+	expect(t, render(t, "text", folder(card, fixture.Curve("quartic", "pgd", 6, 6, law))), "cuda runs 50 times as fast as cpu; cuda is ahead from n = 1e5")
+}
+
+func TestTuningIsShownApart(t *testing.T) {
+	step := func(eta string, role record.Role) func(*record.Entry) {
+		return func(e *record.Entry) { e.MethodOptions, e.Role = map[string]string{"eta": eta, "wait": "9"}, role }
+	}
+	expect(t, render(t, "text", folder(seeds("gd", step("1", record.Tuning), 300, 400), seeds("gd", step("2", record.Tuning), 100, 200), seeds("gd", step("2", record.Reported), 7))),
+		"gd 10 1/1 0/1 7 7", "gd 10 eta=2 2 4 1000")
+	expect(t, render(t, "text", folder(seeds("gd", step("1", record.Tuning), 300))), "nothing yet")
+}
+
+func TestCertificationIsShownWhereItCosts(t *testing.T) {
+	certified := seeds("pgd", func(e *record.Entry) { e.ReachCalls, e.CertifyCalls = 60, 40 }, 100)
+	expect(t, render(t, "text", folder(seeds("gd", nil, 5), certified)), "calls to reach calls to certify pgd 10 60 40")
+	expect(t, render(t, "text", folder(seeds("gd", nil, 5))), "!certify")
+}
+
+func TestManyProblemsAreSummarised(t *testing.T) {
+	var entries []record.Entry
+	for i := range int64(6) {
+		problem := fmt.Sprint("p", i)
+		entries = append(entries, fixture.Run(problem, "gd", 10, 0, 10*i+10), fixture.Run(problem, "lbfgs", 10, 0, 20))
+	}
+	fixture.Miss(entries[11], record.Stalled)
+	expect(t, render(t, "text", folder(entries)), "of 6 on all problems: gd 6 and lbfgs 5", "needed by lbfgs on 4 and gd on 3")
+}
+
+func TestDistribution(t *testing.T) {
+	r := folder(seeds("gd", missFrom(8, record.Budget), 1, 2, 3, 4, 5, 6, 7, 8, 50, 50))
+	r.Analysis = "distribution"
+	expect(t, render(t, "text", r), "gd 8/10 1 3 6 [2, >50] 8 >50", "!Cost to reach")
+	r.Analysis = "distributon"
+	expect(t, render(t, "text", r), `no analysis "distributon"`, "Cost to reach")
+}
+
+// table reads CSV into a map for each row.
+func table(t *testing.T, text string) (rows []map[string]string) {
+	t.Helper()
+	lines, err := csv.NewReader(strings.NewReader(text)).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, line := range lines[1:] {
+		row := map[string]string{}
+		for i, name := range lines[0] {
+			row[name] = line[i]
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func TestCSVKeepsBoundsOutOfTheValues(t *testing.T) {
+	rows := table(t, render(t, "csv", folder(seeds("few", missFrom(2, record.Budget), 10, 20, 900), seeds("most", missFrom(1, record.Budget), 10, 900, 900))))
+	var got []string
+	for _, row := range rows[:2] {
+		got = append(got, row["method"], row["reached"], row["reached_of"], row["iterations"], row["iterations_low"], row["iterations_high"], row["iterations_exceeds"])
+	}
+	if want := []string{"few", "2", "3", "20", "10", "+Inf", "", "most", "1", "3", "", "", "", "900"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+// An unfinished folder may hold any subset of a suite's runs, with any outcome.
+func TestAnyPartOfAFolderCanBeReported(t *testing.T) {
+	all := scaling().Entries
+	for i, e := range all {
+		if status := []record.Status{"", "", record.Budget, record.Diverged, record.Failed}[i*i%11%5]; status != "" {
+			fixture.Miss(e, status)
+		}
+		if i%13 == 0 {
+			e.Cost = record.Cost{}
+		}
+		if i%17 == 0 {
+			e.Backend = "gonum"
+		}
+		if i%23 == 0 {
+			all[i].Role = record.Tuning
+		}
+	}
+	for _, name := range append(analysis.Names(), "") {
+		for _, count := range []int{0, 1, 2, 40, len(all)} {
+			r := fixture.Results(all[:count]...)
+			r.Analysis, r.Missing = name, 1
+			expect(t, render(t, "html", r), "it lacks 1 run", "!NaN", "!%!")
+		}
+	}
+}
+
+func TestHTMLOfALargeSuiteIsBounded(t *testing.T) {
+	var entries []record.Entry
+	for i := range 400 {
+		for m := range 40 {
+			entries = append(entries, fixture.Traced(fixture.Run(fmt.Sprint("p", i), fmt.Sprint("m", m), 10, 0, int64(100+m))))
+		}
+	}
+	page := render(t, "html", folder(entries))
+	if len(page) > 6<<20 {
+		t.Errorf("the page has %d bytes", len(page))
+	}
+	for _, phrase := range []string{"leaves out 304 sections", "of 40 rows", "figures of this section", "saddlebench run example"} {
+		if !strings.Contains(page, phrase) {
+			t.Errorf("the page does not say %q", phrase)
+		}
+	}
+}
+
+type fullDisk struct{}
+
+func (fullDisk) Write([]byte) (int, error) { return 0, io.ErrShortWrite }
+
+func TestErrors(t *testing.T) {
+	r := folder(seeds("gd", nil, 5))
+	_, plotErr := WritePlots(t.TempDir(), "sgv", r)
+	for _, err := range []error{Write(io.Discard, "htlm", r), Export(io.Discard, "json", r), plotErr} {
+		if !usage.Is(err) || !strings.Contains(err.Error(), "did you mean") {
+			t.Errorf("a mistyped format gave %v", err)
+		}
+	}
+	for format := range renderers {
+		if err := Write(fullDisk{}, format, r); !errors.Is(err, io.ErrShortWrite) {
+			t.Errorf("report %s on a full disk: %v", format, err)
+		}
+	}
+	for format := range exporters {
+		if err := Export(fullDisk{}, format, r); !errors.Is(err, io.ErrShortWrite) {
+			t.Errorf("export %s on a full disk: %v", format, err)
+		}
+	}
+}
+
+// BenchmarkWrite shows that the time for each record does not grow, whether a folder grows by
+// seeds or by problems.
+func BenchmarkWrite(b *testing.B) {
+	for _, by := range []string{"seeds", "problems"} {
+		for _, records := range []int{10_000, 100_000} {
+			problems, seeds := 2, records/50
+			if by == "problems" {
+				problems, seeds = records/250, 10
+			}
+			var entries []record.Entry
+			for i := range 5 * problems {
+				entries = append(entries, fixture.Curve(fmt.Sprint("p", i/5), fmt.Sprint("m", i%5), 5, seeds, func(n float64) float64 { return 100 * math.Log(n) })...)
+			}
+			for _, format := range []string{"text", "html"} {
+				b.Run(fmt.Sprintf("by=%s/format=%s/records=%d", by, format, records), func(b *testing.B) {
+					for b.Loop() {
+						if err := Write(io.Discard, format, fixture.Results(entries...)); err != nil {
+							b.Fatal(err)
+						}
+					}
+					b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*records), "ns/record")
+				})
+			}
+		}
+	}
+}

@@ -1,0 +1,122 @@
+//go:build tools
+
+// These tests give the output to the programs that users give it to. ci/reports installs them.
+
+package report
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"html"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"example.com/saddlebench/bench/internal/fixture"
+	"example.com/saddlebench/bench/record"
+)
+
+// tool runs a program in dir and returns its standard output and standard error.
+func tool(t *testing.T, dir, name string, args ...string) (stdout, stderr string) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	var out, errs bytes.Buffer
+	command := exec.CommandContext(ctx, name, args...)
+	command.Dir, command.Stdout, command.Stderr = dir, &out, &errs
+	if err := command.Run(); err != nil {
+		t.Fatalf("%s: %v\n%s\n%s", name, err, &out, &errs)
+	}
+	return out.String(), errs.String()
+}
+
+func save(t *testing.T, dir, name, content string) {
+	t.Helper()
+	if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o666); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestToolLaTeXCompiles(t *testing.T) {
+	long := scaling()
+	for i := range 1200 {
+		long.Entries = append(long.Entries, fixture.Run("long", fmt.Sprint("m", i), 10, 0, 5))
+	}
+	dir := t.TempDir()
+	save(t, dir, "report.tex", render(t, "tex", long, awkwardResults()))
+	log, _ := tool(t, dir, "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "report.tex")
+	expect(t, log, "!Float too large")
+	text, _ := tool(t, dir, "pdftotext", "report.pdf", "-")
+	expect(t, text, `\undefined{ $%#_^~`, "[U+4E2D]", "m1199")
+}
+
+func TestToolPopplerReadsThePlots(t *testing.T) {
+	dir := t.TempDir()
+	paths, err := WritePlots(dir, "pdf", awkwardResults())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, path := range paths {
+		image, complaints := tool(t, dir, "pdftoppm", "-gray", "-r", "40", path)
+		if inked := len(image) - strings.Count(image, "\xff"); complaints != "" || inked < len(image)/20 {
+			t.Errorf("%s: %d of %d pixels inked; %s", path, inked, len(image), complaints)
+		}
+	}
+}
+
+// probe looks at the report from a page around it, since the report itself allows no script.
+const probe = `<!DOCTYPE html><pre id="seen"></pre>
+<iframe src="report.html" width="1200" height="800" onload="
+  const page = contentDocument, images = [...page.images], root = page.documentElement;
+  seen.textContent = [
+    'figures=' + images.length, 'broken=' + images.filter(i => !i.naturalWidth).length,
+    'fetched=' + contentWindow.performance.getEntriesByType('resource').length,
+    'injected=' + page.querySelectorAll('b, script').length,
+    'dangling=' + [...page.links].filter(a => !page.querySelector(a.hash)).length,
+    'overflows=' + (root.scrollWidth > root.clientWidth),
+    'order=' + [...page.querySelectorAll('h2')].map(h => h.textContent).filter((_, i, all) => i % (all.length - 1) == 0),
+    'styled=' + contentWindow.getComputedStyle(page.querySelector('table')).borderCollapse,
+    page.querySelector('h1').textContent,
+  ].join(' ')"></iframe>`
+
+func TestToolChromiumShowsThePage(t *testing.T) {
+	dir := t.TempDir()
+	page := render(t, "html", scaling(), awkwardResults())
+	save(t, dir, "report.html", page)
+	save(t, dir, "probe.html", probe)
+	args := []string{
+		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+		"--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND",
+		"--allow-file-access-from-files", "--user-data-dir=" + t.TempDir(), "--dump-dom",
+	}
+	if os.Geteuid() == 0 {
+		args = append(args, "--no-sandbox")
+	}
+	dom, _ := tool(t, dir, "chromium", append(args, "file://"+filepath.Join(dir, "probe.html"))...)
+	seen, _, _ := strings.Cut(dom, "</pre>")
+	expect(t, html.UnescapeString(seen), fmt.Sprint("figures=", strings.Count(page, "<figure>")), "!figures=0", "broken=0", "fetched=0",
+		"injected=0", "dangling=0", "overflows=false", "order=Findings,Provenance", "styled=collapse", `<b id="x">&amp;`)
+}
+
+func TestToolMarkdownKeepsNamesAsText(t *testing.T) {
+	dir := t.TempDir()
+	save(t, dir, "report.md", render(t, "md", awkwardResults()))
+	page, _ := tool(t, dir, "cmark-gfm", "--unsafe", "-e", "table", "-e", "autolink", "-e", "strikethrough", "report.md")
+	expect(t, page, "!<b ", "!<a ", "!<em>", "<td>=1+1 &lt;b id=&quot;x&quot;&gt;&amp;amp; [a](b) *c* `d` | \\undefined{ $%#_^~")
+}
+
+func TestToolBenchstatReadsTheExport(t *testing.T) {
+	dir := t.TempDir()
+	newer := elsewhere(folder(seeds("gd", nil, 200, 202, 204, 206, 208, 210)), func(p *record.Provenance) { p.Code = "v2" })
+	save(t, dir, "old", exported(t, "benchfmt", folder(seeds("gd", nil, 100, 101, 102, 103, 104, 105)), awkwardResults()))
+	save(t, dir, "new", exported(t, "benchfmt", newer))
+	text, complaints := tool(t, dir, "benchstat", "-ignore", "code", "old", "new")
+	expect(t, text, "sec/op", "grad-evals/op", "Run/problem=quartic/method=gd/n=10/backend=cpu 102.5 ± 2% 205.0 ± 2% +100.00% (p=0.002 n=6)")
+	if complaints != "" {
+		t.Error(complaints)
+	}
+}
