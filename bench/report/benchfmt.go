@@ -30,16 +30,16 @@ func exportBenchfmt(out *bufio.Writer, rows iter.Seq[row]) error {
 				fmt.Fprintln(out, strings.TrimSpace(key+": "+value))
 			}
 		}
-		out.WriteString("BenchmarkRun")
+		fmt.Fprint(out, "BenchmarkRun")
 		for _, part := range [][2]string{
 			{"experiment", r.Experiment}, {"problem", r.ProblemLabel}, {"method", r.MethodLabel},
 			{"n", whole(r.N)}, {"backend", r.Backend}, {"missed", r.miss()},
 		} {
 			if part[1] != "" {
-				out.WriteString("/" + part[0] + "=" + benchmarkName.Replace(plain.Line(part[1])))
+				fmt.Fprint(out, "/" + part[0] + "=" + benchmarkName.Replace(plain.Line(part[1])))
 			}
 		}
-		out.WriteString(" 1")
+		fmt.Fprint(out, " 1")
 		if r.Untimed == "" {
 			fmt.Fprintf(out, " %.0f ns/op", 1e9*r.Seconds)
 		}

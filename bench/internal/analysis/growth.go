@@ -92,10 +92,10 @@ func (f fitted) order() string {
 func growthFinding(s *runs.Study, fits []fitted) []document.Block {
 	var named, constant, unknown []string
 	for _, f := range fits {
-		switch {
-		case f.Verdict == growth.Constant:
+		switch f.Verdict {
+		case growth.Constant:
 			constant = append(constant, f.name)
-		case f.Verdict == growth.Logarithmic || f.Verdict == growth.Power:
+		case growth.Logarithmic, growth.Power:
 			named = append(named, f.law()+" for "+f.name)
 		default:
 			unknown = append(unknown, f.name)

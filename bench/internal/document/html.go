@@ -1,7 +1,6 @@
 package document
 
 import (
-	"bufio"
 	"bytes"
 	_ "embed"
 	"encoding/base64"
@@ -29,7 +28,7 @@ var stylesheet string
 
 // page is an HTML document in the writing.
 type page struct {
-	*bufio.Writer
+	*bytes.Buffer
 	// images holds the SVG of the figures that are shown, by section and place among its figures.
 	images    map[[2]int][]byte
 	tableRows int
@@ -46,7 +45,7 @@ func WriteHTML(w io.Writer, d *Document) error {
 	if err != nil {
 		return err
 	}
-	p := page{bufio.NewWriter(w), images, rowsPerTable(sections)}
+	p := page{new(bytes.Buffer), images, rowsPerTable(sections)}
 	p.WriteString(`<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -73,7 +72,8 @@ func WriteHTML(w io.Writer, d *Document) error {
 		}
 	}
 	p.WriteString("</body>\n</html>\n")
-	return p.Flush()
+	_, err = p.WriteTo(w)
+	return err
 }
 
 func (s Section) visible() bool { return s.printable() || len(s.figures()) > 0 }

@@ -1,7 +1,7 @@
 package document
 
 import (
-	"bufio"
+	"bytes"
 	"fmt"
 	"io"
 	"regexp"
@@ -12,7 +12,7 @@ import (
 
 // WriteMarkdown writes the document as GitHub's Markdown, without figures.
 func WriteMarkdown(w io.Writer, d *Document) error {
-	out := bufio.NewWriter(w)
+	out := new(bytes.Buffer)
 	fmt.Fprintf(out, "# %s\n", markdown(d.Title))
 	for _, line := range d.Lead {
 		fmt.Fprintf(out, "\n%s\n", paragraph(line))
@@ -41,7 +41,8 @@ func WriteMarkdown(w io.Writer, d *Document) error {
 			}
 		}
 	}
-	return out.Flush()
+	_, err := out.WriteTo(w)
+	return err
 }
 
 // printable reports whether the section has more than findings and figures.
@@ -55,7 +56,7 @@ func (s Section) printable() bool {
 	return false
 }
 
-func markdownTable(out *bufio.Writer, t Table) {
+func markdownTable(out *bytes.Buffer, t Table) {
 	if t.Title != "" {
 		fmt.Fprintf(out, "\n**%s**\n", markdown(t.Title))
 	}

@@ -1,7 +1,7 @@
 package document
 
 import (
-	"bufio"
+	"bytes"
 	"io"
 	"strings"
 	"unicode"
@@ -16,7 +16,7 @@ const textWidth, tableWidth = 110, 120
 
 // WriteText writes the document for a terminal, without figures and Detail tables.
 func WriteText(w io.Writer, d *Document) error {
-	out := bufio.NewWriter(w)
+	out := new(bytes.Buffer)
 	heading(out, d.Title, "=")
 	for _, line := range d.Lead {
 		wrap(out, "", line)
@@ -55,16 +55,17 @@ func WriteText(w io.Writer, d *Document) error {
 			}
 		}
 	}
-	return out.Flush()
+	_, err := out.WriteTo(w)
+	return err
 }
 
-func heading(out *bufio.Writer, title, rule string) {
+func heading(out *bytes.Buffer, title, rule string) {
 	title = plain.Line(title)
 	out.WriteString(title + "\n" + strings.Repeat(rule, min(columns(title), textWidth)) + "\n")
 }
 
 // wrap writes a paragraph with a hanging indent.
-func wrap(out *bufio.Writer, prefix, text string) {
+func wrap(out *bytes.Buffer, prefix, text string) {
 	out.WriteString(prefix)
 	used := len(prefix)
 	for i, word := range strings.Fields(plain.Line(text)) {
@@ -80,7 +81,7 @@ func wrap(out *bufio.Writer, prefix, text string) {
 	out.WriteString("\n")
 }
 
-func textTable(out *bufio.Writer, t Table) {
+func textTable(out *bytes.Buffer, t Table) {
 	wrap(out, "", t.Title)
 	rows := make([][]Cell, len(t.Rows))
 	for r := range rows {

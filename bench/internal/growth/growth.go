@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// MinSizes and MinSeeds are the least data on which a law is named.
-	MinSizes = 4
-	MinSeeds = 3
+	// minSizes and minSeeds are the least data on which a law is named.
+	minSizes = 4
+	minSeeds = 3
 
 	// level is the significance at which a law is rejected, or a trend accepted.
 	level = 0.01
@@ -47,7 +47,7 @@ type Point struct {
 	Cost stats.Sample
 }
 
-// Parameter is a fitted value with its bootstrap interval, which is NaN below MinSeeds.
+// Parameter is a fitted value with its bootstrap interval, which is NaN below three seeds.
 type Parameter struct{ Value, Low, High float64 }
 
 // Law is one fitted law: A, or A + B log10(n)^Exponent, or A n^Exponent.
@@ -78,11 +78,11 @@ func Fit(points []Point) Result {
 		switch e := p.Cost.Median(); {
 		case e.N == 0:
 		case 4*e.Censored > e.N:
-			c.bounds = append(c.bounds, datum{size: p.Size, cost: p.Cost.LeastMedian()})
+			c.bounds = append(c.bounds, newDatum(p.Size, p.Cost.LeastMedian()))
 		case e.Median.X <= 0:
 			return Result{Verdict: ZeroCost}
 		default:
-			c.data, c.samples = append(c.data, datum{size: p.Size, cost: e.Median.X}), append(c.samples, p.Cost)
+			c.data, c.samples = append(c.data, newDatum(p.Size, e.Median.X)), append(c.samples, p.Cost)
 			seeds = min(seeds, e.N)
 		}
 	}
@@ -96,15 +96,15 @@ func Fit(points []Point) Result {
 	resamples := c.resample()
 	c.weigh(resamples)
 	best := c.fit()
-	if seeds < MinSeeds {
+	if seeds < minSeeds {
 		resamples = nil
 	}
 	r.estimate(c, best, resamples)
 
 	neverReached := slices.ContainsFunc(c.bounds, func(d datum) bool { return math.IsInf(d.cost, 1) })
 	switch {
-	case r.Sizes < MinSizes || neverReached:
-	case seeds < MinSeeds:
+	case r.Sizes < minSizes || neverReached:
+	case seeds < minSeeds:
 		r.Verdict = FewSeeds
 	default:
 		r.Verdict = r.judge(c, best)

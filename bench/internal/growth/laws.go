@@ -14,7 +14,20 @@ const (
 )
 
 // datum is a median, or a lower bound on one, with the standard error of its logarithm.
-type datum struct{ size, cost, noise float64 }
+type datum struct {
+	size, cost, noise float64
+	// logSize is natural, and decades[k] is log10(size)^k. Every refit needs them.
+	logSize float64
+	decades *[maxLogPower + 1]float64
+}
+
+func newDatum(size, cost float64) datum {
+	d := datum{size: size, cost: cost, logSize: math.Log(size), decades: new([maxLogPower + 1]float64)}
+	for k := range d.decades {
+		d.decades[k] = math.Pow(math.Log10(size), float64(k))
+	}
+	return d
+}
 
 type curve struct {
 	data, bounds []datum
@@ -52,9 +65,9 @@ func (c curve) fit() (best fits) {
 		sum, total = sum+math.Log(d.cost)/(d.noise*d.noise), total+1/(d.noise*d.noise)
 	}
 	mean := math.Exp(sum / total)
-	best.constant = fit{a: mean, misfit: c.misfit(func(float64) float64 { return mean })}
-	logA, p := c.regress(func(d datum) (x, y, deviation float64) { return math.Log(d.size), math.Log(d.cost), d.noise })
-	best.power = fit{a: math.Exp(logA), exponent: p, misfit: c.misfit(func(n float64) float64 { return math.Exp(logA + p*math.Log(n)) })}
+	best.constant = fit{a: mean, misfit: c.misfit(func(datum) float64 { return mean })}
+	logA, p := c.regress(func(d datum) (x, y, deviation float64) { return d.logSize, math.Log(d.cost), d.noise })
+	best.power = fit{a: math.Exp(logA), exponent: p, misfit: c.misfit(func(d datum) float64 { return math.Exp(logA + p*d.logSize) })}
 
 	best.linear = c.logarithmic(1)
 	best.logarithmic = best.linear
@@ -69,9 +82,9 @@ func (c curve) fit() (best fits) {
 // logarithmic fits a + b log10(n)^k by least squares of the relative errors.
 func (c curve) logarithmic(k float64) fit {
 	a, b := c.regress(func(d datum) (x, y, deviation float64) {
-		return math.Pow(math.Log10(d.size), k), d.cost, d.cost * d.noise
+		return d.decades[int(k)], d.cost, d.cost * d.noise
 	})
-	return fit{a, b, k, c.misfit(func(n float64) float64 { return a + b*math.Pow(math.Log10(n), k) })}
+	return fit{a, b, k, c.misfit(func(d datum) float64 { return a + b*d.decades[int(k)] })}
 }
 
 // regress returns the weighted least-squares line through the transformed data.
@@ -91,8 +104,8 @@ func (c curve) regress(transform func(datum) (x, y, deviation float64)) (interce
 
 // misfit returns the chi-square of a law on the logarithmic scale. A bound counts only against a
 // law that passes below it.
-func (c curve) misfit(law func(n float64) float64) (sum float64) {
-	residual := func(d datum) float64 { return math.Log(d.cost/max(law(d.size), math.SmallestNonzeroFloat64)) / d.noise }
+func (c curve) misfit(law func(datum) float64) (sum float64) {
+	residual := func(d datum) float64 { return math.Log(d.cost/max(law(d), d.cost/1e100)) / d.noise }
 	for _, d := range c.data {
 		z := residual(d)
 		sum += z * z
