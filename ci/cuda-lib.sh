@@ -30,7 +30,7 @@ use_standin() {
     clang++-19 "${flags[@]}" -I"${header%/*}" ci/standin-driver/*.cc -o "$folder/partial.$$"
     mv "$folder/partial.$$" "$folder/libcuda.so.1"
   fi
-  export LD_LIBRARY_PATH=$folder${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+  export STANDIN_LOADED=1 LD_LIBRARY_PATH=$folder${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
 }
 
 # ptxgen ARGUMENT... runs the PTX generator.

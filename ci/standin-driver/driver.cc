@@ -202,6 +202,9 @@ CALL(cuModuleLoadDataEx, (CUmodule *module, const void *image, unsigned count, C
        throw;
      })
 
+CALL(cuModuleUnload, (CUmodule handle),
+     context().modules.remove_if([&](Module &module) { return &module == reinterpret_cast<Module *>(handle); }))
+
 CALL(cuModuleGetFunction, (CUfunction *function, CUmodule handle, const char *name),
      context();
      Module &module = *reinterpret_cast<Module *>(handle);

@@ -2,7 +2,11 @@
 // run time. ci/ptx generates the files. Like the kernels, they may change between releases.
 package ptx
 
-import "embed"
+import (
+	"embed"
+	"io/fs"
+	"strings"
+)
 
 //go:embed *.ptx
 var files embed.FS
@@ -15,10 +19,28 @@ const (
 	ReduceThreads = 1024
 )
 
-// Module returns the PTX of a kernel family or of a hand-written source file.
-func Module(name string) (string, error) {
-	text, err := files.ReadFile(name + ".ptx")
-	return string(text), err
+// Modules returns the names of the kernel families and of the hand-written source files.
+func Modules() []string {
+	names, _ := fs.Glob(files, "*.ptx")
+	for i, name := range names {
+		names[i] = strings.TrimSuffix(name, ".ptx")
+	}
+	return names
+}
+
+// Module returns the PTX of that name, or nothing if there is none.
+func Module(name string) string {
+	text, _ := files.ReadFile(name + ".ptx")
+	return string(text)
+}
+
+// Entries returns the names of the kernels in a module's text.
+func Entries(text string) []string {
+	names := strings.Split(text, ".entry ")[1:]
+	for i, rest := range names {
+		names[i], _, _ = strings.Cut(rest, "(")
+	}
+	return names
 }
 
 // Entry returns the name of an element-wise kernel within its module. The parameters are the number of

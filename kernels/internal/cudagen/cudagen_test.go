@@ -1,7 +1,6 @@
 package cudagen
 
 import (
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -13,25 +12,24 @@ import (
 func TestPTXIsCurrent(t *testing.T) {
 	known := map[string]bool{}
 	for _, m := range Modules() {
-		if known[m.Name+".ptx"] {
+		if known[m.Name] {
 			t.Errorf("a family and a .cu file are both named %s", m.Name)
 		}
-		known[m.Name+".ptx"] = true
-		if text, _ := ptx.Module(m.Name); !strings.HasPrefix(strings.ReplaceAll(text, "\r", ""), m.Header()) {
+		known[m.Name] = true
+		if text := ptx.Module(m.Name); !strings.HasPrefix(strings.ReplaceAll(text, "\r", ""), m.Header()) {
 			t.Errorf("%s.ptx is missing or stale; run ci/ptx", m.Name)
 		}
 	}
-	present, _ := filepath.Glob("../../ptx/*.ptx")
-	for _, path := range present {
-		if !known[filepath.Base(path)] {
-			t.Errorf("%s has no source; delete it", path)
+	for _, name := range ptx.Modules() {
+		if !known[name] {
+			t.Errorf("%s.ptx has no source; delete it", name)
 		}
 	}
 }
 
 func TestEveryKernelHasAnEntryWithItsArguments(t *testing.T) {
 	for _, k := range kernels.All() {
-		text, _ := ptx.Module(k.Family)
+		text := ptx.Module(k.Family)
 		_, rest, found := strings.Cut(text, ".entry "+ptx.Entry(k.Symbol)+"(")
 		parameters, _, _ := strings.Cut(rest, ")")
 		if !found {
@@ -45,7 +43,7 @@ func TestEveryKernelHasAnEntryWithItsArguments(t *testing.T) {
 func TestPTXLeavesTheDriverNoFreedomToRound(t *testing.T) {
 	loose := regexp.MustCompile(`\s((add|sub|mul|mad|div|min|max)\.f64|\S+\.(approx|ftz|f32)\S*|(atom|red)\.\S+)\s`)
 	for _, m := range Modules() {
-		text, _ := ptx.Module(m.Name)
+		text := ptx.Module(m.Name)
 		if found := loose.FindString(text); found != "" {
 			t.Errorf("%s.ptx holds %s", m.Name, strings.TrimSpace(found))
 		}

@@ -38,7 +38,7 @@ func assemble(module, architecture string) (map[string]string, error) {
 		}
 		registers[match[1]] = match[3]
 	}
-	if want := strings.Count(string(text), ".entry "); len(registers) != want {
+	if want := len(ptx.Entries(string(text))); len(registers) != want {
 		return nil, fmt.Errorf("ptxas reports on %d of the %d kernels in %s", len(registers), want, module)
 	}
 	return registers, nil
