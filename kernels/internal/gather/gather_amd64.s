@@ -1,0 +1,285 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// No load is masked and none leaves its row: the last vector of a row ends with the row, and so
+// may overlap the one before. An inner product zeroes the overlap in x. A sum of rows computes
+// it twice, alike.
+
+// The 32 bytes at keep<>+8k are a mask of the last k lanes.
+DATA keep<>+32(SB)/8, $-1
+DATA keep<>+40(SB)/8, $-1
+DATA keep<>+48(SB)/8, $-1
+DATA keep<>+56(SB)/8, $-1
+GLOBL keep<>(SB), RODATA|NOPTR, $64
+
+// In every routine SI is the index, CX the entries left, DX the bytes in a row, BX the table,
+// and R8 to R11 are rows.
+
+// OFFSET sets a register to the offset in the table of the row of an entry.
+#define OFFSET(entry, to) \
+	MOVLQSX (4*entry)(SI), to; \
+	IMULQ   DX, to
+
+// PREFETCH fetches both ends of the row of the index at DI. Last is the row's last vector.
+#define PREFETCH(entry, last) \
+	MOVLQSX    (4*entry)(DI), AX; \
+	IMULQ      DX, AX; \
+	PREFETCHT0 (BX)(AX*1); \
+	PREFETCHT0 24(last)(AX*1)
+
+// TOTALS sets the lanes of Y4 to the totals of Y4 to Y7, each as (0 + 1) + (2 + 3).
+#define TOTALS \
+	VHADDPD    Y5, Y4, Y4; \
+	VHADDPD    Y7, Y6, Y6; \
+	VPERM2F128 $0x21, Y6, Y4, Y5; \
+	VBLENDPD   $0x0c, Y6, Y4, Y4; \
+	VADDPD     Y5, Y4, Y4
+
+// TOTAL does that for Y4 alone, into its first lane.
+#define TOTAL \
+	VHADDPD      Y4, Y4, Y4; \
+	VEXTRACTF128 $1, Y4, X5; \
+	VADDSD       X5, X4, X4
+
+// SLAB sets R12 and R13 to the offsets of the second and third vector of AX bytes of columns.
+#define SLAB \
+	LEAQ    -32(AX), R13; \
+	MOVQ    $32, R12; \
+	CMPQ    R13, R12; \
+	CMOVQLT R13, R12
+
+// LOAD_SUM and STORE_SUM move the slab at AX to and from Y8 to Y10, and point R12 and R13 into
+// the table in between.
+#define LOAD_SUM \
+	VMOVUPD (AX), Y8; \
+	VMOVUPD (AX)(R12*1), Y9; \
+	VMOVUPD (AX)(R13*1), Y10; \
+	ADDQ    BX, R12; \
+	ADDQ    BX, R13
+
+#define STORE_SUM \
+	SUBQ    BX, AX; \
+	VMOVUPD Y8, (AX)(BX*1); \
+	VMOVUPD Y9, (AX)(R12*1); \
+	VMOVUPD Y10, (AX)(R13*1)
+
+// ADD_ROW adds a multiple of a row to the slab.
+#define ADD_ROW(weight, row) \
+	VFMADD231PD (BX)(row*1), weight, Y8; \
+	VFMADD231PD (R12)(row*1), weight, Y9; \
+	VFMADD231PD (R13)(row*1), weight, Y10
+
+// func dotsAVX2(dots, x *float64, width int, table *float64, index *int32, count int, ahead *int32)
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-56
+	MOVQ dots+0(FP), R14
+	MOVQ x+8(FP), R15
+	MOVQ width+16(FP), DX
+	MOVQ table+24(FP), BX
+	MOVQ index+32(FP), SI
+	MOVQ count+40(FP), CX
+	MOVQ ahead+48(FP), DI
+
+	// Y0 is the last vector of x, of which 1 to 4 lanes are new, and R13 that of the first row.
+	LEAQ    -1(DX), AX
+	ANDQ    $3, AX
+	SHLQ    $3, DX
+	LEAQ    keep<>+8(SB), R8
+	VMOVUPD (R8)(AX*8), Y0
+	VANDPD  -32(R15)(DX*1), Y0, Y0
+	LEAQ    -32(BX)(DX*1), R13
+	JMP     fours
+
+four:
+	PREFETCH(0, R13)
+	PREFETCH(1, R13)
+	PREFETCH(2, R13)
+	PREFETCH(3, R13)
+	OFFSET(0, R8)
+	OFFSET(1, R9)
+	OFFSET(2, R10)
+	OFFSET(3, R11)
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	MOVQ   BX, R12
+	MOVQ   R15, AX
+	JMP    fourColumns
+
+fourColumn:
+	VMOVUPD     (AX), Y1
+	VFMADD231PD (R12)(R8*1), Y1, Y4
+	VFMADD231PD (R12)(R9*1), Y1, Y5
+	VFMADD231PD (R12)(R10*1), Y1, Y6
+	VFMADD231PD (R12)(R11*1), Y1, Y7
+	ADDQ        $32, AX
+	ADDQ        $32, R12
+
+fourColumns:
+	CMPQ        R12, R13
+	JCS         fourColumn
+	VFMADD231PD (R13)(R8*1), Y0, Y4
+	VFMADD231PD (R13)(R9*1), Y0, Y5
+	VFMADD231PD (R13)(R10*1), Y0, Y6
+	VFMADD231PD (R13)(R11*1), Y0, Y7
+	TOTALS
+	VMOVUPD     Y4, (R14)
+	ADDQ        $32, R14
+	ADDQ        $16, SI
+	ADDQ        $16, DI
+	SUBQ        $4, CX
+
+fours:
+	CMPQ CX, $4
+	JGE  four
+	JMP  ones
+
+one:
+	PREFETCH(0, R13)
+	OFFSET(0, R8)
+	VXORPD X4, X4, X4
+	MOVQ   BX, R12
+	MOVQ   R15, AX
+	JMP    oneColumns
+
+oneColumn:
+	VMOVUPD     (AX), Y1
+	VFMADD231PD (R12)(R8*1), Y1, Y4
+	ADDQ        $32, AX
+	ADDQ        $32, R12
+
+oneColumns:
+	CMPQ        R12, R13
+	JCS         oneColumn
+	VFMADD231PD (R13)(R8*1), Y0, Y4
+	TOTAL
+	VMOVSD      X4, (R14)
+	ADDQ        $8, R14
+	ADDQ        $4, SI
+	ADDQ        $4, DI
+
+ones:
+	DECQ CX
+	JGE  one
+	VZEROUPPER
+	RET
+
+// func addAVX2(sum *float64, columns int, weights, table *float64, width int, index *int32, count int)
+TEXT ·addAVX2(SB), NOSPLIT, $0-56
+	MOVQ columns+8(FP), AX
+	MOVQ weights+16(FP), R14
+	MOVQ table+24(FP), BX
+	MOVQ width+32(FP), DX
+	MOVQ index+40(FP), SI
+	MOVQ count+48(FP), CX
+	SHLQ $3, DX
+	SHLQ $3, AX
+	SLAB
+	MOVQ sum+0(FP), AX
+	LOAD_SUM
+
+one:
+	OFFSET(0, R8)
+	VBROADCASTSD (R14), Y4
+	ADD_ROW(Y4, R8)
+	ADDQ         $8, R14
+	ADDQ         $4, SI
+	DECQ         CX
+	JNE          one
+	STORE_SUM
+	VZEROUPPER
+	RET
+
+// DOT sets a register to the lanes of the inner product of a row and x, which is in Y0 to Y2.
+#define DOT(row, to) \
+	VMULPD      (BX)(row*1), Y0, to; \
+	VFMADD231PD (R12)(row*1), Y1, to; \
+	VFMADD231PD (R13)(row*1), Y2, to
+
+// func residualsAVX2(sum, x *float64, width int, targets, table *float64, index *int32, count int, ahead *int32) float64
+TEXT ·residualsAVX2(SB), NOSPLIT, $0-72
+	MOVQ x+8(FP), R15
+	MOVQ width+16(FP), DX
+	MOVQ targets+24(FP), R14
+	MOVQ table+32(FP), BX
+	MOVQ index+40(FP), SI
+	MOVQ count+48(FP), CX
+	MOVQ ahead+56(FP), DI
+	SHLQ $3, DX
+	MOVQ DX, AX
+	SLAB
+
+	// A vector of x keeps as many lanes as it lies past the one before.
+	LEAQ    keep<>(SB), R8
+	VMOVUPD (R15), Y0
+	VMOVUPD (R8)(R12*1), Y1
+	VANDPD  (R15)(R12*1), Y1, Y1
+	SUBQ    R12, R8
+	VMOVUPD (R8)(R13*1), Y2
+	VANDPD  (R15)(R13*1), Y2, Y2
+	MOVQ    sum+0(FP), AX
+	LOAD_SUM
+	VXORPD  X3, X3, X3                // the squares
+	JMP     fours
+
+four:
+	PREFETCH(0, R13)
+	PREFETCH(1, R13)
+	PREFETCH(2, R13)
+	PREFETCH(3, R13)
+	OFFSET(0, R8)
+	OFFSET(1, R9)
+	OFFSET(2, R10)
+	OFFSET(3, R11)
+	DOT(R8, Y4)
+	DOT(R9, Y5)
+	DOT(R10, Y6)
+	DOT(R11, Y7)
+	TOTALS
+	VSUBPD      (R14), Y4, Y4
+	VFMADD231PD Y4, Y4, Y3
+	VPERM2F128  $0x00, Y4, Y4, Y5
+	VPERM2F128  $0x11, Y4, Y4, Y7
+	VUNPCKLPD   Y5, Y5, Y4
+	VUNPCKHPD   Y5, Y5, Y5
+	VUNPCKLPD   Y7, Y7, Y6
+	VUNPCKHPD   Y7, Y7, Y7
+	ADD_ROW(Y4, R8)
+	ADD_ROW(Y5, R9)
+	ADD_ROW(Y6, R10)
+	ADD_ROW(Y7, R11)
+	ADDQ        $32, R14
+	ADDQ        $16, SI
+	ADDQ        $16, DI
+	SUBQ        $4, CX
+
+fours:
+	CMPQ         CX, $4
+	JGE          four
+	VEXTRACTF128 $1, Y3, X5
+	VADDPD       X5, X3, X3
+	VHADDPD      X3, X3, X3
+	JMP          ones
+
+one:
+	PREFETCH(0, R13)
+	OFFSET(0, R8)
+	DOT(R8, Y4)
+	TOTAL
+	VSUBSD       (R14), X4, X4
+	VFMADD231SD  X4, X4, X3
+	VBROADCASTSD X4, Y4
+	ADD_ROW(Y4, R8)
+	ADDQ         $8, R14
+	ADDQ         $4, SI
+	ADDQ         $4, DI
+
+ones:
+	DECQ   CX
+	JGE    one
+	MOVQ   sum+0(FP), AX
+	STORE_SUM
+	VMOVSD X3, ret+64(FP)
+	VZEROUPPER
+	RET
