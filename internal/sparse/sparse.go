@@ -2,7 +2,10 @@
 // and generators to the backends.
 package sparse
 
-import "runtime/debug"
+import (
+	"runtime/debug"
+	"slices"
+)
 
 // Matrix is a sparse matrix. Row i holds the entries Start[i] up to Start[i+1].
 type Matrix struct {
@@ -67,4 +70,26 @@ func (b Builder) Add(i, j int32, value float64) {
 	at := b.next[i]
 	b.Index[at], b.Value[at] = j, value
 	b.next[i]++
+}
+
+// Blend sets out to the sum over k of weights[k] times row rows[k].
+func (m *Matrix) Blend(out, weights, rows []float64) {
+	clear(out)
+	for k, i := range rows {
+		index, values := m.Row(int(i))
+		for e, j := range index {
+			out[j] += float64(weights[k] * values[e]) // the conversion forbids fusing, which only some processors would do
+		}
+	}
+}
+
+// Parts returns the number of parts of about size entries into which Part divides the rows.
+func (m *Matrix) Parts(size int) int { return m.Entries()/size + 1 }
+
+// Part returns the rows from lo to hi-1, which are those that start within one run of size
+// entries. The division depends on the matrix alone, never on the threads that share it.
+func (m *Matrix) Part(part, size int) (lo, hi int) {
+	lo, _ = slices.BinarySearch(m.Start[:m.Rows], int64(part)*int64(size))
+	hi, _ = slices.BinarySearch(m.Start[:m.Rows], int64(part+1)*int64(size))
+	return lo, hi
 }

@@ -26,10 +26,11 @@ func init() {
 	})
 	f.kernel("loss.biweight", func(k *expr.Kernel) {
 		prediction, target := predictions(k)
-		biweight(k, prediction.Sub(target))
+		biweight(k, prediction.Sub(target), k.Scalar("weight"))
 	})
 	f.kernel("loss.biweight-batch", func(k *expr.Kernel) {
-		biweight(k, k.Vector("predictions").Get().Sub(k.Vector("targets").Gather(k.Vector("rows").Get())))
+		prediction, target := predictions(k)
+		biweight(k, prediction.Sub(target), k.Vector("weights").Get())
 	})
 }
 
@@ -43,10 +44,10 @@ func logistic(prediction, sign expr.Float) (loss, slope expr.Float) {
 	return log1p.Add(margin.Neg().AtLeast(0)), margin.Less(0).Select(1, tail).Mul(share).Mul(sign.Neg())
 }
 
-// biweight has the loss t^2/(1+t^2), and multiplies the slopes by a scale.
-func biweight(k *expr.Kernel, residual expr.Float) {
-	share := residual.Const(1).Div(residual.MulAdd(residual, 1))
-	damped := residual.Mul(share)
-	k.Dot("loss", damped, residual)
-	k.Vector("slopes").Set(damped.Mul(share).Mul(k.Scalar("scale").Mul(2)))
+// biweight has the loss weight t^2/(1+t^2).
+func biweight(k *expr.Kernel, t, weight expr.Float) {
+	share := t.Const(1).Div(t.MulAdd(t, 1))
+	damped := t.Mul(share).Mul(weight)
+	k.Dot("loss", damped, t)
+	k.Vector("slopes").Set(damped.Mul(share.Add(share)))
 }
