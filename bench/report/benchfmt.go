@@ -36,7 +36,7 @@ func exportBenchfmt(out *bufio.Writer, rows iter.Seq[row]) error {
 			{"n", whole(r.N)}, {"backend", r.Backend}, {"missed", r.miss()},
 		} {
 			if part[1] != "" {
-				fmt.Fprint(out, "/" + part[0] + "=" + benchmarkName.Replace(plain.Line(part[1])))
+				fmt.Fprint(out, "/"+part[0]+"="+benchmarkName.Replace(plain.Line(part[1])))
 			}
 		}
 		fmt.Fprint(out, " 1")

@@ -72,6 +72,10 @@ func (r Result) Fitted() bool { return r.Sizes >= 2 }
 
 // Fit fits the three laws to points of distinct positive sizes. The same points give the same result.
 func Fit(points []Point) Result {
+	// A suite may run fewer seeds at its largest sizes, whose noise is then unknown.
+	if enough := slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Cost.Len() < minSeeds }); len(enough) >= minSizes {
+		points = enough
+	}
 	var c curve
 	seeds := math.MaxInt
 	for _, p := range points {

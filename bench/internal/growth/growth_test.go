@@ -130,6 +130,13 @@ func TestASizeThatIsNeverSolvedNamesNoLaw(t *testing.T) {
 	}
 }
 
+func TestASizeWithOneSeedIsLeftOut(t *testing.T) {
+	points := experiment{linear, 0.02, 0, 7, 5}.draw(rand.New(rand.NewPCG(1, 2)))
+	if r := Fit(append(points, Point{1e6, stats.NewSample([]stats.Value{{X: 9}})})); r.Verdict != Logarithmic || r.Sizes != 5 {
+		t.Errorf("got %+v", r)
+	}
+}
+
 func TestResampledMedianMatchesPlainResampling(t *testing.T) {
 	const draws = 40000
 	source := rand.New(rand.NewPCG(7, 8))
