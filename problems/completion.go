@@ -1,0 +1,73 @@
+package problems
+
+import (
+	"fmt"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/device"
+	"example.com/saddlebench/problems/internal/lowrank"
+)
+
+func init() {
+	const source = "H. Li and Z. Lin, Restarted Nonconvex Accelerated Gradient Descent, ICML 2022"
+	options := append([]Option{
+		{Name: "rank", Takes: "count", Default: "10", Help: "the number of columns of U and V"},
+		{Name: "lambda", Takes: "nonnegative", Default: "1", Help: "the weight of the term that balances U and V"},
+		{Name: "start", Takes: "svd|origin", Default: "svd", Help: "the truncated SVD of the zero-filled data, or the origin, which is a saddle"},
+	}, shapeOptions...)
+	Register(Problem{
+		Name: "completion", Summary: "matrix completion: fit UV' to observed ratings by least squares",
+		Source: source, Options: options, ReadsData: true,
+		Load: func(request Request) (*Instance, error) { return loadCompletion(request, device.Squared) },
+	})
+	Register(Problem{
+		Name: "onebit", Summary: "one-bit completion: fit UV' to whether each rating reaches the mean, by logistic loss",
+		Source: source, Options: options, ReadsData: true,
+		Load: func(request Request) (*Instance, error) { return loadCompletion(request, device.Logistic) },
+	})
+}
+
+const maxRank = 1024
+
+// loadCompletion has x = (U, V), each by rows, and for N observed entries
+//
+//	f = (sum of loss(U_i . V_j, X_ij) + lambda/2 |U'U - V'V|^2) / N.
+func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
+	rank, lambda := request.Options.Int("rank", 10), request.Options.Float("lambda", 1)
+	fromSVD := request.Options.Text("start", "svd") == "svd"
+	if rank > maxRank {
+		return nil, fmt.Errorf("option rank is %d, and must be at most %d", rank, maxRank)
+	}
+	source, err := findRatings(request, rank, loss == device.Logistic)
+	if err != nil {
+		return nil, err
+	}
+	shape := source.shape
+	in := &Instance{
+		N: (shape.Rows + shape.Cols) * rank, Terms: shape.Entries, Files: source.files, Synthetic: source.files == nil,
+		Bytes:     8 * int64(rank) * int64(rank) * 136, // W, and the partial sums behind it
+		HostBytes: source.bytesToLoad(),
+	}
+	if request.N != 0 && request.N != in.N {
+		return nil, fmt.Errorf("n is %d, but %d x %d at rank %d makes it %d", request.N, shape.Rows, shape.Cols, rank, in.N)
+	}
+	if fromSVD {
+		in.HostBytes += lowrank.Bytes(shape.Rows, shape.Cols, rank)
+	}
+	in.Bind = func(b *backends.Backend) (*Objective, error) {
+		observed, err := source.load()
+		if err != nil {
+			return nil, err
+		}
+		f := newFactorisation(b, observed, loss, rank, lambda)
+		objective := &Objective{Gradient: f.gradient, Value: f.value, Batch: f.batch}
+		if fromSVD {
+			// Start is not called when the user gives a point, so the decomposition waits for it.
+			objective.Start = func(x *backends.Vector, _ *backends.Random) {
+				b.Upload(x, observed.factors(rank, b.Device().Info().Threads))
+			}
+		}
+		return objective, nil
+	}
+	return in, nil
+}

@@ -1,0 +1,115 @@
+package problems
+
+import (
+	"slices"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/device"
+	"example.com/saddlebench/kernels"
+)
+
+var (
+	biweightKernel      = kernels.Named("loss.biweight")
+	biweightBatchKernel = kernels.Named("loss.biweight-batch")
+)
+
+// regressionVectors is how many values a regression holds for each sample.
+const regressionVectors = 6
+
+// regression evaluates biweight.
+type regression struct {
+	b                            *backends.Backend
+	design                       *design
+	a, transposed                device.Matrix
+	targets, predictions, slopes *backends.Vector
+
+	// A batch is its distinct rows, their targets and their weights, one after the other.
+	drawn  []int
+	packed []float64
+	room   *backends.Vector
+	views  [6]backends.Vector
+}
+
+func newRegression(b *backends.Backend, d *design) *regression {
+	s, rows := b.Device().(device.Sparse), len(d.Targets)
+	r := &regression{
+		b: b, design: d, a: s.NewMatrix(), transposed: s.NewMatrix(),
+		targets: b.From(d.Targets), predictions: b.New(rows), slopes: b.New(rows), room: b.New(3 * rows),
+	}
+	device.Must(r.a.Load(d.Features, nil))
+	device.Must(r.transposed.Load(d.transposed, nil))
+	return r
+}
+
+func (r *regression) close() {
+	r.a.Free()
+	r.transposed.Free()
+}
+
+// value leaves the derivatives by the predictions in slopes.
+func (r *regression) value(x *backends.Vector) float64 {
+	device.Must(r.a.Multiply(r.predictions.Span(), x.Span(), nil))
+	return r.b.Reduce(biweightKernel, []*backends.Vector{r.predictions, r.targets, r.slopes}, 1/float64(r.targets.Len()))[0]
+}
+
+func (r *regression) gradient(x, g *backends.Vector) (f, squaredNorm float64) {
+	f = r.value(x)
+	device.Must(r.transposed.Multiply(g.Span(), r.slopes.Span(), nil))
+	return f, r.b.Dot(g, g)
+}
+
+func (r *regression) batch(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
+	k := r.pack(batch)
+	r.views = [...]backends.Vector{
+		r.room.Slice(0, 3*k), r.room.Slice(0, k), r.room.Slice(k, 2*k), r.room.Slice(2*k, 3*k),
+		r.predictions.Slice(0, k), r.slopes.Slice(0, k),
+	}
+	all, rows, targets, weights, predictions, slopes := &r.views[0], &r.views[1], &r.views[2], &r.views[3], &r.views[4], &r.views[5]
+	r.b.Upload(all, r.packed)
+	device.Must(r.a.Multiply(predictions.Span(), x.Span(), rows.Span()))
+	f = r.b.Reduce(biweightBatchKernel, []*backends.Vector{predictions, targets, weights, slopes})[0]
+	if g == nil {
+		return f, 0
+	}
+	device.Must(r.a.Blend(g.Span(), slopes.Span(), rows.Span()))
+	return f, r.b.Dot(g, g)
+}
+
+// pack fills packed, and returns the number of distinct rows.
+func (r *regression) pack(batch Batch) (distinct int) {
+	r.drawn = batch.Indices(r.drawn, len(r.design.Targets))
+	slices.Sort(r.drawn)
+	isNew := func(k int) bool { return k == 0 || r.drawn[k] != r.drawn[k-1] }
+	for k := range r.drawn {
+		if isNew(k) {
+			distinct++
+		}
+	}
+	r.packed = slices.Grow(r.packed[:0], 3*min(batch.Size, len(r.design.Targets)))[:3*distinct]
+	at, first := -1, 0
+	for k, row := range r.drawn {
+		if isNew(k) {
+			at, first = at+1, k
+			r.packed[at], r.packed[distinct+at] = float64(row), r.design.Targets[row]
+		}
+		r.packed[2*distinct+at] = float64(k+1-first) / float64(batch.Size)
+	}
+	return distinct
+}
+
+// squaredNorm returns the largest eigenvalue of A'A by the power method. That approaches it from
+// below, to within 2% or so, and the result has a margin for it.
+func (r *regression) squaredNorm() float64 {
+	const steps, margin = 60, 1.05
+	defer r.b.Scope()()
+	v, random := r.b.New(r.design.Features.Cols), backends.NewRandom(0, 0)
+	r.b.Sphere(v, 1, &random)
+	length := 1.0
+	for step := 0; step < steps && length > 0; step++ {
+		r.b.Combine(v, v.Times(1/length))
+		device.Must(r.a.Multiply(r.predictions.Span(), v.Span(), nil))
+		device.Must(r.transposed.Multiply(v.Span(), r.predictions.Span(), nil))
+		length = r.b.Norm(v)
+	}
+	return margin * length
+}
