@@ -20,6 +20,8 @@ type Objective struct {
 	Hessian func(x, v, out *backends.Vector, keep float64)
 	// Batch is Gradient for the mean over a mini-batch, and Value for it when g is nil.
 	Batch func(batch Batch, x, g *backends.Vector) (f, squaredNorm float64)
+	// Close, if set, frees what Bind took besides vectors. It is called once, after the run.
+	Close func()
 	// Fused is set by this module's element-wise objectives, to take a step in the gradient's sweep.
 	Fused *step.Formula
 }

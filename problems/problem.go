@@ -53,7 +53,7 @@ type Request struct {
 type Instance struct {
 	N int
 	// L, Rho and L3 are the Lipschitz constants of the gradient, the Hessian and the third
-	// derivative where methods go, or zero where they are not known.
+	// derivative where methods go, or zero where they are not known. Bind may still set them.
 	L, Rho, L3 float64
 	// Minimum is the least value, or nil if that is not known.
 	Minimum *float64
@@ -67,6 +67,8 @@ type Instance struct {
 	OnHost bool
 	// Bytes is the memory that Bind takes on the backend, and HostBytes what it takes besides.
 	Bytes, HostBytes int64
+	// CopiedBytes is data in the host's memory that a GPU needs a copy of, and other backends share.
+	CopiedBytes int64
 	// Bind builds the objective. The vectors that it makes are released after the run.
 	Bind func(b *backends.Backend) (*Objective, error)
 }
