@@ -37,6 +37,9 @@ func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
 	if a.x != nil && !a.deviceFailed && ctx.Err() == nil {
 		a.guard(func() { a.measure(ctx) })
 	}
+	if a.objective != nil && a.objective.Close != nil {
+		a.guard(a.objective.Close)
+	}
 	a.guard(release)
 	if a.deviceFailed {
 		_ = s.closeBackends() // a GPU stays broken until it is opened anew; the record has the error

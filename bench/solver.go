@@ -114,7 +114,7 @@ func (j *job) fits(b *backends.Backend) error {
 	if b.Device().Info().OnHost {
 		return refuse(onDevice+onHost, b.Device().FreeBytes, "memory")
 	}
-	return errors.Join(refuse(onDevice, b.Device().FreeBytes, "GPU memory"), refuse(onHost, sysinfo.FreeBytes, "host memory"))
+	return errors.Join(refuse(onDevice+j.instance.CopiedBytes, b.Device().FreeBytes, "GPU memory"), refuse(onHost, sysinfo.FreeBytes, "host memory"))
 }
 
 // mostVectors counts the method's vectors and the harness's own, which reuses them where it can.
