@@ -79,11 +79,11 @@ func (c *card) start(f cu.Function, blocks, threads int, arguments ...uint64) er
 func (c *card) Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums) error {
 	return c.on(k.Name, func() error {
 		blocks := ceilDiv(args.N, kernels.Block)
-		partials, stride := c.partials, c.stride
+		partials, stride := c.partials, c.stride()
 		if blocks == 1 {
 			partials, stride = c.totals, 1
 		}
-		arguments := append(c.values[:0], uint64(args.N), uint64(partials), uint64(stride))
+		arguments := append(c.values[:0], uint64(args.N), partials.at(), uint64(stride))
 		for _, v := range args.Vectors[:len(k.Vectors)] {
 			arguments = append(arguments, v.Device)
 		}
@@ -105,10 +105,10 @@ func (c *card) Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums)
 func (c *card) readSums(sums []float64, blocks int) error {
 	if blocks > 1 {
 		threads := min(ptx.ReduceThreads, ceilDiv(ceilDiv(blocks, kernels.Block)*lanes, warp)*warp)
-		err := c.start(c.entries["reduce"], len(sums), threads, uint64(c.totals), uint64(c.partials), uint64(c.stride), uint64(blocks))
+		err := c.start(c.entries["reduce"], len(sums), threads, c.totals.at(), c.partials.at(), uint64(c.stride()), uint64(blocks))
 		if err != nil {
 			return err
 		}
 	}
-	return c.download(sums, c.totals)
+	return c.download(sums, c.totals.address)
 }

@@ -4,6 +4,7 @@ package cuda
 
 import (
 	"fmt"
+	"math"
 	"unsafe"
 
 	"gorgonia.org/cu"
@@ -22,24 +23,56 @@ const (
 
 // memory is what a card keeps besides the vectors.
 type memory struct {
-	// totals holds a launch's sums, and partials those of its blocks, stride values apart.
-	totals, partials cu.DevicePtr
-	stride           int
+	// totals holds a launch's sums, and partials those of its blocks, an equal share for each sum.
+	totals, partials buffer
 	// staging serves short copies. cgo refuses an array that is part of a value with pointers.
 	staging []float64
 }
 
-func (c *card) reserve() (err error) {
-	c.staging = make([]float64, stagingLength)
-	c.totals, err = cu.MemAlloc(int64(maxSums) * word)
+// buffer is device memory that is reused for as long as it is large enough.
+type buffer struct {
+	address cu.DevicePtr
+	bytes   int
+}
+
+func (b buffer) at() uint64 { return uint64(b.address) }
+
+// grow makes a buffer hold at least that many bytes, and may lose its content. One that outgrows its
+// first size gets some to spare, since freeing waits for the device.
+func (c *card) grow(b *buffer, bytes int) error {
+	if bytes <= b.bytes {
+		return nil
+	}
+	bytes = max(bytes, b.bytes+b.bytes/2)
+	c.free(b.address)
+	*b = buffer{}
+	address, err := cu.MemAlloc(int64(bytes))
+	if err == nil {
+		*b = buffer{address, bytes}
+	}
 	return err
+}
+
+// fill makes a buffer hold values.
+func fill[T any](c *card, b *buffer, values []T) error {
+	if err := c.on("allocating memory", func() error { return c.grow(b, sizeOf(values)) }); err != nil {
+		return err
+	}
+	return upload(c, b.address, values)
+}
+
+func sizeOf[T any](values []T) int { return len(values) * int(unsafe.Sizeof(*new(T))) }
+
+func (c *card) reserve() error {
+	c.staging = make([]float64, stagingLength)
+	return c.grow(&c.totals, maxSums*word)
 }
 
 // release frees what the card holds, for when another user keeps the context alive. After a fault the
 // driver refuses, and there is nothing to do about that.
 func (c *card) release() {
-	c.free(c.totals)
-	c.free(c.partials)
+	c.free(c.totals.address)
+	c.free(c.partials.address)
 	for _, module := range c.modules {
 		_ = c.on("unloading kernels", module.Unload)
 	}
@@ -54,51 +87,39 @@ func (c *card) free(address cu.DevicePtr) {
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 // makeRoom lets partials hold every level of a sum of n terms. Alloc calls it, so that no launch allocates.
-func (c *card) makeRoom(n int) (err error) {
+func (c *card) makeRoom(n int) error {
 	stride := 0
 	for n > kernels.Block {
 		n = ceilDiv(n, kernels.Block)
 		stride += n
 	}
-	if stride <= c.stride {
-		return nil
-	}
-	c.free(c.partials)
-	c.partials, c.stride = 0, 0
-	partials, err := cu.MemAlloc(int64(maxSums*stride) * word)
-	if err == nil {
-		c.partials, c.stride = partials, stride
-	}
-	return err
+	return c.grow(&c.partials, maxSums*stride*word)
 }
 
-// allocate returns zeroed memory, and no address for no bytes.
-func (c *card) allocate(bytes int64) (address cu.DevicePtr, err error) {
-	if bytes == 0 {
-		return 0, nil
-	}
-	err = c.on(fmt.Sprintf("allocating %d bytes", bytes), func() (err error) {
-		if address, err = cu.MemAlloc(bytes); err != nil {
-			return err
-		}
-		if err = cu.MemsetD8(address, 0, bytes); err != nil {
-			c.free(address)
-		}
-		return err
-	})
-	return address, err
-}
+func (c *card) stride() int { return c.partials.bytes / (maxSums * word) }
 
 func (c *card) Alloc(n int) (kernels.Span, error) {
-	address, err := c.allocate(int64(n) * word)
+	if n == 0 {
+		return kernels.Span{}, nil
+	}
+	if n < 0 || n > math.MaxInt/word {
+		return kernels.Span{}, fmt.Errorf("cannot allocate %d values", n)
+	}
+	var b buffer
+	err := c.on(fmt.Sprintf("allocating %d values", n), func() error {
+		if err := c.grow(&b, n*word); err != nil {
+			return err
+		}
+		if err := c.makeRoom(n); err != nil {
+			return err
+		}
+		return cu.MemsetD8(b.address, 0, int64(b.bytes))
+	})
 	if err != nil {
+		c.free(b.address)
 		return kernels.Span{}, err
 	}
-	if err := c.on("allocating room for sums", func() error { return c.makeRoom(n) }); err != nil {
-		c.free(address)
-		return kernels.Span{}, err
-	}
-	return kernels.Span{Device: uint64(address), Len: n}, nil
+	return kernels.Span{Device: b.at(), Len: n}, nil
 }
 
 func (c *card) Free(span kernels.Span) { c.free(cu.DevicePtr(span.Device)) }
@@ -122,12 +143,12 @@ func (c *card) Upload(dst *kernels.Span, src []float64) error {
 	return upload(c, cu.DevicePtr(dst.Device), src)
 }
 
-func upload[T float64 | int64 | int32](c *card, dst cu.DevicePtr, src []T) error {
+func upload[T any](c *card, dst cu.DevicePtr, src []T) error {
 	if len(src) == 0 {
 		return nil
 	}
 	return c.on("copying to the device", func() error {
-		return cu.MemcpyHtoD(dst, unsafe.Pointer(&src[0]), int64(len(src))*int64(unsafe.Sizeof(src[0])))
+		return cu.MemcpyHtoD(dst, unsafe.Pointer(&src[0]), int64(sizeOf(src)))
 	})
 }
 
@@ -144,4 +165,11 @@ func (c *card) download(dst []float64, src cu.DevicePtr) error {
 	err := cu.MemcpyDtoH(unsafe.Pointer(&c.staging[0]), src, bytes)
 	copy(dst, c.staging)
 	return err
+}
+
+// Copy is the driver's own copy, the yardstick for the kernels' bandwidth.
+func (c *card) Copy(dst, src *kernels.Span) error {
+	return c.on("copying on the device", func() error {
+		return cu.MemcpyDtoD(cu.DevicePtr(dst.Device), cu.DevicePtr(src.Device), int64(src.Len)*word)
+	})
 }

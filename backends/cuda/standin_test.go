@@ -21,6 +21,18 @@ import (
 
 // These tests plant faults, to show that the stand-in driver would catch them in the backend.
 
+// openCard opens the first GPU or the stand-in.
+func openCard(t *testing.T) *card {
+	t.Helper()
+	if _, err := Cards(); err != nil && os.Getenv("STANDIN_LOADED") == "" {
+		t.Skip(err)
+	}
+	d, err := Open(0)
+	must(t, err)
+	t.Cleanup(func() { must(t, d.Close()) })
+	return d.(*card)
+}
+
 // standIn opens the stand-in, and returns a function that reads its log.
 func standIn(t *testing.T) (*card, func() string) {
 	t.Helper()
@@ -29,10 +41,7 @@ func standIn(t *testing.T) (*card, func() string) {
 	}
 	path := filepath.Join(t.TempDir(), "log")
 	t.Setenv("STANDIN_LOG", path)
-	d, err := Open(0)
-	must(t, err)
-	t.Cleanup(func() { must(t, d.Close()) })
-	return d.(*card), func() string {
+	return openCard(t), func() string {
 		log, err := os.ReadFile(path)
 		must(t, err)
 		return string(log)
@@ -118,7 +127,7 @@ func TestStandInCatchesAMissingBarrier(t *testing.T) {
 			must(t, plant(t, c, "reduce", "bar.sync \t0;", ""))
 		}
 		must(t, c.on("making room", func() error { return c.makeRoom(terms * kernels.Block) }))
-		must(t, upload(c, c.partials, slices.Repeat([]float64{1}, terms)))
+		must(t, upload(c, c.partials.address, slices.Repeat([]float64{1}, terms)))
 		sums := make([]float64, 1)
 		must(t, c.on("summing", func() error { return c.readSums(sums, terms) }))
 		return sums[0]

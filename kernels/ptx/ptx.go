@@ -17,6 +17,10 @@ const (
 	SweepThreads = 64
 	// ReduceThreads is the largest thread block of the kernel that finishes sums.
 	ReduceThreads = 1024
+	// SparseThreads is the size of the sparse kernels' thread blocks, and Segment the most entries
+	// of a row that one of their warps takes.
+	SparseThreads = 128
+	Segment       = 256
 )
 
 // Modules returns the names of the kernel families and of the hand-written source files.

@@ -7,7 +7,10 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
+	"regexp"
+	"slices"
 	"strings"
 
 	"example.com/saddlebench/kernels/internal/defs"
@@ -38,22 +41,47 @@ func (m Module) Header() string {
 
 // Modules returns every module.
 func Modules() []Module {
-	prelude := fmt.Sprintf("constexpr int kLanes = %d, kBlock = %d, kSweepThreads = %d, kReduceThreads = %d;\n",
-		expr.Lanes, expr.Block, ptx.SweepThreads, ptx.ReduceThreads) + read("src/prelude.cuh")
 	var modules []Module
+	named := map[string]*expr.Kernel{}
 	for _, family := range defs.Families() {
 		var source strings.Builder
-		source.WriteString(prelude + read("src/sweep.cuh"))
+		source.WriteString(read("src/sweep.cuh"))
 		for _, k := range family.Kernels {
 			emit(&source, k)
+			named[k.Name] = k
 		}
-		modules = append(modules, Module{family.Name, source.String()})
+		modules = append(modules, newModule(family.Name, source.String()))
 	}
 	written, _ := fs.Glob(files, "src/*.cu")
 	for _, name := range written {
-		modules = append(modules, Module{strings.TrimSuffix(path.Base(name), ".cu"), prelude + read(name)})
+		source := elementLine.ReplaceAllStringFunc(read(name), func(line string) string {
+			return function(named[elementLine.FindStringSubmatch(line)[1]])
+		})
+		modules = append(modules, newModule(strings.TrimSuffix(path.Base(name), ".cu"), source))
 	}
 	return modules
+}
+
+// elementLine is how a hand-written file asks for a kernel's formula as a function.
+var elementLine = regexp.MustCompile(`(?m)^// element: (\S+)$`)
+
+// constants are shared by the CUDA C and the Go that launches it.
+var constants = map[string]int{
+	"kLanes": expr.Lanes, "kBlock": expr.Block, "kSweepThreads": ptx.SweepThreads, "kReduceThreads": ptx.ReduceThreads,
+	"kSparseThreads": ptx.SparseThreads, "kSegment": ptx.Segment,
+}
+
+// newModule puts the prelude before a source, with just the constants that they use: a change to one
+// module then leaves the others current.
+func newModule(name, source string) Module {
+	source = read("src/prelude.cuh") + source
+	var declarations strings.Builder
+	for _, constant := range slices.Sorted(maps.Keys(constants)) {
+		if strings.Contains(source, constant) {
+			fmt.Fprintf(&declarations, "constexpr int %s = %d;\n", constant, constants[constant])
+		}
+	}
+	return Module{name, declarations.String() + source}
 }
 
 // read returns an embedded file with Unix line ends, whatever the checkout has.

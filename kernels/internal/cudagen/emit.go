@@ -12,13 +12,7 @@ import (
 // emit writes a kernel as a call of sweep, with the parameters that ptx.Entry describes.
 func emit(w *strings.Builder, k *expr.Kernel) {
 	fmt.Fprintf(w, "\nKERNEL(kSweepThreads) %s(Index n, double *partials, Index stride", ptx.Entry(k.Symbol()))
-	for param := range k.Vectors {
-		fmt.Fprintf(w, ", double *v%d", param)
-	}
-	for param := range k.Scalars {
-		fmt.Fprintf(w, ", double s%d", param)
-	}
-	w.WriteString(") {\n")
+	parameters(w, k)
 
 	interior := k.Interior()
 	uniform := scope{}
@@ -44,6 +38,28 @@ func emit(w *strings.Builder, k *expr.Kernel) {
 	w.WriteString("},\n[&](Index i, double *sums) LAMBDA {\n")
 	uniform.element(w, k)
 	w.WriteString("});\n}\n")
+}
+
+// function returns a kernel's work on a single element as the function element_SYMBOL, which takes the
+// sums, then a pointer for each vector, then the scalars.
+func function(k *expr.Kernel) string {
+	var w strings.Builder
+	fmt.Fprintf(&w, "DEVICE void element_%s(double *sums", k.Symbol())
+	parameters(&w, k)
+	w.WriteString("constexpr Index i = 0;\n")
+	scope{}.element(&w, k)
+	return w.String() + "}"
+}
+
+// parameters ends a list of parameters with the kernel's own, and opens the body.
+func parameters(w *strings.Builder, k *expr.Kernel) {
+	for param := range k.Vectors {
+		fmt.Fprintf(w, ", double *v%d", param)
+	}
+	for param := range k.Scalars {
+		fmt.Fprintf(w, ", double s%d", param)
+	}
+	w.WriteString(") {\n")
 }
 
 // batch returns how many elements a thread loads at a time: enough for eight loads in flight, unless
