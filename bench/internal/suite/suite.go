@@ -3,6 +3,7 @@
 package suite
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 	"unicode"
@@ -21,6 +22,7 @@ const (
 	MaxRuns        = 2_000_000
 	MaxThreads     = 4096
 	maxTracePoints = 100_000
+	maxLabel       = 2000
 )
 
 const (
@@ -179,8 +181,8 @@ func (n node) sizes() []int {
 // label returns text that can stand in one cell of a table.
 func (n node) label() string {
 	text := strings.TrimSpace(n.text())
-	if text == "" || strings.ContainsFunc(text, unicode.IsControl) {
-		n.want("one line of text")
+	if text == "" || len(text) > maxLabel || strings.ContainsFunc(text, unicode.IsControl) {
+		n.want(fmt.Sprintf("one line of text, of at most %d bytes", maxLabel))
 	}
 	return text
 }
