@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+func completions(items []item) (offers []string) {
+	for _, it := range items {
+		offers = append(offers, cobra.CompletionWithDesc(it.name, it.summary))
+	}
+	return offers
+}
+
+// completeSuites offers the built-in suites, and files where none of those fits.
+func completeSuites(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+	if len(args) > 0 {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	suites := slices.DeleteFunc(suiteItems(), func(it item) bool { return !strings.HasPrefix(it.name, typed) })
+	return completions(suites), cobra.ShellCompDirectiveDefault
+}
+
+// completeSpec offers names, after a colon the keys of that name's options, and after an equals
+// sign the choices of that key.
+func completeSpec(items func() []item) cobra.CompletionFunc {
+	return func(_ *cobra.Command, _ []string, typed string) (offers []string, _ cobra.ShellCompDirective) {
+		all := items()
+		name, _, hasOptions := strings.Cut(typed, ":")
+		at := slices.IndexFunc(all, func(it item) bool { return it.name == name })
+		if !hasOptions || at < 0 {
+			return completions(all), cobra.ShellCompDirectiveNoFileComp
+		}
+		done := typed[:strings.LastIndexAny(typed, ":,")+1]
+		for _, o := range all[at].options {
+			key, takes := done+o.Name+"=", strings.Replace(o.Takes, "switch", "on|off", 1)
+			if strings.HasPrefix(typed, key) && strings.Contains(takes, "|") {
+				for choice := range strings.SplitSeq(takes, "|") {
+					offers = append(offers, key+choice)
+				}
+			} else if strings.HasPrefix(key, typed) {
+				offers = append(offers, cobra.CompletionWithDesc(key, o.Help))
+			}
+		}
+		return offers, cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
+	}
+}

@@ -1,0 +1,151 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/bench/report"
+	"example.com/saddlebench/bench/store"
+	"example.com/saddlebench/internal/option"
+	"example.com/saddlebench/internal/usage"
+)
+
+var reportFormats = []string{"text", "md", "tex", "csv", "html"}
+
+// readsFolders makes cmd a command whose arguments are results folders, which it hands to use.
+func readsFolders(cmd *cobra.Command, use func([]*record.Results) error) *cobra.Command {
+	cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
+	cmd.RunE = func(_ *cobra.Command, dirs []string) error {
+		var all []*record.Results
+		for _, dir := range dirs {
+			results, err := store.Read(dir)
+			if err != nil {
+				return err
+			}
+			all = append(all, results)
+		}
+		return use(all)
+	}
+	return cmd
+}
+
+// refuseRepeats keeps a folder that is named twice from counting twice.
+func refuseRepeats(_ *cobra.Command, dirs []string) error {
+	var seen []os.FileInfo
+	for _, dir := range dirs {
+		info, err := os.Stat(dir)
+		if err != nil {
+			continue // reading it gives the better message
+		}
+		for _, other := range seen {
+			if os.SameFile(info, other) {
+				return usage.Errorf("the folder %s is given twice", dir)
+			}
+		}
+		seen = append(seen, info)
+	}
+	return nil
+}
+
+func reportCommand() *cobra.Command {
+	var format, plots, plotFormat string
+	cmd := &cobra.Command{
+		Use:   "report DIR...",
+		Short: "Print the tables of one or more results folders, and draw their plots",
+		Example: `  saddlebench report results/scaling
+  saddlebench report results/scaling --format tex --plots figures --plot-format pdf > tables.tex
+  saddlebench report workstation/scaling runner/scaling --format html > both.html`,
+		Args: cobra.MatchAll(arguments(1, -1), refuseRepeats, func(cmd *cobra.Command, _ []string) error {
+			if plots == "" && cmd.Flag("plot-format").Changed {
+				return usage.Errorf("--plot-format needs --plots DIR")
+			}
+			return nil
+		}),
+	}
+	addChoice(cmd, "format", &format, "the report's `FORMAT`", reportFormats...)
+	addPath(cmd, "plots", &plots, "also write each plot as a file into `DIR`")
+	addChoice(cmd, "plot-format", &plotFormat, "the `FORMAT` of those files", "svg", "pdf", "png")
+	return readsFolders(cmd, func(results []*record.Results) error {
+		if plots != "" {
+			paths, err := report.WritePlots(plots, plotFormat, results...)
+			if err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.ErrOrStderr(), "Plots written to %s: %d.\n", plots, len(paths))
+		}
+		return report.Write(cmd.OutOrStdout(), format, results...)
+	})
+}
+
+func exportCommand() *cobra.Command {
+	var format string
+	cmd := &cobra.Command{
+		Use:   "export DIR...",
+		Short: "Print the records of one or more results folders",
+		Example: `  saddlebench export results/scaling --format csv > runs.csv
+  saddlebench export results/scaling --format benchfmt > new.txt`,
+		Args: cobra.MatchAll(arguments(1, -1), refuseRepeats),
+	}
+	addChoice(cmd, "format", &format, "the records' `FORMAT`", "csv", "jsonl", "benchfmt")
+	return readsFolders(cmd, func(results []*record.Results) error {
+		// These formats have no place for what a report would say of the folder.
+		for _, r := range results {
+			for _, warning := range r.Warnings {
+				fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s\n", r.Folder, warning)
+			}
+			if r.Missing > 0 {
+				fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s still to be made.\n", r.Folder, runs(r.Missing))
+			}
+		}
+		return report.Export(cmd.OutOrStdout(), format, results...)
+	})
+}
+
+func compareCommand() *cobra.Command {
+	o := report.CompareOptions{Threshold: 0.1}
+	cmd := &cobra.Command{
+		Use:   "compare OLD NEW",
+		Short: "Compare two results folders, and fail if the cost has risen",
+		Long:  "Compare two results folders. The exit code is 1 if a cost has risen significantly and by more than the threshold.",
+		Example: `  saddlebench compare results/before results/after
+  saddlebench compare results/before results/after --measure calls --threshold 2%`,
+		Args: arguments(2, 2),
+	}
+	addFlag(cmd, "threshold", &o.Threshold, share, "the `RISE` in cost that is tolerated, as 0.1 or 10% (default 0.1)")
+	addFlag(cmd, "alpha", &o.Alpha, level, "the significance `LEVEL` (default 0.05)")
+	addList(cmd, "measure", &o.Measures, oneOf("calls", "seconds"), "what to compare; a `LIST` of calls, seconds (default both)", "calls", "seconds")
+	addChoice(cmd, "format", &o.Format, "the report's `FORMAT`", reportFormats...)
+	return readsFolders(cmd, func(results []*record.Results) error {
+		regressed, err := report.Compare(cmd.OutOrStdout(), results[0], results[1], o)
+		if err == nil && regressed {
+			err = fmt.Errorf("%s is worse than %s", results[1].Folder, results[0].Folder)
+		}
+		return err
+	})
+}
+
+// share reads a fraction or a percentage that is not negative.
+func share(text string) (float64, error) {
+	number, isPercent := strings.CutSuffix(text, "%")
+	value, err := option.ParseNumber(number)
+	if isPercent {
+		value /= 100
+	}
+	if err == nil && value < 0 {
+		err = errors.New("want a number that is 0 or more")
+	}
+	return value, err
+}
+
+func level(text string) (float64, error) {
+	value, err := share(text)
+	if err == nil && (value == 0 || value >= 1) {
+		err = errors.New("want a number above 0 and below 1")
+	}
+	return value, err
+}

@@ -1,0 +1,7 @@
+// Command saddlebench benchmarks nonconvex first-order and saddle-escaping methods as the
+// dimension grows. Run "saddlebench --help" for its use.
+package main
+
+import "example.com/saddlebench/cmd/saddlebench/cli"
+
+func main() { cli.Main() }
