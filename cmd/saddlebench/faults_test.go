@@ -59,6 +59,7 @@ func (x trial) start(dir string, flags ...string) *exec.Cmd {
 func (x trial) launch(cmd *exec.Cmd) *exec.Cmd {
 	cmd.Stderr = new(strings.Builder)
 	must(x.T, cmd.Start())
+	x.Cleanup(func() { _ = cmd.Process.Kill() })
 	return cmd
 }
 
@@ -171,28 +172,29 @@ func TestFaultKill(t *testing.T) {
 	}
 }
 
+// TestFaultSignals stops a run that would never end. Every run before it must be stored by then.
 func TestFaultSignals(t *testing.T) {
 	x := newTrial(t)
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+	endless := x
+	endless.suite = filepath.Join(t.TempDir(), "endless.toml")
+	must(t, os.WriteFile(endless.suite, []byte(faultSuite+`
+		[[experiment]]
+		name = "quick"
+		[[experiment]]
+		name = "endless"
+		methods = ["pgd:eta=1e-12,wait=1e15"]
+		n = 1000
+		max-calls = 1e15`), 0o666))
+	const quick = 2 * (50 + 2*3) // a grid's reported runs come last
+	for signal, code := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 130, syscall.SIGKILL: -1} {
 		dir := t.TempDir()
-		// So many seeds that the suite cannot end before the signal.
-		cmd := x.start(dir, "--seeds", "5000")
-		x.awaitLines(dir, 3)
+		cmd := endless.start(dir)
+		x.awaitLines(dir, quick-1)
 		must(t, cmd.Process.Signal(signal))
-		said := x.finish(cmd, 130)
-		if stored := fmt.Sprintf("Stored %d of", len(x.lines(dir))); !strings.Contains(said, stored) {
-			t.Errorf("%v: want %q in:\n%s", signal, stored, said)
+		if said := x.finish(cmd, code); code > 0 && !strings.Contains(said, fmt.Sprintf("Stored %d of", quick)) {
+			t.Errorf("%v: the command said:\n%s", signal, said)
 		}
-		x.finish(x.start(dir), 0)
-		var got []record.Entry
-		for _, e := range x.entries(dir) {
-			if e.Seed <= 50 || e.Role == record.Tuning {
-				got = append(got, e)
-			}
-		}
-		if len(got) != len(x.want) {
-			t.Errorf("%v: %d records after resuming, want %d", signal, len(got), len(x.want))
-		}
+		x.resume(dir)
 	}
 }
 

@@ -22,9 +22,6 @@ type Entry struct {
 	changes []func(*Settings)
 }
 
-// maxSpecBytes bounds the text of all the grid points of a file.
-const maxSpecBytes = 64 << 20
-
 func problemKeys(e *Entry) keys {
 	return keys{
 		"n":    func(n node) { e.Sizes = n.sizes() },
@@ -76,6 +73,9 @@ func (n node) entry(kindKeys func(*Entry) keys) []Entry {
 		return nil
 	}
 	points := n.grid(spec, options)
+	if n.doc.points += len(points); n.doc.points > maxPoints {
+		n.fail("the suite's grids together have more than the limit of %d points", maxPoints)
+	}
 	if n.doc.err != nil {
 		return nil
 	}
@@ -89,16 +89,17 @@ func (n node) entry(kindKeys func(*Entry) keys) []Entry {
 	for _, point := range points {
 		whole := option.Spec{Name: spec.Name, Options: maps.Clone(spec.Options)}
 		maps.Copy(whole.Options, point)
-		e.Specs = append(e.Specs, whole.String())
+		text := whole.String()
+		if len(text) > maxLabel {
+			n.fail("with its options the spec is longer than the limit of %d bytes", maxLabel)
+			return nil
+		}
+		e.Specs = append(e.Specs, text)
 		if !e.tuned {
 			one := e
-			one.Specs = []string{whole.String()}
+			one.Specs = []string{text}
 			one.Label = strings.TrimSpace(e.Label + " " + strings.TrimPrefix(option.Spec{Options: point}.String(), ":"))
 			entries = append(entries, one)
-		}
-		if n.doc.specBytes += len(e.Label) + len(e.Specs[len(e.Specs)-1]); n.doc.specBytes > maxSpecBytes {
-			n.fail("the suite's grids are too large: their specs exceed the limit of %d MiB", maxSpecBytes>>20)
-			return nil
 		}
 	}
 	if e.tuned {
@@ -115,8 +116,8 @@ func (n node) grid(spec option.Spec, options []node) []map[string]string {
 			o.fail("option %s is also given in the spec", o.key)
 		}
 		values := distinct(o, node.optionValue)
-		if len(points)*len(values) > MaxGrid {
-			o.fail("the grid has more than the limit of %d points", MaxGrid)
+		if len(points)*len(values) > maxGrid {
+			o.fail("the grid has more than the limit of %d points", maxGrid)
 		}
 		if n.doc.err != nil {
 			return nil

@@ -24,8 +24,8 @@ type document struct {
 	file  string
 	lines map[string]int // by node path
 	err   error
-	// specBytes is the length of the specs that its grids have yielded.
-	specBytes int
+	// points counts the specs that its entries have yielded.
+	points int
 }
 
 // node is one value of a document. Its path joins the keys and indices that lead to it.

@@ -18,7 +18,8 @@ const Format = 1
 // The limits on a suite.
 const (
 	MaxBytes       = 256 << 10
-	MaxGrid        = 10_000
+	maxPoints      = 50_000
+	maxGrid        = 10_000
 	MaxRuns        = 2_000_000
 	MaxThreads     = 4096
 	maxTracePoints = 100_000
