@@ -78,44 +78,51 @@ func (f fitted) law() string {
 	return "cannot tell: " + string(f.Verdict)
 }
 
-// order writes the supported law without its coefficients.
+// order writes the supported law without its coefficients, or nothing if there is none.
 func (f fitted) order() string {
 	switch k := f.Logarithmic.Exponent.Value; {
+	case f.Verdict == growth.Constant:
+		return "constant"
 	case f.Verdict == growth.Power:
 		return "n^" + document.Digits(2)(f.Power.Exponent.Value)
+	case f.Verdict != growth.Logarithmic:
+		return ""
 	case k > 1:
 		return fmt.Sprintf("log^%.0f n", k)
 	}
 	return "log n"
 }
 
+// growthFinding gives the slopes that describe their curves well, and then the laws.
 func growthFinding(s *runs.Study, fits []fitted) []document.Block {
-	var named, constant, unknown []string
+	var slopes, laws, unknown []string
+	methods := map[string][]string{}
 	for _, f := range fits {
-		switch f.Verdict {
-		case growth.Constant:
-			constant = append(constant, f.name)
-		case growth.Logarithmic, growth.Power:
-			named = append(named, f.law()+" for "+f.name)
-		default:
+		if f.Straight() {
+			slopes = append(slopes, fmt.Sprintf("%s for %s", document.Digits(2)(f.PerDecade.Value), f.name))
+		}
+		if order := f.order(); order == "" {
 			unknown = append(unknown, f.name)
+		} else if methods[order] = append(methods[order], f.name); len(methods[order]) == 1 {
+			laws = append(laws, order)
 		}
 	}
-	var parts []string
-	if named != nil {
-		parts = append(parts, "follow "+list(named))
+	var sentences []string
+	if slopes != nil {
+		sentences = append(sentences, "Oracle calls added by each tenfold n: "+list(slopes)+".")
 	}
-	if constant != nil {
-		parts = append(parts, "are constant for "+list(constant))
+	for i, order := range laws {
+		laws[i] = order + " for " + list(methods[order])
 	}
-	if parts == nil {
+	if sentences == nil && laws == nil {
 		return nil
 	}
-	text := s.Name() + ": oracle calls " + strings.Join(parts, ", and ") + "."
 	if unknown != nil {
-		text += " The data cannot tell the law of " + list(unknown) + "."
+		laws = append(laws, "cannot tell for "+list(unknown))
 	}
-	return []document.Block{document.Finding(text)}
+	sentences = append(sentences, "Growth law: "+strings.Join(laws, "; ")+".")
+	text := strings.Join(sentences, " ")
+	return []document.Block{document.Finding(s.Name() + ", " + strings.ToLower(text[:1]) + text[1:])}
 }
 
 func parameterCell(p growth.Parameter, format document.Format) document.Cell {

@@ -128,7 +128,7 @@ func costTable(s *runs.Study, onlyReached bool) document.Table {
 			optionalCell(cell, runs.FunctionCalls), optionalCell(cell, runs.Samples))
 		t.addTimed(curve, cell, func(t runs.Timing) stats.Estimate { return t.ToGoal().Median() }, values...)
 	}
-	t.Notes = []string{intervalNote(s)}
+	t.Notes = []string{intervalNote(s) + " Oracle calls are gradient calls plus function calls."}
 	if censored {
 		t.Notes = append(t.Notes, `Misses rank last: ">" is a lower bound set by the budget, and "never" means ending short of the goal.`)
 	}

@@ -18,58 +18,99 @@ const (
 	slack = 0.01
 )
 
-// resample returns, for each size, the medians of resampled seeds.
+// resample returns, for each size, the medians under random weights of the seeds: Rubin's
+// Bayesian bootstrap. A seed has one weight at all sizes, since its luck often carries over.
 func (c curve) resample() [][]float64 {
-	source := rand.New(rand.NewPCG(1, 1))
+	slots, count := c.seedSlots()
+	weights := make([]float64, count)
 	medians := make([][]float64, len(c.samples))
-	for i, sample := range c.samples {
-		exact := sample.Exact()
-		// A resample whose median is censored or zero takes the nearest cost that can be fitted.
-		least := exact[slices.IndexFunc(exact, func(x float64) bool { return x > 0 })]
-		for range replicates {
-			m := resampledMedian(sample, source)
-			if math.IsInf(m.X, 1) {
-				m.X = exact[len(exact)-1]
-			}
-			medians[i] = append(medians[i], max(m.X, least))
+	source := rand.New(rand.NewPCG(1, 1))
+	for range replicates {
+		for i := range weights {
+			weights[i] = source.ExpFloat64()
+		}
+		for i, sample := range c.samples {
+			medians[i] = append(medians[i], fittable(sample, weightedMiddle(slots[i], weights)))
 		}
 	}
 	return medians
 }
 
-// resampledMedian draws the median of a resample in constant time: the middle ranks of a resample
-// are the middle order statistics of uniform numbers, whose law is known.
-func resampledMedian(sample stats.Sample, source *rand.Rand) stats.Value {
-	n := sample.Len()
-	k := (n + 1) / 2
-	lower := distuv.Beta{Alpha: float64(k), Beta: float64(n + 1 - k), Src: source}.Rand()
-	upper := lower
-	if n%2 == 0 {
-		upper = 1 - (1-lower)*math.Pow(source.Float64(), 1/float64(n-k))
+// seedSlots numbers the distinct seeds, and returns the number of each observation by size and rank.
+func (c curve) seedSlots() (slots [][]int, count int) {
+	numbers := map[uint64]int{}
+	for _, sample := range c.samples {
+		own := make([]int, sample.Len())
+		for rank := range own {
+			seed, known := sample.Seed(rank)
+			number, seen := numbers[seed]
+			if !known || !seen {
+				number, count = count, count+1
+			}
+			if own[rank] = number; known {
+				numbers[seed] = number
+			}
+		}
+		slots = append(slots, own)
 	}
-	rank := func(u float64) int { return min(int(u*float64(n)), n-1) }
-	return sample.Midpoint(rank(lower), rank(upper))
+	return slots, count
 }
 
-// weigh sets the noise of every datum. The variance from a few seeds is itself noisy, so each
-// size's own is averaged with the mean over all sizes.
+// weightedMiddle returns the rank at which half of the weight is reached.
+func weightedMiddle(slots []int, weights []float64) (rank int) {
+	var left float64
+	for _, slot := range slots {
+		left += weights[slot] / 2
+	}
+	for ; rank < len(slots)-1 && left > weights[slots[rank]]; rank++ {
+		left -= weights[slots[rank]]
+	}
+	return rank
+}
+
+// fittable returns the cost of that rank, or the nearest one that is positive and finite.
+func fittable(sample stats.Sample, rank int) float64 {
+	for sample.Rank(rank).X <= 0 && rank < len(sample.Exact())-1 {
+		rank++
+	}
+	if v := sample.Rank(rank); !v.Censored || v.X > 0 && !math.IsInf(v.X, 1) {
+		return v.X
+	}
+	return sample.Exact()[len(sample.Exact())-1]
+}
+
+// weigh sets the noise model of the data: how much of the error at one size carries over to the
+// next, and the deviation of the rest.
 func (c curve) weigh(resamples [][]float64) {
-	variances := make([]float64, len(c.data))
-	logs := make([]float64, replicates)
+	forgiven := max(slack*logRange(c.data, func(d datum) float64 { return d.cost }), 1e-6)
+	whole, fresh, floor := make([]float64, len(c.data)), make([]float64, len(c.data)), make([]float64, len(c.data))
+	var before []float64
 	for i, medians := range resamples {
+		d := &c.data[i]
+		logs := make([]float64, replicates)
 		for j, m := range medians {
 			logs[j] = math.Log(m)
 		}
-		variances[i] = stat.Variance(logs, nil)
-	}
-	pooled := stat.Mean(variances, nil)
-	forgiven := max(slack*logRange(c.data, func(d datum) float64 { return d.cost }), 1e-6)
-	for i, d := range c.data {
-		rounding := 0.0
-		if 2*d.cost == math.Trunc(2*d.cost) {
-			rounding = 1 / (12 * d.cost * d.cost)
+		whole[i], floor[i] = stat.Variance(logs, nil), forgiven*forgiven
+		if 2*d.cost == math.Trunc(2*d.cost) { // A count is rounded.
+			floor[i] += 1 / (12 * d.cost * d.cost)
 		}
-		c.data[i].noise = math.Sqrt((variances[i]+pooled)/2 + forgiven*forgiven + rounding)
+		fresh[i] = whole[i]
+		if i > 0 {
+			// The squared correlation shrinks what a few seeds show by chance, and spares a strong link.
+			shared := max(0, stat.Covariance(before, logs, nil))
+			slope := shared / (whole[i-1] + floor[i-1])
+			d.carry = slope * slope * shared / (whole[i] + floor[i])
+			fresh[i] = max(0, whole[i]-2*d.carry*shared+d.carry*d.carry*whole[i-1])
+		}
+		before = logs
+	}
+	// The variance from a few seeds is itself noisy, so each size's is averaged with the mean of all.
+	pooled := stat.Mean(whole, nil)
+	c.data[0].noise = math.Sqrt((whole[0]+pooled)/2 + floor[0])
+	for i, pooledFresh := 1, stat.Mean(fresh[1:], nil); i < len(c.data); i++ {
+		d := &c.data[i]
+		d.noise = math.Sqrt((fresh[i]+pooledFresh)/2 + floor[i] + d.carry*d.carry*floor[i-1])
 	}
 	for i := range c.bounds {
 		c.bounds[i].noise = math.Sqrt(pooled + forgiven*forgiven)

@@ -2,6 +2,7 @@
 package growth
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -70,12 +71,18 @@ type Result struct {
 // Fitted reports whether the laws hold values.
 func (r Result) Fitted() bool { return r.Sizes >= 2 }
 
+// Straight reports whether the cost changes with the size, and PerDecade describes that well.
+func (r Result) Straight() bool {
+	return (r.Verdict == Logarithmic || r.Verdict == Alike) && r.Logarithmic.Exponent.Value == 1 && r.Logarithmic.P >= level
+}
+
 // Fit fits the three laws to points of distinct positive sizes. The same points give the same result.
 func Fit(points []Point) Result {
 	// A suite may run fewer seeds at its largest sizes, whose noise is then unknown.
 	if enough := slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Cost.Len() < minSeeds }); len(enough) >= minSizes {
 		points = enough
 	}
+	points = slices.SortedFunc(slices.Values(points), func(a, b Point) int { return cmp.Compare(a.Size, b.Size) })
 	var c curve
 	seeds := math.MaxInt
 	for _, p := range points {

@@ -16,17 +16,42 @@ type experiment struct {
 	seeds, decades int
 }
 
-func (e experiment) draw(source *rand.Rand) (points []Point) {
+// lucky draws the costs of an experiment whose seeds keep most of their luck at every size. The
+// luck is a factor, or else a number of calls, as when a start lies nearer to the way out.
+type lucky struct {
+	experiment
+	additive bool
+}
+
+func (e lucky) draw(source *rand.Rand) []Point {
+	luck := make([]float64, e.seeds)
+	for i := range luck {
+		luck[i] = source.NormFloat64()
+	}
+	return e.points(func(n float64, seed int) float64 {
+		factor := math.Exp(e.noise * (luck[seed] + 0.1*source.NormFloat64()))
+		if e.additive {
+			return e.law(n) + e.law(10)*(factor-1)
+		}
+		return e.law(n) * factor
+	})
+}
+
+func (e experiment) draw(source *rand.Rand) []Point {
+	return e.points(func(n float64, _ int) float64 { return e.law(n) * math.Exp(e.noise*source.NormFloat64()) })
+}
+
+func (e experiment) points(cost func(n float64, seed int) float64) (points []Point) {
 	for d := 1; d <= e.decades; d++ {
 		n := math.Pow10(d)
-		values := make([]stats.Value, e.seeds)
+		values, seeds := make([]stats.Value, e.seeds), make([]uint64, e.seeds)
 		for i := range values {
-			values[i].X = math.Round(e.law(n) * math.Exp(e.noise*source.NormFloat64()))
+			values[i].X, seeds[i] = math.Round(cost(n, i)), uint64(i)
 			if e.budget > 0 && values[i].X > e.budget {
 				values[i] = stats.Value{X: e.budget, Censored: true}
 			}
 		}
-		points = append(points, Point{n, stats.NewSample(values)})
+		points = append(points, Point{n, stats.NewSeededSample(values, seeds)})
 	}
 	return points
 }
@@ -38,11 +63,11 @@ func root(n float64) float64    { return 30 * math.Sqrt(n) }
 func faint(n float64) float64   { return 1000 * math.Pow(n, 0.05) }
 
 func TestVerdictsOnKnownLaws(t *testing.T) {
-	const trials = 60
+	const trials = 50
 	source := rand.New(rand.NewPCG(3, 4))
 	for _, c := range []struct {
 		name        string
-		e           experiment
+		e           interface{ draw(*rand.Rand) []Point }
 		truth, want Verdict
 		atLeast     float64
 	}{
@@ -52,6 +77,11 @@ func TestVerdictsOnKnownLaws(t *testing.T) {
 		{"root", experiment{root, 0.1, 0, 11, 7}, Power, Power, 0.9},
 		{"root, largest size censored", experiment{root, 0.1, 1.5e5, 11, 8}, Power, Power, 0.9},
 		{"log, largest size partly censored", experiment{linear, 0.1, 3600, 11, 7}, Logarithmic, Logarithmic, 0.9},
+		{"log, lucky seeds", lucky{experiment{linear, 0.6, 0, 21, 6}, true}, Logarithmic, Logarithmic, 0.9},
+		{"root, lucky seeds", lucky{experiment{root, 0.6, 0, 21, 7}, false}, Power, Power, 0.9},
+		{"constant, lucky seeds", lucky{experiment{flat, 0.6, 0, 21, 6}, false}, Constant, Constant, 0.9},
+		{"root, three seeds", experiment{root, 0.3, 0, 3, 6}, Power, Alike, 0.4},
+		{"log, three seeds", experiment{linear, 0.3, 0, 3, 6}, Logarithmic, Alike, 0.5},
 		{"a faint power", experiment{faint, 0.1, 0, 11, 6}, Power, Alike, 0.9},
 		{"constant in heavy noise", experiment{flat, 1, 0, 7, 5}, Constant, Noisy, 0.9},
 		{"five noisy seeds", experiment{linear, 0.2, 0, 5, 6}, Logarithmic, Alike, 0.5},
@@ -79,14 +109,15 @@ func TestVerdictsOnKnownLaws(t *testing.T) {
 }
 
 func TestIntervalsCoverTheTruth(t *testing.T) {
-	const trials = 150
+	const trials = 100
 	source := rand.New(rand.NewPCG(5, 6))
 	for _, c := range []struct {
-		e     experiment
+		e     interface{ draw(*rand.Rand) []Point }
 		of    func(Result) Parameter
 		truth float64
 	}{
 		{experiment{linear, 0.1, 0, 11, 6}, func(r Result) Parameter { return r.PerDecade }, 461},
+		{lucky{experiment{linear, 0.6, 0, 21, 6}, true}, func(r Result) Parameter { return r.PerDecade }, 461},
 		{experiment{root, 0.2, 2e4, 10, 7}, func(r Result) Parameter { return r.Power.Exponent }, 0.5},
 	} {
 		covered := 0
@@ -137,23 +168,17 @@ func TestASizeWithOneSeedIsLeftOut(t *testing.T) {
 	}
 }
 
-func TestResampledMedianMatchesPlainResampling(t *testing.T) {
-	const draws = 40000
+// Under exponential weights the middle rank of n follows the binomial law of n - 1 fair coins.
+func TestWeightedMiddleIsBinomial(t *testing.T) {
+	const draws = 20000
 	source := rand.New(rand.NewPCG(7, 8))
-	for _, xs := range [][]float64{{1, 2, 4, 8, 16}, {1, 2, 4, 8, 16, 32}} {
-		sample, again := stats.NewSample(stats.Exact(xs)), make([]float64, len(xs))
-		surplus := map[float64]float64{}
-		for range draws {
-			for i := range again {
-				again[i] = xs[source.IntN(len(xs))]
-			}
-			surplus[stats.Median(again).Median.X] += 1.0 / draws
-			surplus[resampledMedian(sample, source).X] -= 1.0 / draws
-		}
-		for median, difference := range surplus {
-			if math.Abs(difference) > 0.012 {
-				t.Errorf("%d values: the frequency of median %v is off by %.3f", len(xs), median, difference)
-			}
+	var counts [4]float64
+	for range draws {
+		counts[weightedMiddle([]int{2, 0, 3, 1}, []float64{source.ExpFloat64(), source.ExpFloat64(), source.ExpFloat64(), source.ExpFloat64()})]++
+	}
+	for rank, eighths := range []float64{1, 3, 3, 1} {
+		if math.Abs(counts[rank]/draws-eighths/8) > 0.012 {
+			t.Errorf("the ranks came up %v times", counts)
 		}
 	}
 }

@@ -3,6 +3,8 @@ package growth
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/saddlebench/bench/internal/stats"
 )
 
@@ -13,9 +15,11 @@ const (
 	powerPenalty = 4
 )
 
-// datum is a median, or a lower bound on one, with the standard error of its logarithm.
+// datum is a median, or a lower bound on one.
 type datum struct {
-	size, cost, noise float64
+	size, cost float64
+	// The error of log cost is carry times that of the datum before, plus one of deviation noise.
+	carry, noise float64
 	// logSize is natural, and decades[k] is log10(size)^k. Every refit needs them.
 	logSize float64
 	decades *[maxLogPower + 1]float64
@@ -60,13 +64,12 @@ func (f fit) score() float64 {
 type fits struct{ constant, linear, logarithmic, power fit }
 
 func (c curve) fit() (best fits) {
-	var sum, total float64
-	for _, d := range c.data {
-		sum, total = sum+math.Log(d.cost)/(d.noise*d.noise), total+1/(d.noise*d.noise)
-	}
-	mean := math.Exp(sum / total)
+	logCost := c.whiten(func(d datum) float64 { return math.Log(d.cost) })
+	ones := c.whiten(func(datum) float64 { return 1 })
+	mean := math.Exp(floats.Dot(ones, logCost) / floats.Dot(ones, ones))
 	best.constant = fit{a: mean, misfit: c.misfit(func(datum) float64 { return mean })}
-	logA, p := c.regress(func(d datum) (x, y, deviation float64) { return d.logSize, math.Log(d.cost), d.noise })
+
+	logA, p := regress(ones, c.whiten(func(d datum) float64 { return d.logSize }), logCost)
 	best.power = fit{a: math.Exp(logA), exponent: p, misfit: c.misfit(func(d datum) float64 { return math.Exp(logA + p*d.logSize) })}
 
 	best.linear = c.logarithmic(1)
@@ -81,37 +84,41 @@ func (c curve) fit() (best fits) {
 
 // logarithmic fits a + b log10(n)^k by least squares of the relative errors.
 func (c curve) logarithmic(k float64) fit {
-	a, b := c.regress(func(d datum) (x, y, deviation float64) {
-		return d.decades[int(k)], d.cost, d.cost * d.noise
-	})
+	a, b := regress(
+		c.whiten(func(d datum) float64 { return 1 / d.cost }),
+		c.whiten(func(d datum) float64 { return d.decades[int(k)] / d.cost }),
+		c.whiten(func(datum) float64 { return 1 }))
 	return fit{a, b, k, c.misfit(func(d datum) float64 { return a + b*d.decades[int(k)] })}
 }
 
-// regress returns the weighted least-squares line through the transformed data.
-func (c curve) regress(transform func(datum) (x, y, deviation float64)) (intercept, slope float64) {
-	var total, meanX, meanY, xx, xy float64
-	for _, d := range c.data {
-		x, y, deviation := transform(d)
-		weight := 1 / (deviation * deviation)
-		before := total
-		total += weight
-		dx, dy := x-meanX, y-meanY
-		meanX, meanY = meanX+dx*weight/total, meanY+dy*weight/total
-		xx, xy = xx+dx*dx*weight*before/total, xy+dx*dy*weight*before/total
+// whiten applies to a column of the data the map that makes their errors independent and of unit size.
+func (c curve) whiten(column func(datum) float64) []float64 {
+	white := make([]float64, len(c.data))
+	before := 0.0
+	for i, d := range c.data {
+		x := column(d)
+		white[i], before = (x-d.carry*before)/d.noise, x
 	}
-	return meanY - meanX*xy/xx, xy / xx
+	return white
+}
+
+// regress returns the a and b for which a u + b v is nearest to y. It overwrites v.
+func regress(u, v, y []float64) (a, b float64) {
+	uu := floats.Dot(u, u)
+	along := floats.Dot(u, v) / uu
+	floats.AddScaled(v, -along, u)
+	b = floats.Dot(v, y) / floats.Dot(v, v)
+	return floats.Dot(u, y)/uu - along*b, b
 }
 
 // misfit returns the chi-square of a law on the logarithmic scale. A bound counts only against a
 // law that passes below it.
-func (c curve) misfit(law func(datum) float64) (sum float64) {
-	residual := func(d datum) float64 { return math.Log(d.cost/max(law(d), d.cost/1e100)) / d.noise }
-	for _, d := range c.data {
-		z := residual(d)
-		sum += z * z
-	}
+func (c curve) misfit(law func(datum) float64) float64 {
+	residual := func(d datum) float64 { return math.Log(d.cost / max(law(d), d.cost/1e100)) }
+	white := c.whiten(residual)
+	sum := floats.Dot(white, white)
 	for _, d := range c.bounds {
-		if z := residual(d); z > 0 && !math.IsInf(d.cost, 1) {
+		if z := residual(d) / d.noise; z > 0 && !math.IsInf(d.cost, 1) {
 			sum += z * z
 		}
 	}

@@ -38,14 +38,14 @@ func (s Set) ToGoal(m Measure) stats.Sample { return s.until(m, (*record.Record)
 func (s Set) ToSolve(m Measure) stats.Sample { return s.until(m, Solved) }
 
 func (s Set) until(m Measure, met func(*record.Record) bool) stats.Sample {
-	values := make([]stats.Value, len(s))
+	values, seeds := make([]stats.Value, len(s)), make([]uint64, len(s))
 	for i, r := range s {
-		values[i] = stats.Value{X: m.Of(r), Censored: !met(r)}
+		values[i], seeds[i] = stats.Value{X: m.Of(r), Censored: !met(r)}, r.Seed
 		if values[i].Censored && r.Status != record.Budget {
 			values[i].X = math.Inf(1)
 		}
 	}
-	return stats.NewSample(values)
+	return stats.NewSeededSample(values, seeds)
 }
 
 // Median returns the median of a figure over all the runs, whatever their outcome.

@@ -3,6 +3,7 @@
 package stats
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -38,6 +39,7 @@ func Exact(xs []float64) []Value {
 type Sample struct {
 	exact  []float64 // the uncensored observations, which rank below all the others
 	bounds []float64 // every observation, a censored one at its lower bound
+	seeds  []uint64  // by rank, if known
 }
 
 // NewSample orders the values.
@@ -54,6 +56,34 @@ func NewSample(values []Value) Sample {
 	return s
 }
 
+// NewSeededSample also remembers the seed of each value.
+func NewSeededSample(values []Value, seeds []uint64) Sample {
+	order := make([]int, len(values))
+	for i := range order {
+		order[i] = i
+	}
+	key := func(i int) float64 {
+		if values[i].Censored {
+			return math.Inf(1)
+		}
+		return values[i].X
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(key(i), key(j)), cmp.Compare(seeds[i], seeds[j])) })
+	s := NewSample(values)
+	for _, i := range order {
+		s.seeds = append(s.seeds, seeds[i])
+	}
+	return s
+}
+
+// Seed returns the seed of the observation of that rank, if it is known.
+func (s Sample) Seed(rank int) (seed uint64, known bool) {
+	if s.seeds == nil {
+		return 0, false
+	}
+	return s.seeds[rank], true
+}
+
 // Len returns the number of observations.
 func (s Sample) Len() int { return len(s.bounds) }
 
@@ -68,8 +98,8 @@ func (s Sample) Rank(i int) Value {
 	return Value{s.bounds[i], true}
 }
 
-// Midpoint returns the mean of the observations of ranks i <= j.
-func (s Sample) Midpoint(i, j int) Value {
+// midpoint returns the mean of the observations of ranks i <= j.
+func (s Sample) midpoint(i, j int) Value {
 	if j < len(s.exact) {
 		return Value{X: s.exact[i]/2 + s.exact[j]/2}
 	}
@@ -98,7 +128,7 @@ func (s Sample) Median() Estimate {
 	}
 	k := outerRank(n)
 	return Estimate{
-		Median: s.Midpoint((n-1)/2, n/2),
+		Median: s.midpoint((n-1)/2, n/2),
 		// The lower end must also hold if every censored run was about to succeed.
 		Low:  Value{s.bounds[k], k >= len(s.exact)},
 		High: s.Rank(n - 1 - k),
