@@ -87,6 +87,7 @@ func rootCommand(stdout, stderr io.Writer) *cobra.Command {
 		exportCommand(),
 		compareCommand(),
 		listCommand(),
+		doctorCommand(),
 		versionCommand(),
 	)
 	root.InitDefaultCompletionCmd()

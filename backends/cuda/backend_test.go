@@ -1,0 +1,217 @@
+//go:build gpu
+
+package cuda_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/backends/conformance"
+	"example.com/saddlebench/backends/cuda"
+	"example.com/saddlebench/bench"
+	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/usage"
+	"example.com/saddlebench/kernels"
+	"example.com/saddlebench/methods"
+)
+
+func needStandIn(t *testing.T) {
+	if os.Getenv("STANDIN_LOADED") == "" {
+		t.Skip("needs the stand-in driver; run ci/cuda")
+	}
+}
+
+func open(t *testing.T, name string) *backends.Backend {
+	t.Helper()
+	if _, err := cuda.Cards(); err != nil && os.Getenv("STANDIN_LOADED") == "" {
+		t.Skip(err)
+	}
+	b, err := backends.Open(name, backends.Config{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { b.Close() })
+	return b
+}
+
+func solve(t *testing.T, solver *bench.Solver, task bench.Task) record.Record {
+	t.Helper()
+	result, err := solver.Solve(context.Background(), task)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result.Record
+}
+
+func newSolver(t *testing.T) *bench.Solver {
+	needStandIn(t)
+	solver := new(bench.Solver)
+	t.Cleanup(func() { solver.Close() })
+	return solver
+}
+
+func TestConformance(t *testing.T) {
+	for _, err := range conformance.Check(open(t, "cuda"), 16*kernels.Block+1) {
+		t.Error(err)
+	}
+}
+
+// The conformance suite stops short of these lengths on the stand-in.
+func TestLongSumsHaveTheBitsOfCPU(t *testing.T) {
+	const level = kernels.Block * kernels.Block
+	gpu, cpu := open(t, "cuda"), open(t, "cpu")
+	for _, n := range []int{level, level + 1, 65*level + 77} {
+		var dots [2][2]float64
+		var values []float64
+		for i, b := range []*backends.Backend{cpu, gpu} {
+			release := b.Scope()
+			x := b.New(n + 1)
+			if random := backends.NewRandom(1, 0); b == cpu {
+				b.Normal(x, 1, &random)
+				values = b.Values(x)
+			}
+			b.Upload(x, values)
+			head, tail := x.Slice(0, n), x.Slice(1, n+1)
+			b.Dots(dots[i][:], &head, &head, &tail)
+			release()
+		}
+		if dots[0] != dots[1] {
+			t.Errorf("n = %d: cpu gives %v, cuda %v", n, dots[0], dots[1])
+		}
+	}
+}
+
+func TestTwoCardsShareAGoroutine(t *testing.T) {
+	needStandIn(t)
+	t.Setenv("STANDIN_DEVICES", "2")
+	first, second := open(t, "cuda:0"), open(t, "cuda:1")
+	x, y := first.From([]float64{3, 4}), second.From([]float64{5, 12})
+	if got := fmt.Sprint(first.Name(), " ", first.Norm(x), " ", second.Name(), " ", second.Norm(y)); got != "cuda 5 cuda:1 13" {
+		t.Error(got)
+	}
+	if _, err := backends.Open("cuda:2", backends.Config{}); err == nil || !strings.Contains(err.Error(), "the driver finds 2") {
+		t.Errorf("a third card gives %v", err)
+	}
+	if name := open(t, "auto").Name(); name != "cuda" {
+		t.Errorf("auto takes %s", name)
+	}
+}
+
+func TestALaunchAllocatesNothing(t *testing.T) {
+	b := open(t, "cuda")
+	x := b.New(1000)
+	if allocations := testing.AllocsPerRun(10, func() { b.CombineNorm(x, x.Times(2)) }); allocations != 0 {
+		t.Errorf("%v allocations", allocations)
+	}
+}
+
+// traffic is what the stand-in's log shows of a run.
+type traffic struct{ launches, readBacks, allocations, busBytes, kernelBytes int64 }
+
+func watch(t *testing.T, solver *bench.Solver, task bench.Task, iterations int64) (seen traffic, done int64) {
+	path := filepath.Join(t.TempDir(), "log")
+	t.Setenv("STANDIN_LOG", path)
+	task.Backend, task.SkipCurvature, task.Limits.MaxIters, task.Limits.Eps = "cuda", true, &iterations, 1e-12
+	r := solve(t, solver, task)
+	log, err := os.ReadFile(path)
+	if err != nil || r.Status == record.Failed {
+		t.Fatal(err, r.Message)
+	}
+	for line := range strings.Lines(string(log)) {
+		var kernel string
+		var bytes, stored int64
+		call, rest, _ := strings.Cut(line, " ")
+		fmt.Sscan(rest, &bytes)
+		switch call {
+		case "launch":
+			fmt.Sscan(rest, &kernel, &bytes, &stored)
+			seen.launches++
+			seen.kernelBytes += bytes + stored
+		case "download":
+			seen.readBacks++
+			seen.busBytes += bytes
+		case "upload":
+			seen.busBytes += bytes
+		case "allocate":
+			seen.allocations++
+		}
+	}
+	return seen, r.Iterations
+}
+
+// inLoop returns the traffic of a run's iterations after the first few, and how many those were.
+func inLoop(t *testing.T, solver *bench.Solver, task bench.Task) (traffic, int64) {
+	watch(t, solver, task, 1) // opens the backend
+	before, early := watch(t, solver, task, 2)
+	after, late := watch(t, solver, task, 14)
+	return traffic{
+		after.launches - before.launches, after.readBacks - before.readBacks, after.allocations - before.allocations,
+		after.busBytes - before.busBytes, after.kernelBytes - before.kernelBytes,
+	}, late - early
+}
+
+func TestIterationsAreFewLaunches(t *testing.T) {
+	const n = 5000
+	solver := newSolver(t)
+	for _, method := range []string{"gd", "ragd"} {
+		seen, iterations := inLoop(t, solver, bench.Task{Problem: "quartic:perturb=1", Method: method + ":eta=0.01", N: n})
+		each := func(total int64) float64 { return float64(total) / float64(iterations) }
+		t.Logf("%s: an iteration takes %.3g launches, %.3g read-backs of %.3g bytes in all, and %.3g bytes for each element",
+			method, each(seen.launches), each(seen.readBacks), each(seen.busBytes), each(seen.kernelBytes)/n)
+		if iterations != 12 || seen.launches == 0 || each(seen.launches) > 4 || each(seen.readBacks) > 2 {
+			t.Errorf("%s: %+v in %d iterations", method, seen, iterations)
+		}
+	}
+}
+
+func TestOnlySumsCrossTheBusInALoop(t *testing.T) {
+	solver := newSolver(t)
+	for _, m := range methods.All() {
+		if m.StartsProgram {
+			continue
+		}
+		task := bench.Task{Problem: "quartic:perturb=1", Method: m.Name, N: 700, Limits: record.Limits{MaxCalls: 300}}
+		if seen, _ := inLoop(t, solver, task); seen.allocations != 0 || seen.busBytes > seen.readBacks*8*int64(len(kernels.Sums{})) {
+			t.Errorf("%s: %+v", m.Name, seen)
+		}
+	}
+}
+
+func TestADriverErrorFailsOneRunOnly(t *testing.T) {
+	solver := newSolver(t)
+	task := bench.Task{Problem: "quartic:perturb=1", Method: "gd", N: 1000, Backend: "cuda", SkipCurvature: true}
+	task.Limits.MaxIters = new(int64(20))
+	want := solve(t, solver, task)
+	if want.Untimed == "" {
+		t.Error("a run on the stand-in is timed")
+	}
+	for plan, name := range map[string]string{
+		"cuLaunchKernel:9:700": "CUDA_ERROR_ILLEGAL_ADDRESS",
+		"cuLaunchKernel:1:701": "CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES",
+		"cuMemcpyDtoH:5:719":   "CUDA_ERROR_LAUNCH_FAILED",
+		"cuMemAlloc:2:2":       "CUDA_ERROR_OUT_OF_MEMORY",
+		"cuMemsetD8:1:214":     "CUDA_ERROR_ECC_UNCORRECTABLE",
+	} {
+		t.Setenv("STANDIN_FAIL", plan)
+		if r := solve(t, solver, task); r.Status != record.Failed || !strings.Contains(r.Message, name) {
+			t.Errorf("%s: status %s, message %q", plan, r.Status, r.Message)
+		}
+		if r := solve(t, solver, task); r.Status != want.Status || r.F != want.F {
+			t.Errorf("%s: the next run ends as %s (%s) with f = %v, want %v", plan, r.Status, r.Message, r.F, want.F)
+		}
+	}
+}
+
+func TestARunThatCannotFitIsRefused(t *testing.T) {
+	solver := newSolver(t)
+	t.Setenv("STANDIN_MEMORY", "1e9")
+	err := solver.Fits(bench.Task{Problem: "quartic", Method: "ragd", N: 1e8, Backend: "cuda"})
+	if !usage.Is(err) || !strings.Contains(err.Error(), "of GPU memory") || !strings.Contains(err.Error(), "917 MB is free") {
+		t.Error(err)
+	}
+}
