@@ -44,7 +44,7 @@ func loadBiweight(request Request) (*Instance, error) {
 		return nil, fmt.Errorf("the generated matrix is dense, and %d x %d is above the limit of %d entries", rows, n, math.MaxInt32)
 	}
 	in := biweightInstance(rows, n, rows*n, func() *design { return newDesign(drawSamples(rows, n, request.Random)) })
-	in.Synthetic = true
+	in.Synthetic, in.HostBytes = true, in.CopiedBytes
 	return in, nil
 }
 
@@ -81,14 +81,14 @@ func loadBiweightFile(request Request) (*Instance, error) {
 func biweightInstance(rows, n, entries int, fetch func() *design) *Instance {
 	in := &Instance{
 		N: n, Terms: rows, Bytes: 8 * regressionVectors * int64(rows),
-		HostBytes: sparse.Bytes(rows, entries) + sparse.Bytes(n, entries),
+		CopiedBytes: sparse.Bytes(rows, entries) + sparse.Bytes(n, entries),
 	}
 	in.Bind = func(b *backends.Backend) (*Objective, error) {
 		d := fetch()
 		r := newRegression(b, d)
 		spread := r.squaredNorm() / float64(rows)
 		in.L, in.Rho, in.L3 = 2*spread, 4.67*d.longestRow*spread, 24*d.longestRow*d.longestRow*spread
-		return &Objective{Gradient: r.gradient, Value: r.value, Batch: r.batch}, nil
+		return &Objective{Gradient: r.gradient, Value: r.value, Batch: r.batch, Close: r.close}, nil
 	}
 	return in
 }

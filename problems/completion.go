@@ -2,6 +2,7 @@ package problems
 
 import (
 	"fmt"
+	"math"
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/device"
@@ -45,8 +46,8 @@ func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
 	shape := source.shape
 	in := &Instance{
 		N: (shape.Rows + shape.Cols) * rank, Terms: shape.Entries, Files: source.files, Synthetic: source.files == nil,
-		Bytes:     8 * int64(rank) * int64(rank) * 136, // W, and the partial sums behind it
-		HostBytes: source.bytesToLoad(),
+		Bytes:       8 * int64(rank) * int64(rank) * 136, // W, and the partial sums behind it
+		CopiedBytes: source.bytes(), HostBytes: source.bytesToLoad(),
 	}
 	if request.N != 0 && request.N != in.N {
 		return nil, fmt.Errorf("n is %d, but %d x %d at rank %d makes it %d", request.N, shape.Rows, shape.Cols, rank, in.N)
@@ -54,13 +55,14 @@ func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
 	if fromSVD {
 		in.HostBytes += lowrank.Bytes(shape.Rows, shape.Cols, rank)
 	}
+	in.L = completionSmoothness(source, lambda)
 	in.Bind = func(b *backends.Backend) (*Objective, error) {
 		observed, err := source.load()
 		if err != nil {
 			return nil, err
 		}
 		f := newFactorisation(b, observed, loss, rank, lambda)
-		objective := &Objective{Gradient: f.gradient, Value: f.value, Batch: f.batch}
+		objective := &Objective{Gradient: f.gradient, Value: f.value, Batch: f.batch, Close: f.close}
 		if fromSVD {
 			// Start is not called when the user gives a point, so the decomposition waits for it.
 			objective.Start = func(x *backends.Vector, _ *backends.Random) {
@@ -70,4 +72,16 @@ func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
 		return objective, nil
 	}
 	return in, nil
+}
+
+// completionSmoothness returns an L for where methods go; a factorisation has none that holds
+// everywhere, and the curvature at either start is several times too small. At balanced factors
+// whose product has the norm s, the curvature is at most about (8 lambda + 3) s/N. A fit fills
+// the whole matrix with values like the observed ones, or with log-odds of about 2.
+func completionSmoothness(source ratingsSource, lambda float64) float64 {
+	typical, shape := source.typical, source.shape
+	if source.key.signs {
+		typical = 2
+	}
+	return (8*lambda + 3) * typical * math.Sqrt(float64(shape.Rows)*float64(shape.Cols)) / float64(shape.Entries)
 }

@@ -63,6 +63,16 @@ func TestCompletionStartsAtTheOrigin(t *testing.T) {
 	}
 }
 
+// By Eckart and Young, no factors fit a fully observed matrix better than its truncated SVD.
+func TestCompletionOfAFullMatrixStartsAtTheMinimum(t *testing.T) {
+	d := cpuTrial(t, "completion:rows=90,cols=80,entries=7200", Request{})
+	x := d.b.New(d.instance.N)
+	d.Start(x, nil)
+	if _, squared := d.Gradient(x, d.b.New(x.Len())); !(squared < 1e-24) || d.b.Norm(x) < 1 {
+		t.Errorf("|g|^2 = %v", squared)
+	}
+}
+
 func TestCachedRatingsAreNeverAnotherProblems(t *testing.T) {
 	start := func(spec string, request Request, cache *Cache) []float64 {
 		request.Cache = cache

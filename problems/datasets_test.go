@@ -49,6 +49,7 @@ func newDataTrial(t testing.TB, spec string, request Request, backend string, co
 	if err != nil {
 		t.Fatal(err)
 	}
+	t.Cleanup(objective.Close)
 	return dataTrial{objective, in, b}
 }
 
@@ -200,7 +201,7 @@ func TestDataRequestsAreChecked(t *testing.T) {
 		{"completion", Request{N: 100, Data: matrix}, "n is 100, but 5 x 4 at rank 10 makes it 90"},
 		{"completion:shape=netflix", Request{Data: matrix}, "option shape is for generated data"},
 		{"completion", Request{N: 105}, "must be the rank, 10, times"},
-		{"completion:entries=9601", Request{}, "must be from 120, one for each row, to 9600"},
+		{"completion:entries=2401", Request{}, "must be from 60, one for each row, to 2400"},
 		{"completion:rows=1e12,cols=1e12", Request{}, "above the limit"},
 		{"onebit:rank=1e9", Request{}, "at most 1024"},
 		{"onebit", Request{Data: samples}, "a LIBSVM file"},

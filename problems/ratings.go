@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"example.com/saddlebench/backends"
@@ -23,7 +24,7 @@ var shapeOptions = []Option{
 }
 
 var shapes = map[string]lowrank.Shape{
-	"small":   {Rows: 120, Cols: 80, Entries: 6000},
+	"small":   {Rows: 60, Cols: 40, Entries: 1800},
 	"ml-100k": {Rows: 943, Cols: 1682, Entries: 100_000},
 	"ml-1m":   {Rows: 6040, Cols: 3706, Entries: 1_000_209},
 	"ml-10m":  {Rows: 69_878, Cols: 10_677, Entries: 10_000_054},
@@ -48,9 +49,10 @@ type ratings struct {
 
 // ratingsSource describes a set of ratings, which may not be in memory yet.
 type ratingsSource struct {
-	key   ratingsKey
-	shape lowrank.Shape
-	files []string
+	key     ratingsKey
+	shape   lowrank.Shape
+	typical float64 // the root mean square of the ratings
+	files   []string
 	// held is the one set that the cache keeps, since a set can take gigabytes.
 	held *ratings
 }
@@ -61,13 +63,13 @@ func findRatings(request Request, rank int, signs bool) (s ratingsSource, err er
 	s.held, _ = Cached(request.Cache, heldKey{}, func() (*ratings, error) { return new(ratings), nil })
 	if request.Data == "" {
 		s.shape, err = syntheticShape(request, rank)
-		s.key.drawn, s.key.random = s.shape, request.Random
+		s.key.drawn, s.key.random, s.typical = s.shape, request.Random, lowrank.TypicalRating
 		return s, err
 	}
 	if err := request.refuseWithData("shape", "rows", "cols", "entries"); err != nil {
 		return s, err
 	}
-	described, err := Cached(request.Cache, ratingsKey{path: request.Data}, func() (ratingsSource, error) {
+	described, err := Cached(request.Cache, s.key, func() (ratingsSource, error) {
 		files, err := data.EntryFiles(request.Data)
 		if err == nil {
 			err = s.fetch()
@@ -76,10 +78,14 @@ func findRatings(request Request, rank int, signs bool) (s ratingsSource, err er
 			return ratingsSource{}, err
 		}
 		m := s.held.byRow
-		return ratingsSource{files: files, shape: lowrank.Shape{Rows: m.Rows, Cols: m.Cols, Entries: m.Entries()}}, nil
+		return ratingsSource{shape: shapeOf(m), typical: floats.Norm(m.Value, 2) / math.Sqrt(float64(m.Entries())), files: files}, nil
 	})
-	s.files, s.shape = described.files, described.shape
+	s.shape, s.typical, s.files = described.shape, described.typical, described.files
 	return s, err
+}
+
+func shapeOf(m *sparse.Matrix) lowrank.Shape {
+	return lowrank.Shape{Rows: m.Rows, Cols: m.Cols, Entries: m.Entries()}
 }
 
 // refuseWithData refuses options that describe generated data.
@@ -97,10 +103,10 @@ func syntheticShape(request Request, rank int) (shape lowrank.Shape, err error) 
 		if request.N%rank != 0 || lines < 2 {
 			return shape, fmt.Errorf("n is %d, and must be the rank, %d, times the number of rows and columns", request.N, rank)
 		}
-		// As in the small shape: three rows to two columns, and 30 entries for each.
+		// Three rows to two columns, with 30 entries for each up to the density of the small shape.
 		shape.Cols = max(1, lines/5*2)
 		shape.Rows = lines - shape.Cols
-		shape.Entries = int(min(30*float64(lines), 0.625*float64(shape.Rows)*float64(shape.Cols)))
+		shape.Entries = int(min(30*float64(lines), 0.75*float64(shape.Rows)*float64(shape.Cols)))
 	} else {
 		named := shapes[options.Text("shape", "small")]
 		shape.Rows, shape.Cols = options.Int("rows", named.Rows), options.Int("cols", named.Cols)
@@ -144,7 +150,7 @@ func (s ratingsSource) fetch() (err error) {
 	*s.held = ratings{}
 	r := ratings{key: s.key}
 	if s.key.path == "" {
-		r.byRow = lowrank.Ratings(s.key.drawn, rand.New(&s.key.random)).Transpose()
+		r.byRow = lowrank.Ratings(s.key.drawn, rand.New(&s.key.random))
 	} else if r.byRow, err = data.ReadEntries(s.key.path); err != nil {
 		return err
 	}
@@ -166,7 +172,7 @@ func (s ratingsSource) load() (*ratings, error) {
 		return nil, err
 	}
 	r := s.held
-	if m := r.byRow; s.shape != (lowrank.Shape{Rows: m.Rows, Cols: m.Cols, Entries: m.Entries()}) {
+	if shapeOf(r.byRow) != s.shape {
 		return nil, fmt.Errorf("%s has changed since it was first read", s.key.path)
 	}
 	if r.byCol == nil {

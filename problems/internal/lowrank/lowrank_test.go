@@ -13,7 +13,7 @@ import (
 )
 
 func ratings(shape Shape, seed uint64) *sparse.Matrix {
-	return Ratings(shape, rand.New(rand.NewPCG(seed, 0))).Transpose()
+	return Ratings(shape, rand.New(rand.NewPCG(seed, 0)))
 }
 
 func TestRatingsHaveTheirShape(t *testing.T) {

@@ -3,6 +3,7 @@ package lowrank
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,14 +17,17 @@ type Shape struct{ Rows, Cols, Entries int }
 const (
 	meanRating = 3.5
 	tastes     = 10
-	noise      = 0.5
+	noise      = 0.8
 )
 
-// Ratings draws ratings from 1 to 5 and returns the transpose of their matrix. As in real data,
+// TypicalRating is about the root mean square of the ratings that are drawn.
+const TypicalRating = 3.7
+
+// Ratings draws ratings from 1 to 5. As in real data,
 // a few users rate much and a few items get most of the ratings. The shape must have at least
 // one entry for each row, and no more than fit.
-func Ratings(shape Shape, random *rand.Rand) (transposed *sparse.Matrix) {
-	b := sparse.NewBuilder(activities(shape, random), shape.Cols)
+func Ratings(shape Shape, random *rand.Rand) *sparse.Matrix {
+	m := sparse.NewBuilder(activities(shape, random), shape.Cols).Matrix
 	items := make([]float64, shape.Cols*tastes)
 	drawTastes(items, random)
 	user, byPopularity := make([]float64, tastes), random.Perm(shape.Cols)
@@ -33,23 +37,27 @@ func Ratings(shape Shape, random *rand.Rand) (transposed *sparse.Matrix) {
 	span := math.Log1p(float64(shape.Cols) / offset)
 	for i := range shape.Rows {
 		drawTastes(user, random)
-		count, rank := int(b.Start[i+1]-b.Start[i]), -1
+		index, values := m.Row(i)
+		count, rank := len(index), -1
 		for k := range count {
 			// One draw from each of count strata; moving past the last rank avoids repeats.
 			drawn := offset * math.Expm1(span*(float64(k)+random.Float64())/float64(count))
 			rank = min(max(int(drawn), rank+1), shape.Cols-count+k)
-			j := byPopularity[rank]
-			rating := meanRating + floats.Dot(user, items[j*tastes:][:tastes]) + noise*random.NormFloat64()
-			b.Add(int32(i), int32(j), min(max(math.Round(rating), 1), 5))
+			index[k] = int32(byPopularity[rank])
+		}
+		slices.Sort(index)
+		for k, j := range index {
+			rating := meanRating + floats.Dot(user, items[int(j)*tastes:][:tastes]) + noise*random.NormFloat64()
+			values[k] = min(max(math.RoundToEven(rating), 1), 5)
 		}
 	}
-	return b.Transpose()
+	return m
 }
 
-// drawTastes makes each later taste weaker, and gives their inner product a deviation near 1.
+// drawTastes makes each later taste weaker, and gives their inner product a deviation near 0.7.
 func drawTastes(rows []float64, random *rand.Rand) {
 	for k := range rows {
-		rows[k] = 0.75 * math.Pow(float64(1+k%tastes), -0.25) * random.NormFloat64()
+		rows[k] = 0.65 / math.Sqrt(math.Sqrt(float64(1+k%tastes))) * random.NormFloat64()
 	}
 }
 
