@@ -1,0 +1,13 @@
+package defs
+
+import "example.com/saddlebench/kernels/internal/expr"
+
+// The problem "tail" gives the formula. Its terms are p times their value.
+func init() {
+	newFamily("tail").objective("tail", func(k *expr.Kernel, point expr.Vector) (term, slope expr.Float) {
+		x := point.Get()
+		base := x.MulAdd(x, 1)
+		term = base.Log().Mul(k.Scalar("p").Mul(-0.5)).Exp()
+		return term, term.Mul(x).Div(base).Neg()
+	})
+}
