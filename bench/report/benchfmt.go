@@ -53,7 +53,7 @@ var benchmarkName = strings.NewReplacer(" ", "_", "/", "_")
 // miss says how the run fell short, if it did.
 func (r row) miss() string {
 	switch {
-	case !r.Reached:
+	case !runs.Finished(r.Record):
 		return string(r.Status)
 	case !runs.Solved(r.Record):
 		return string(record.Saddle)

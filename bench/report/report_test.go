@@ -111,6 +111,11 @@ func TestMissesAreCensoredAndSaddlesDoNotWin(t *testing.T) {
 		"short of the goal: most in 2 of 3 runs and few in 1 of 3", "only a 75% interval")
 }
 
+func TestABudgetIsNeverShownAsACost(t *testing.T) {
+	cutOff := seeds("pgd", func(e *record.Entry) { e.Status = record.Budget }, 900, 900)
+	expect(t, render(t, "text", folder(seeds("gd", nil, 5, 5), cutOff)), "pgd 10 2/2 0/2 >900", "to the goal: gd 5.", "had not stopped")
+}
+
 func TestFixedBudgetShowsFinalValues(t *testing.T) {
 	ending := func(f record.Float) func(*record.Entry) {
 		return func(e *record.Entry) {
@@ -139,8 +144,8 @@ func TestPooling(t *testing.T) {
 		"processor": func(p *record.Provenance) { p.CPU = "Other" }, "threads": func(p *record.Provenance) { p.Threads = 1 },
 	} {
 		t.Run(name, func(t *testing.T) {
-			expect(t, render(t, "text", folder(seeds("gd", taking(2), 5, 5)), elsewhere(folder(seeds("gd", taking(8), 5, 5)), change)),
-				"gd 10 2/2 0/2 5 5 2.00 cpu #1 8.00 cpu #2", "cpu #2 runs 0.25 times as fast as cpu #1")
+			expect(t, render(t, "text", folder(seeds("gd", taking(2), 50, 50)), elsewhere(folder(seeds("gd", taking(8), 50, 50)), change)),
+				"gd 10 2/2 0/2 50 50 2.00 cpu #1 8.00 cpu #2", "cpu #2 runs 0.25 times as fast as cpu #1")
 		})
 	}
 	t.Run("versions", func(t *testing.T) {

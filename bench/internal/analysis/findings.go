@@ -88,6 +88,9 @@ func troubleFindings(data *runs.Data) (blocks []document.Block) {
 	}{
 		{"Ended at a saddle", func(r *record.Record, _ bool) bool { return runs.AtSaddle(r) }},
 		{"Diverged or failed", func(r *record.Record, _ bool) bool { return runs.Broke(r) }},
+		{"Met the tolerance, but had not stopped when the budget ran out", func(r *record.Record, budgeted bool) bool {
+			return !budgeted && r.Reached() && !runs.Finished(r) && !runs.AtSaddle(r)
+		}},
 		{"Stopped short of the goal", func(r *record.Record, budgeted bool) bool {
 			return !budgeted && !r.Reached() && !runs.Broke(r) && !runs.AtSaddle(r)
 		}},

@@ -27,7 +27,7 @@ func fit(name, cost string, curve *runs.Curve, sample func(*runs.Cell) stats.Sam
 
 // growthBlocks returns a finding and a table on oracle calls, and every law for every cost in detail.
 func growthBlocks(s *runs.Study) []document.Block {
-	if len(s.Sizes) < 3 || fixedBudget(s) {
+	if len(s.Sizes) < growth.MinSizes || fixedBudget(s) {
 		return nil
 	}
 	var calls, all []fitted

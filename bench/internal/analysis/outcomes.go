@@ -16,9 +16,9 @@ import (
 // where they mostly do not.
 func outcomeTables(s *runs.Study) (blocks []document.Block) {
 	budgeted := fixedBudget(s)
-	if s.Count((*record.Record).Reached) > 0 {
+	if s.Count(runs.Finished) > 0 {
 		blocks = append(blocks, costTable(s, budgeted))
-		if s.Count(func(r *record.Record) bool { return r.Reached() && r.CertifyCalls > 0 }) > 0 {
+		if s.Count(func(r *record.Record) bool { return runs.Finished(r) && r.CertifyCalls > 0 }) > 0 {
 			blocks = append(blocks, certifyTable(s))
 		}
 	}
@@ -35,7 +35,7 @@ func outcomeTables(s *runs.Study) (blocks []document.Block) {
 func fixedBudget(s *runs.Study) bool {
 	balance := 0
 	for _, cell := range s.Cells {
-		if 2*cell.Runs.Count((*record.Record).Reached) > len(cell.Runs) {
+		if 2*cell.Runs.Count(runs.Finished) > len(cell.Runs) {
 			balance--
 		} else {
 			balance++
@@ -116,13 +116,13 @@ func (t *cellTable) finish(optional ...runs.Measure) document.Table {
 func costTable(s *runs.Study, onlyReached bool) document.Table {
 	t := newCellTable(s, "Cost to reach "+goal(s), "reached", "saddle",
 		runs.Iterations.Name, runs.GradientCalls.Name, runs.FunctionCalls.Name, runs.Samples.Name, "seconds", "timed on")
-	censored := false
+	var censored, cutOff bool
 	for curve, cell := range s.Cells {
-		reached := cell.Runs.Count((*record.Record).Reached)
-		if onlyReached && reached == 0 {
+		reached, finished := cell.Runs.Count((*record.Record).Reached), cell.Runs.Count(runs.Finished)
+		if onlyReached && finished == 0 {
 			continue
 		}
-		censored = censored || reached < len(cell.Runs)
+		censored, cutOff = censored || finished < len(cell.Runs), cutOff || finished < reached
 		values := []document.Cell{document.Share(reached, len(cell.Runs)), saddleShare(cell)}
 		values = append(values, costCell(cell, runs.Iterations), costCell(cell, runs.GradientCalls),
 			optionalCell(cell, runs.FunctionCalls), optionalCell(cell, runs.Samples))
@@ -132,8 +132,11 @@ func costTable(s *runs.Study, onlyReached bool) document.Table {
 	if censored {
 		t.Notes = append(t.Notes, `Misses rank last: ">" is a lower bound set by the budget, and "never" means ending short of the goal.`)
 	}
+	if cutOff {
+		t.Notes = append(t.Notes, "A run that met the tolerance but was still going when its budget ran out has only a bound on its cost.")
+	}
 	if onlyReached {
-		t.Notes = append(t.Notes, "Methods and sizes at which no run reached the goal are in the table of final values.")
+		t.Notes = append(t.Notes, "Methods and sizes at which no run stopped at the goal are in the table of final values.")
 	}
 	return t.finish(runs.FunctionCalls, runs.Samples)
 }
@@ -161,7 +164,7 @@ func saddleShare(cell *runs.Cell) document.Cell {
 func certifyTable(s *runs.Study) document.Table {
 	t := newCellTable(s, "Oracle calls to reach the returned point, and then to certify it", runs.ReachCalls.Name, runs.CertifyCalls.Name)
 	for curve, cell := range s.Cells {
-		if cell.Runs.Count(func(r *record.Record) bool { return r.Reached() && r.CertifyCalls > 0 }) > 0 {
+		if cell.Runs.Count(func(r *record.Record) bool { return runs.Finished(r) && r.CertifyCalls > 0 }) > 0 {
 			t.add(curve, cell, costCell(cell, runs.ReachCalls), costCell(cell, runs.CertifyCalls))
 		}
 	}

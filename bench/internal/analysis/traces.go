@@ -81,26 +81,52 @@ func firstTraced(v view, cell *runs.Cell) (first *record.Record) {
 	return first
 }
 
-// valueChart plots f, less the minimum where that is known, on a logarithmic scale if it spans one.
+// valueChart plots f less its known minimum, or else f, on a logarithmic scale if it spans one.
 func valueChart(title string, x clock, courses []course) chart.Chart {
-	known := !slices.ContainsFunc(courses, func(c course) bool { return !c.run.Minimum.Finite() })
-	y := chart.Axis{Label: "f"}
-	value := func(_ *record.Record, p record.TracePoint) float64 { return float64(p.F) }
-	if known {
-		y.Label = "f − least f"
-		value = func(r *record.Record, p record.TracePoint) float64 { return float64(p.F - r.Minimum) }
+	if !slices.ContainsFunc(courses, func(c course) bool { return !c.run.Minimum.Finite() }) {
+		gap := traceChart(title, x, chart.Axis{Label: "f − min f", Log: true}, courses,
+			func(r *record.Record, p record.TracePoint) float64 { return float64(p.F - r.Minimum) })
+		if least, most := valueRange(gap.Series...); most > 0 && most > 10*least {
+			return gap
+		}
 	}
-	c := traceChart(title, x, y, courses, value)
-	least, most := math.Inf(1), math.Inf(-1)
-	for _, series := range c.Series {
-		for _, p := range series.Points {
+	c := traceChart(title, x, chart.Axis{Label: "f"}, courses, func(_ *record.Record, p record.TracePoint) float64 { return float64(p.F) })
+	least, most := valueRange(c.Series...)
+	c.Y.Log = least >= 0 && most > 10*least
+	return c
+}
+
+func valueRange(series ...chart.Series) (least, most float64) {
+	least, most = math.Inf(1), math.Inf(-1)
+	for _, s := range series {
+		for _, p := range s.Points {
 			if !math.IsNaN(p.Y) {
 				least, most = min(least, p.Y), max(most, p.Y)
 			}
 		}
 	}
-	c.Y.Log = (known || least >= 0) && most > 0 && most > 10*least
-	return c
+	return least, most
+}
+
+// trimBroken names the runs that broke, and ends their curves a little above the sound ones,
+// which a blow-up would flatten.
+func trimBroken(series []chart.Series, courses []course) {
+	var sound []chart.Series
+	for i, course := range courses {
+		if !runs.Broke(course.run) {
+			sound = append(sound, series[i])
+		}
+	}
+	least, most := valueRange(sound...)
+	for i, course := range courses {
+		if s := &series[i]; runs.Broke(course.run) {
+			s.Label += " (" + string(course.run.Status) + ")"
+			if end := slices.IndexFunc(s.Points, func(p chart.Point) bool { return p.Y > 2*most-least }); end > 0 && sound != nil {
+				s.Points = s.Points[:end+1]
+				s.Points[end].Y = 2*most - least
+			}
+		}
+	}
 }
 
 func traceChart(title string, x clock, y chart.Axis, courses []course, value func(*record.Record, record.TracePoint) float64) chart.Chart {
@@ -117,6 +143,7 @@ func traceChart(title string, x clock, y chart.Axis, courses []course, value fun
 		}
 		c.Series, lengths = append(c.Series, series), append(lengths, series.Points[len(series.Points)-1].X)
 	}
+	trimBroken(c.Series, courses)
 	// Runs of very different lengths only show together on a logarithmic scale.
 	slices.Sort(lengths)
 	typical := lengths[(len(lengths)-1)/2]

@@ -15,7 +15,7 @@ import (
 func tuningBlocks(s *runs.Study) []document.Block {
 	t := newCellTable(s, "Tuning", "chosen", "settings tried", "tuning runs", "tuning calls")
 	t.Columns[3].Numeric = false
-	t.Notes = []string{"Tuning runs stand in no other table, and their cost is in none."}
+	t.Notes = []string{"No other table includes these runs or their cost."}
 	for _, curve := range s.Curves {
 		bySize := map[int]runs.Set{}
 		for _, r := range curve.Tuning {

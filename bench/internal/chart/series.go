@@ -174,7 +174,7 @@ func (s drawn) drawEvents(c draw.Canvas, project projection, kinds []string) {
 		if taken[e.Kind] == nil {
 			taken[e.Kind] = map[[2]int]bool{}
 		}
-		if at, ok := s.passing(e.X, project); ok && claim(taken[e.Kind], at, 5) {
+		if at, ok := s.passing(e.X, project); ok && claim(taken[e.Kind], at, 10) {
 			glyph := s.marker
 			glyph.Shape = eventSymbols[slices.Index(kinds, e.Kind)%len(eventSymbols)]
 			c.DrawGlyph(glyph, at)

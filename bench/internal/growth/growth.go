@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// minSizes and minSeeds are the least data on which a law is named.
-	minSizes = 4
+	// MinSizes and minSeeds are the least data on which a law is named.
+	MinSizes = 4
 	minSeeds = 3
 
 	// level is the significance at which a law is rejected, or a trend accepted.
@@ -79,7 +79,7 @@ func (r Result) Straight() bool {
 // Fit fits the three laws to points of distinct positive sizes. The same points give the same result.
 func Fit(points []Point) Result {
 	// A suite may run fewer seeds at its largest sizes, whose noise is then unknown.
-	if enough := slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Cost.Len() < minSeeds }); len(enough) >= minSizes {
+	if enough := slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Cost.Len() < minSeeds }); len(enough) >= MinSizes {
 		points = enough
 	}
 	points = slices.SortedFunc(slices.Values(points), func(a, b Point) int { return cmp.Compare(a.Size, b.Size) })
@@ -114,7 +114,7 @@ func Fit(points []Point) Result {
 
 	neverReached := slices.ContainsFunc(c.bounds, func(d datum) bool { return math.IsInf(d.cost, 1) })
 	switch {
-	case r.Sizes < minSizes || neverReached:
+	case r.Sizes < MinSizes || neverReached:
 	case seeds < minSeeds:
 		r.Verdict = FewSeeds
 	default:

@@ -32,7 +32,7 @@ type Set []*record.Record
 
 // ToGoal returns the cost of reaching the goal. A run that spent its budget gives a lower bound,
 // and one that ended short of the goal in any other way would never have reached it.
-func (s Set) ToGoal(m Measure) stats.Sample { return s.until(m, (*record.Record).Reached) }
+func (s Set) ToGoal(m Measure) stats.Sample { return s.until(m, Finished) }
 
 // ToSolve is ToGoal for rankings, in which a run that is not Solved has missed the goal.
 func (s Set) ToSolve(m Measure) stats.Sample { return s.until(m, Solved) }
@@ -70,9 +70,15 @@ func (s Set) Count(is func(*record.Record) bool) (count int) {
 // AtSaddle reports whether the run was judged to end at a saddle.
 func AtSaddle(r *record.Record) bool { return r.Verdict == record.Saddle }
 
-// Solved reports whether the run reached its goal, and not by stopping at a saddle where the
+// Finished reports whether the run stopped because it was at its goal. One that the budget cut
+// off may have a small gradient too, but its cost is the budget and no measurement.
+func Finished(r *record.Record) bool {
+	return r.Reached() && (r.Limits.Target != nil || r.Status != record.Budget)
+}
+
+// Solved reports whether the run Finished, and not by stopping at a saddle where the
 // goal is only a small gradient.
-func Solved(r *record.Record) bool { return r.Reached() && (r.Limits.Target != nil || !AtSaddle(r)) }
+func Solved(r *record.Record) bool { return Finished(r) && (r.Limits.Target != nil || !AtSaddle(r)) }
 
 // Broke reports whether the run diverged or failed.
 func Broke(r *record.Record) bool { return r.Status == record.Diverged || r.Status == record.Failed }
