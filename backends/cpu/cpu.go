@@ -21,6 +21,7 @@ type processor struct {
 	partials host.Partials
 	sweep    sweep
 	unread   kernels.Sums
+	dense    dense
 }
 
 // Open returns the device. The level must be among kernels.Levels.

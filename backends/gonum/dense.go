@@ -50,13 +50,6 @@ func intensities(packed []float64, rows, cols int) []float64 {
 	return values
 }
 
-func (*reference) GatherRows(out, table, rows *kernels.Span, width int) error {
-	for k, row := range rows.Host {
-		copy(out.Host[k*width:], table.Host[int(row)*width:][:width])
-	}
-	return nil
-}
-
 func (*reference) CrossEntropy(losses, logits, labels *kernels.Span, classes int, scale float64) error {
 	for i := range losses.Host {
 		z, label := logits.Host[i*classes:][:classes], int(labels.Host[i])

@@ -1,0 +1,26 @@
+package kernels
+
+//go:generate go run -C internal/gemm ./generate
+
+import "example.com/saddlebench/kernels/internal/gemm"
+
+// These types serve this module's own packages.
+type (
+	// Multiplier multiplies dense matrices on one thread, with the same bits at every level.
+	Multiplier = gemm.Multiplier
+	// Product holds a Multiplier's arguments.
+	Product = gemm.Product
+	// Matrix is an operand of a Product.
+	Matrix = gemm.Matrix
+)
+
+// NewMultiplier returns a multiplier for a level among Levels.
+func (l Level) NewMultiplier() *Multiplier {
+	switch l {
+	case AVX512:
+		return gemm.NewAVX512()
+	case AVX2:
+		return gemm.NewAVX2()
+	}
+	return gemm.NewPortable()
+}
