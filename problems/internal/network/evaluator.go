@@ -1,0 +1,129 @@
+package network
+
+import (
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/device"
+	"example.com/saddlebench/kernels"
+)
+
+var sumKernel = kernels.Named("sum")
+
+// Evaluator is a network and its samples on a backend. Once it has seen the largest batch, it
+// allocates nothing.
+type Evaluator struct {
+	b *backends.Backend
+	plan
+	layers            []Layer
+	n                 int
+	forward, backward *kernels.Kernel
+	samples           *Samples
+	inputs, labels    kernels.Span
+	losses, rows      *backends.Vector
+	ones              kernels.Span
+
+	// whole works with all the device's threads, and each of members with one.
+	whole   *pass
+	members []*pass
+	team    device.Team
+	// partials has a row for the gradient of each group.
+	partials kernels.Span
+
+	task   task
+	listed []float64
+	window backends.Vector
+}
+
+// task is the evaluation in progress, of the first count samples or of those that rows lists.
+type task struct {
+	x, g      *kernels.Span
+	count     int
+	listed    bool
+	scale     float64
+	add       bool
+	groupRows int
+}
+
+// New returns an evaluator. Its vectors belong to the backend's current scope.
+func New(b *backends.Backend, shape Shape, samples *Samples) *Evaluator {
+	team, hasTeam := b.Device().(device.Team)
+	info, rows := b.Device().Info(), len(samples.Labels)
+	e := &Evaluator{
+		b: b, plan: newPlan(shape, rows, info.OnHost, hasTeam), layers: shape.Layers(), n: shape.Parameters(),
+		forward: kernels.Named("network." + shape.Activation), backward: kernels.Named("network." + shape.Activation + "-backward"),
+		samples: samples, inputs: share(b, samples.Inputs), labels: share(b, samples.Labels),
+		losses: b.New(rows), rows: b.New(rows), team: team,
+	}
+	ones := b.New(max(e.blockRows, e.groups))
+	b.Fill(ones, 1)
+	e.ones, e.whole = *ones.Span(), e.newPass(b.Device())
+	if e.groups > 1 {
+		e.partials = *b.New(e.groups * e.n).Span()
+		for worker := range info.Threads {
+			e.members = append(e.members, e.newPass(team.Member(worker)))
+		}
+	}
+	return e
+}
+
+// share returns values that are only read as a span, which is a copy only on a GPU.
+func share(b *backends.Backend, values []float64) kernels.Span {
+	if b.Device().Info().OnHost {
+		return kernels.Span{Host: values, Len: len(values)}
+	}
+	return *b.From(values).Span()
+}
+
+// All returns the mean loss over all samples and, unless g is nil, stores its gradient in g.
+func (e *Evaluator) All(x, g *backends.Vector) float64 {
+	count := e.losses.Len()
+	return e.sum(x, g, task{count: count, scale: 1 / float64(count)}) / float64(count)
+}
+
+// Some is All for the listed samples, which may repeat.
+func (e *Evaluator) Some(rows []int, x, g *backends.Vector) float64 {
+	total := 0.0
+	for lo := 0; lo < len(rows); lo += e.rows.Len() {
+		e.listed = e.listed[:0]
+		for _, row := range rows[lo:min(len(rows), lo+e.rows.Len())] {
+			e.listed = append(e.listed, float64(row))
+		}
+		e.window = e.rows.Slice(0, len(e.listed))
+		e.b.Upload(&e.window, e.listed)
+		total += e.sum(x, g, task{count: len(e.listed), listed: true, scale: 1 / float64(len(rows)), add: lo > 0})
+	}
+	return total / float64(len(rows))
+}
+
+// sum does a task and returns the sum of its losses.
+func (e *Evaluator) sum(x, g *backends.Vector, t task) float64 {
+	if x.Len() != e.n || (g != nil && g.Len() != e.n) {
+		panic("network: a vector's length is not the number of parameters")
+	}
+	if t.x = x.Span(); g != nil {
+		t.g = g.Span()
+	}
+	const wholeTiles = 8
+	t.groupRows = wholeTiles * ceilDiv(t.count, wholeTiles*min(e.groups, ceilDiv(t.count, e.blockRows)))
+	e.task = t
+	if groups := ceilDiv(t.count, t.groupRows); groups == 1 {
+		e.whole.run(0, t.count, t.g, t.add)
+	} else {
+		e.team.Share(e, groups)
+		if g != nil {
+			e.whole.multiply(device.Product{M: 1, N: e.n, K: groups, Add: t.add}, e.ones, e.partials, *t.g)
+		}
+	}
+	e.window = e.losses.Slice(0, t.count)
+	return e.b.Reduce(sumKernel, []*backends.Vector{&e.window})[0]
+}
+
+// Do evaluates one group of the task in progress. It is for the device's threads.
+func (e *Evaluator) Do(worker, group int) {
+	p, lo := e.members[worker], group*e.task.groupRows
+	var g *kernels.Span
+	if e.task.g != nil {
+		p.partial = part(e.partials, group*e.n, e.n)
+		g = &p.partial
+	}
+	p.run(lo, min(e.task.count, lo+e.task.groupRows), g, false)
+}

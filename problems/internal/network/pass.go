@@ -1,0 +1,120 @@
+package network
+
+import (
+	"example.com/saddlebench/internal/device"
+	"example.com/saddlebench/kernels"
+)
+
+// pass takes blocks of samples forward and backward through the network, on one device.
+type pass struct {
+	e      *Evaluator
+	device device.Device
+	dense  device.Dense
+	// Each span has a row for every sample of a block: the outputs of each layer, the slopes of
+	// two layers in turn, and the inputs and labels of a mini-batch.
+	outputs        []kernels.Span
+	slopes         [2]kernels.Span
+	inputs, labels kernels.Span
+	partial        kernels.Span
+
+	// The arguments of a call are kept here, so that they need no allocation.
+	spans   [4]kernels.Span
+	product device.Product
+	args    kernels.Args
+}
+
+func (e *Evaluator) newPass(d device.Device) *pass {
+	block := func(width int) kernels.Span { return *e.b.New(e.blockRows * width).Span() }
+	p, widest := &pass{e: e, device: d, dense: d.(device.Dense), inputs: block(e.samples.stride()), labels: block(1)}, 0
+	for _, layer := range e.layers {
+		p.outputs, widest = append(p.outputs, block(layer.Out)), max(widest, layer.Out)
+	}
+	p.slopes = [2]kernels.Span{block(widest), block(widest)}
+	return p
+}
+
+// run stores the losses of the task's samples from lo to hi-1. Unless g is nil, it stores their
+// share of the gradient there, or adds it.
+func (p *pass) run(lo, hi int, g *kernels.Span, add bool) {
+	for ; lo < hi; lo, add = lo+p.e.blockRows, true {
+		rows := min(p.e.blockRows, hi-lo)
+		inputs, labels := p.fetch(p.e.inputs, p.inputs, lo, rows, p.e.samples.stride()), p.fetch(p.e.labels, p.labels, lo, rows, 1)
+		logits := p.forward(inputs, rows)
+		p.spans = [...]kernels.Span{part(*p.e.losses.Span(), lo, rows), logits, labels, {}}
+		device.Must(p.dense.CrossEntropy(&p.spans[0], &p.spans[1], &p.spans[2], logits.Len/rows, p.e.task.scale))
+		if g != nil {
+			p.backward(inputs, logits, rows, *g, add)
+		}
+	}
+}
+
+// fetch returns a block's rows of a table. Those of a mini-batch are gathered in room.
+func (p *pass) fetch(table, room kernels.Span, lo, rows, width int) kernels.Span {
+	if !p.e.task.listed {
+		return part(table, lo*width, rows*width)
+	}
+	p.spans = [...]kernels.Span{part(room, 0, rows*width), table, part(*p.e.rows.Span(), lo, rows), {}}
+	device.Must(p.dense.GatherRows(&p.spans[0], &p.spans[1], &p.spans[2], width))
+	return p.spans[0]
+}
+
+func (p *pass) forward(units kernels.Span, rows int) (logits kernels.Span) {
+	x := *p.e.task.x
+	for i, layer := range p.e.layers {
+		outputs := part(p.outputs[i], 0, rows*layer.Out)
+		p.spans[3] = part(x, layer.Biases, layer.Out)
+		p.multiply(device.Product{M: rows, N: layer.Out, K: layer.In, Pixels: i == 0 && p.e.samples.Pixels, Bias: &p.spans[3]},
+			units, layer.weights(x), outputs)
+		if units = outputs; i < len(p.e.layers)-1 {
+			p.launch(p.e.forward, outputs)
+		}
+	}
+	return units
+}
+
+// backward starts from the slopes of the loss by the logits.
+func (p *pass) backward(inputs, slopes kernels.Span, rows int, g kernels.Span, add bool) {
+	for i := len(p.e.layers) - 1; i >= 0; i-- {
+		layer, units := p.e.layers[i], inputs
+		if i > 0 {
+			units = part(p.outputs[i-1], 0, rows*layer.In)
+		}
+		p.multiply(device.Product{M: layer.In, N: layer.Out, K: rows, TransposeA: true, Pixels: i == 0 && p.e.samples.Pixels, Add: add},
+			units, slopes, layer.weights(g))
+		p.multiply(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.ones, slopes, part(g, layer.Biases, layer.Out))
+		if i > 0 {
+			earlier := part(p.slopes[i%2], 0, rows*layer.In)
+			p.multiply(device.Product{M: rows, N: layer.In, K: layer.Out, TransposeB: true}, slopes, layer.weights(*p.e.task.x), earlier)
+			p.launch(p.e.backward, earlier, units)
+			slopes = earlier
+		}
+	}
+}
+
+func (p *pass) multiply(product device.Product, a, b, c kernels.Span) {
+	p.spans[0], p.spans[1], p.spans[2] = a, b, c
+	p.product = product
+	p.product.A, p.product.B, p.product.C = &p.spans[0], &p.spans[1], &p.spans[2]
+	device.Must(p.dense.Product(&p.product))
+}
+
+func (p *pass) launch(k *kernels.Kernel, spans ...kernels.Span) {
+	for i, span := range spans {
+		p.spans[i] = span
+		p.args.Vectors[i] = &p.spans[i]
+	}
+	p.args.N = spans[0].Len
+	device.Must(p.device.Launch(k, &p.args, nil))
+}
+
+func (l Layer) weights(parameters kernels.Span) kernels.Span {
+	return part(parameters, l.Weights, l.In*l.Out)
+}
+
+// part returns the n values of a span that start at lo.
+func part(s kernels.Span, lo, n int) kernels.Span {
+	if s.Host != nil {
+		return kernels.Span{Host: s.Host[lo : lo+n : lo+n], Len: n}
+	}
+	return kernels.Span{Device: s.Device + 8*uint64(lo), Len: n}
+}

@@ -1,0 +1,62 @@
+package network
+
+import "runtime"
+
+// plan says how an evaluation is cut up. It depends on the shapes and the kind of device alone,
+// never on the number of threads, so neither do the results.
+type plan struct {
+	// blockRows is the most samples that go through the network together.
+	blockRows int
+	// groups is the most runs of samples whose gradients are summed apart, each by one thread.
+	groups int
+}
+
+const (
+	// A network of at most smallParameters stays in one core's cache along with smallBlock samples,
+	// so each thread takes samples of its own. In a larger one the threads share each product.
+	smallParameters = 1 << 18
+	smallBlock      = 256
+	largeBlock      = 1024
+	// cardBlock is enough samples to fill a GPU with a narrow network.
+	cardBlock = 16384
+	// mostGroups and groupValues limit the groups and the memory of their gradients, and
+	// blockValues that of a block.
+	mostGroups  = 64
+	groupValues = 1 << 22
+	blockValues = 1 << 24
+)
+
+func newPlan(shape Shape, rows int, onHost, hasTeam bool) plan {
+	p, n := plan{blockRows: largeBlock, groups: 1}, shape.Parameters()
+	switch {
+	case !onHost:
+		p.blockRows = cardBlock
+	case hasTeam && n <= smallParameters:
+		p = plan{blockRows: smallBlock, groups: min(mostGroups, groupValues/n, ceilDiv(rows, smallBlock))}
+	}
+	p.blockRows = max(1, min(p.blockRows, rows, blockValues/shape.units()))
+	return p
+}
+
+// values returns the memory of the plan when that many passes work at once.
+func (p plan) values(shape Shape, rows, stride, passes int) int {
+	total := 2*rows + max(p.blockRows, p.groups) + passes*p.blockRows*(shape.units()+stride+1)
+	if p.groups > 1 {
+		total += p.groups * shape.Parameters()
+	}
+	return total
+}
+
+// Bytes returns the memory that New takes besides the samples' own: on the host with a thread
+// for each core, and on a GPU.
+func Bytes(shape Shape, rows int, pixels bool) (onHost, onCard int64) {
+	const packedValues = 3 << 17 // a thread's copies of blocks of the factors
+	stride, threads, passes := Stride(shape.Widths[0], pixels), runtime.GOMAXPROCS(0), 1
+	host, card := newPlan(shape, rows, true, true), newPlan(shape, rows, false, false)
+	if host.groups > 1 {
+		passes += threads
+	}
+	return 8 * int64(host.values(shape, rows, stride, passes)+threads*packedValues), 8 * int64(card.values(shape, rows, stride, 1))
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
