@@ -1,5 +1,6 @@
 # shellcheck shell=bash
 # Sourced by the scripts that need NVIDIA's header or assembler, or the stand-in driver.
+# shellcheck source=ci/lib.sh
 source "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
 # cuda_file 12|13 NAME prints the path of a file from NVIDIA's wheels.

@@ -76,6 +76,22 @@ func (c *card) start(f cu.Function, blocks, threads int, arguments ...uint64) er
 	return f.Launch(blocks, 1, 1, threads, 1, 1, 0, cu.NoStream, c.pointers[:len(arguments)])
 }
 
+// spread starts a kernel of sparse.cu or dense.cu on at least that many threads, if there are any.
+func (c *card) spread(entry string, threads int, arguments ...uint64) error {
+	if threads == 0 {
+		return nil
+	}
+	return c.start(c.entries[entry], ceilDiv(threads, ptx.MatrixThreads), ptx.MatrixThreads, arguments...)
+}
+
+// addressOf returns a null pointer for no span.
+func addressOf(span *kernels.Span) uint64 {
+	if span == nil {
+		return 0
+	}
+	return span.Device
+}
+
 func (c *card) Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums) error {
 	return c.on(k.Name, func() error {
 		blocks := ceilDiv(args.N, kernels.Block)

@@ -25,6 +25,8 @@ const (
 type memory struct {
 	// totals holds a launch's sums, and partials those of its blocks, an equal share for each sum.
 	totals, partials buffer
+	// parts holds the products over the chunks of a long inner dimension.
+	parts buffer
 	// staging serves short copies. cgo refuses an array that is part of a value with pointers.
 	staging []float64
 }
@@ -73,6 +75,7 @@ func (c *card) reserve() error {
 func (c *card) release() {
 	c.free(c.totals.address)
 	c.free(c.partials.address)
+	c.free(c.parts.address)
 	for _, module := range c.modules {
 		_ = c.on("unloading kernels", module.Unload)
 	}

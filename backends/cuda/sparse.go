@@ -101,10 +101,7 @@ func (s *matrix) Fit(f device.Fit) (float64, error) {
 		if err := errors.Join(c.grow(&s.spill, int(s.plan.slots)*f.Rank*word), c.grow(&s.losses, count*word), c.makeRoom(count)); err != nil {
 			return err
 		}
-		var slopes, losses uint64
-		if f.Slopes != nil {
-			slopes = f.Slopes.Device
-		}
+		slopes, losses := addressOf(f.Slopes), uint64(0)
 		if f.WantLoss {
 			losses = s.losses.at()
 		}
@@ -155,14 +152,6 @@ func (s *matrix) Blend(out, weights, rows *kernels.Span) error {
 		return s.card.spread("sparse_blend", out.Len*warp, uint64(rows.Len), rows.Device, s.start.at(), s.index.at(), s.value.at(),
 			weights.Device, out.Device, uint64(out.Len))
 	})
-}
-
-// spread starts a kernel of sparse.cu on at least that many threads, if there are any.
-func (c *card) spread(entry string, threads int, arguments ...uint64) error {
-	if threads == 0 {
-		return nil
-	}
-	return c.start(c.entries[entry], ceilDiv(threads, ptx.SparseThreads), ptx.SparseThreads, arguments...)
 }
 
 type factors struct {

@@ -160,6 +160,7 @@ Table make_table() {
   add_double(table);
   add_halves(table);
   add_logic<bool>(table, ".pred");
+  table["ld.global.u8"] = load<uint8_t, kGlobal, 1>;
   table["mov.pred"] = COMPUTE(T, a);
   table["cvta.to.global.u64"] = table["mov.u64"];
   table["bra"] = table["bra.uni"] = ACTION(t.next = ARG(uint32_t, 0));

@@ -17,10 +17,12 @@ const (
 	SweepThreads = 64
 	// ReduceThreads is the largest thread block of the kernel that finishes sums.
 	ReduceThreads = 1024
-	// SparseThreads is the size of the sparse kernels' thread blocks, and Segment the most entries
-	// of a row that one of their warps takes.
-	SparseThreads = 128
-	Segment       = 256
+	// MatrixThreads is the size of the sparse and dense kernels' thread blocks.
+	MatrixThreads = 128
+	// Segment is the most entries of a sparse row that one warp takes.
+	Segment = 256
+	// Depth is how far a matrix product advances along its inner dimension at a time.
+	Depth = 16
 )
 
 // Modules returns the names of the kernel families and of the hand-written source files.

@@ -68,7 +68,7 @@ var elementLine = regexp.MustCompile(`(?m)^// element: (\S+)$`)
 // constants are shared by the CUDA C and the Go that launches it.
 var constants = map[string]int{
 	"kLanes": expr.Lanes, "kBlock": expr.Block, "kSweepThreads": ptx.SweepThreads, "kReduceThreads": ptx.ReduceThreads,
-	"kSparseThreads": ptx.SparseThreads, "kSegment": ptx.Segment,
+	"kMatrixThreads": ptx.MatrixThreads, "kSegment": ptx.Segment, "kDepth": ptx.Depth,
 }
 
 // newModule puts the prelude before a source, with just the constants that they use: a change to one

@@ -4,7 +4,7 @@ package libcuda
 
 /*
 #cgo CFLAGS: -I/usr/local/cuda/include -I/opt/cuda/include
-#cgo LDFLAGS: -L${SRCDIR}/link -Wl,--as-needed -ldl
+#cgo LDFLAGS: -L${SRCDIR}/link -ldl
 const char *saddlebench_load_driver(void);
 */
 import "C"

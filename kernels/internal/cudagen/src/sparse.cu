@@ -27,7 +27,7 @@ DEVICE Index warp_index() { return Bits(thread_index()) / kWarp; }
 template <class Loss>
 DEVICE void fit(Loss loss, Index count, const Segment *segments, const int *index, const double *value, int rank,
                 const double *own, const double *other, double *slopes, double *spill, double *losses) {
-  static SHARED double derivatives[kSparseThreads / kWarp][kSegment];
+  static SHARED double derivatives[kMatrixThreads / kWarp][kSegment];
   double *derivative = derivatives[threadIdx.x / kWarp];
   const int lane = threadIdx.x % kWarp;
   const Index s = warp_index();
@@ -70,7 +70,7 @@ DEVICE void fit(Loss loss, Index count, const Segment *segments, const int *inde
 }
 
 #define FIT(name)                                                                                              \
-  KERNEL(kSparseThreads)                                                                                       \
+  KERNEL(kMatrixThreads)                                                                                       \
   sparse_fit_##name(Index count, const Segment *segments, const int *index, const double *value, Index rank,   \
                     const double *own, const double *other, double *slopes, double *spill, double *losses) {   \
     fit([](auto... vectors) LAMBDA { element_loss_##name(vectors...); }, count, segments, index, value, rank,  \
@@ -80,7 +80,7 @@ FIT(squared)
 FIT(logistic)
 
 // sparse_join adds to out what the long rows left in spill, a warp for each of their components.
-KERNEL(kSparseThreads) sparse_join(Index count, const LongRow *rows, Index rank, const double *spill, double *out) {
+KERNEL(kMatrixThreads) sparse_join(Index count, const LongRow *rows, Index rank, const double *spill, double *out) {
   const Index r = Bits(warp_index()) / rank, c = warp_index() - r * rank;
   if (r >= count) return;
   double sum = 0;
@@ -98,7 +98,7 @@ DEVICE double dot(Index first, Index end, const int *index, const double *value,
 }
 
 // sparse_multiply stores the product with x of every segment.
-KERNEL(kSparseThreads)
+KERNEL(kMatrixThreads)
 sparse_multiply(Index count, const Segment *segments, const int *index, const double *value, const double *x, double *out, double *spill) {
   const Index s = warp_index();
   if (s >= count) return;
@@ -109,7 +109,7 @@ sparse_multiply(Index count, const Segment *segments, const int *index, const do
 }
 
 // sparse_multiply_rows stores the product with x of each chosen row.
-KERNEL(kSparseThreads)
+KERNEL(kMatrixThreads)
 sparse_multiply_rows(Index count, const double *rows, const Index *start, const int *index, const double *value, const double *x, double *out) {
   const Index k = warp_index();
   if (k >= count) return;
@@ -119,7 +119,7 @@ sparse_multiply_rows(Index count, const double *rows, const Index *start, const 
 }
 
 // sparse_blend sums the chosen rows with weights. A warp owns a column, and its lanes look it up in the rows.
-KERNEL(kSparseThreads)
+KERNEL(kMatrixThreads)
 sparse_blend(Index count, const double *rows, const Index *start, const int *index, const double *value, const double *weights, double *out, Index columns) {
   const Index column = warp_index();
   if (column >= columns) return;
@@ -143,7 +143,7 @@ sparse_blend(Index count, const double *rows, const Index *start, const int *ind
 
 // factor_gram sums each product of two components over one of the interleaved slabs of rows. reduce then
 // adds up the slabs.
-KERNEL(kSparseThreads) factor_gram(Index rows, Index rank, Index slabs, const double *factor, double *partials) {
+KERNEL(kMatrixThreads) factor_gram(Index rows, Index rank, Index slabs, const double *factor, double *partials) {
   const Index slab = Bits(thread_index()) / (rank * rank), pair = thread_index() - slab * rank * rank;
   if (slab >= slabs) return;
   const Index a = Bits(pair) / rank, b = pair - a * rank;
@@ -154,7 +154,7 @@ KERNEL(kSparseThreads) factor_gram(Index rows, Index rank, Index slabs, const do
 }
 
 // factor_mix stores scale times factor times square, an element for each thread.
-KERNEL(kSparseThreads) factor_mix(Index n, Index rank, const double *factor, const double *square, double scale, double *out) {
+KERNEL(kMatrixThreads) factor_mix(Index n, Index rank, const double *factor, const double *square, double scale, double *out) {
   const Index i = thread_index();
   if (i >= n) return;
   const Index c = Bits(i) % rank;
