@@ -86,21 +86,21 @@ func valueChart(title string, x clock, courses []course) chart.Chart {
 	if !slices.ContainsFunc(courses, func(c course) bool { return !c.run.Minimum.Finite() }) {
 		gap := traceChart(title, x, chart.Axis{Label: "f − min f", Log: true}, courses,
 			func(r *record.Record, p record.TracePoint) float64 { return float64(p.F - r.Minimum) })
-		if least, most := valueRange(gap.Series...); most > 0 && most > 10*least {
+		if least, most := valueRange(gap.Series); most > 0 && most > 10*least {
 			return gap
 		}
 	}
 	c := traceChart(title, x, chart.Axis{Label: "f"}, courses, func(_ *record.Record, p record.TracePoint) float64 { return float64(p.F) })
-	least, most := valueRange(c.Series...)
+	least, most := valueRange(c.Series)
 	c.Y.Log = least >= 0 && most > 10*least
 	return c
 }
 
-func valueRange(series ...chart.Series) (least, most float64) {
+func valueRange(series []chart.Series) (least, most float64) {
 	least, most = math.Inf(1), math.Inf(-1)
 	for _, s := range series {
 		for _, p := range s.Points {
-			if !math.IsNaN(p.Y) {
+			if !math.IsNaN(p.Y) && !s.Runaway {
 				least, most = min(least, p.Y), max(most, p.Y)
 			}
 		}
@@ -108,32 +108,14 @@ func valueRange(series ...chart.Series) (least, most float64) {
 	return least, most
 }
 
-// trimBroken names the runs that broke, and ends their curves a little above the sound ones,
-// which a blow-up would flatten.
-func trimBroken(series []chart.Series, courses []course) {
-	var sound []chart.Series
-	for i, course := range courses {
-		if !runs.Broke(course.run) {
-			sound = append(sound, series[i])
-		}
-	}
-	least, most := valueRange(sound...)
-	for i, course := range courses {
-		if s := &series[i]; runs.Broke(course.run) {
-			s.Label += " (" + string(course.run.Status) + ")"
-			if end := slices.IndexFunc(s.Points, func(p chart.Point) bool { return p.Y > 2*most-least }); end > 0 && sound != nil {
-				s.Points = s.Points[:end+1]
-				s.Points[end].Y = 2*most - least
-			}
-		}
-	}
-}
-
 func traceChart(title string, x clock, y chart.Axis, courses []course, value func(*record.Record, record.TracePoint) float64) chart.Chart {
 	c := chart.Chart{Title: title, X: chart.Axis{Label: x.name}, Y: y}
 	var lengths []float64
 	for _, course := range courses {
 		series := chart.Series{Label: course.name, Method: course.Method, Kind: chart.Curve}
+		if series.Runaway = runs.Broke(course.run); series.Runaway {
+			series.Label += " (" + string(course.run.Status) + ")"
+		}
 		for _, p := range course.run.Trace.Points {
 			series.Points = append(series.Points, chart.Point{X: x.of(p), Y: value(course.run, p)})
 		}
@@ -143,7 +125,6 @@ func traceChart(title string, x clock, y chart.Axis, courses []course, value fun
 		}
 		c.Series, lengths = append(c.Series, series), append(lengths, series.Points[len(series.Points)-1].X)
 	}
-	trimBroken(c.Series, courses)
 	// Runs of very different lengths only show together on a logarithmic scale.
 	slices.Sort(lengths)
 	typical := lengths[(len(lengths)-1)/2]

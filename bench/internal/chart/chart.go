@@ -39,8 +39,10 @@ type Series struct {
 	Kind   Kind
 	Points []Point
 	// Band shades the area between each point's Low and High.
-	Band   bool
-	Events []Event
+	Band bool
+	// Runaway keeps the series from stretching the Y axis, if there is another to set it.
+	Runaway bool
+	Events  []Event
 }
 
 // Point is one datum. A Censored Y is a lower bound, and is drawn as an arrow off the line.

@@ -21,6 +21,8 @@ const (
 	pageMargin vg.Length = 5
 )
 
+const farOff vg.Length = 1e7
+
 func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
@@ -55,12 +57,16 @@ func newPainter(c Chart) *painter {
 
 // extent returns the coordinates that the data cover.
 func (p *painter) extent() (x, y span) {
+	anchored := slices.ContainsFunc(p.Series, func(s Series) bool { return !s.Runaway })
 	for _, s := range p.Series {
 		for _, point := range s.outline() {
 			if math.IsNaN(p.X.place(point.X) + p.Y.place(point.Y)) {
 				continue
 			}
 			x.add(p.X.place(point.X))
+			if s.Runaway && anchored {
+				continue
+			}
 			y.add(p.Y.place(point.Y))
 			if s.Band && !point.Censored {
 				y.add(p.Y.place(point.Low))
@@ -83,7 +89,8 @@ func (p *painter) Plot(c draw.Canvas, axes *plot.Plot) {
 	toX, toY := axes.Transforms(&c)
 	project := func(x, y float64) (vg.Point, bool) {
 		x, y = p.X.place(x), p.Y.place(y)
-		return vg.Point{X: toX(x), Y: toY(y)}, !math.IsNaN(x + y)
+		// Far-off points are drawn in, since clipping a line to them would lose all precision.
+		return vg.Point{X: toX(x), Y: max(-farOff, min(toY(y), farOff))}, !math.IsNaN(x + y)
 	}
 	for _, s := range p.series {
 		s.drawArea(c, project)

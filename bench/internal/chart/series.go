@@ -57,7 +57,7 @@ func (s Series) lines(project projection) (lines [][]vg.Point) {
 		switch {
 		case !ok || p.Censored:
 			lines, line = append(lines, line), nil
-		case len(line) == 0 || i == len(outline)-1 || distance(at, line[len(line)-1]) >= resolution:
+		case len(line) == 0 || s.Kind == Bars || i == len(outline)-1 || distance(at, line[len(line)-1]) >= resolution:
 			line = append(line, at)
 		}
 	}
