@@ -61,7 +61,7 @@ func TestCompareKeepsItsLevelOnNoise(t *testing.T) {
 	for range 1000 {
 		before, after := noisy(), noisy()
 		for i := range before.Entries {
-			before.Entries[i].GradEvals, after.Entries[i].GradEvals = 1, 1
+			before.Entries[i].GradEvals, after.Entries[i].GradEvals = 2, 2
 		}
 		if regressed, _ := Compare(io.Discard, before, after, CompareOptions{}); regressed {
 			alarms++

@@ -15,9 +15,6 @@ import (
 // compared with the first only.
 const maxRivalPlatforms = 3
 
-// minPacedCalls is the shortest run whose seconds say more of its calls than of its start.
-const minPacedCalls = 10
-
 // speedup is how many times as fast a method runs on one platform as on another, at each size.
 type speedup struct {
 	view
@@ -76,7 +73,7 @@ func paceRatio(base, other runs.Set) stats.Estimate {
 	var ratios []float64
 	for a, b := range runs.Pair(base, other) {
 		slow, okA := runs.Pace(a)
-		if fast, okB := runs.Pace(b); okA && okB && min(a.Calls(), b.Calls()) >= minPacedCalls {
+		if fast, okB := runs.Pace(b); okA && okB {
 			ratios = append(ratios, slow/fast)
 		}
 	}

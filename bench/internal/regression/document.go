@@ -41,7 +41,10 @@ func (c Comparison) Document(before, after string, rule Rule) *document.Document
 	blocks := []document.Block{document.Finding(fmt.Sprintf("%s: %d worse, %d unsure, %d better and %d unchanged, at a threshold of %s%% and a level of %s.",
 		headline, c.Count(Worse), c.Count(Unsure), c.Count(Better), c.Count(Same), document.Short(100*rule.Threshold), document.Short(rule.Alpha)))}
 	if notable := c.table("Past the threshold", Worse, Unsure, Better); notable.Rows != nil {
-		notable.Notes = []string{"Medians over the seeds in both folders. Change is the median over pairs of runs, and lost counts the seeds with a worse outcome."}
+		notable.Notes = []string{
+			"Medians over the seeds in both folders. Lost counts the seeds with a worse outcome.",
+			"Change is the median over pairs of runs; of two misses, it is that in seconds for each call.",
+		}
 		blocks = append(blocks, notable)
 	}
 	if rest := c.table("Unchanged", Same); rest.Rows != nil {

@@ -109,9 +109,9 @@ func (t Timing) PerCall() stats.Estimate {
 	return stats.Median(paces)
 }
 
-// Pace returns a run's seconds for each oracle call, unless it broke or did nothing measurable.
+// Pace returns a run's seconds for each oracle call, unless it broke or never left its start.
 func Pace(r *record.Record) (seconds float64, ok bool) {
-	return r.Seconds / float64(r.Calls()), !Broke(r) && r.Calls() > 0 && r.Seconds > 0
+	return r.Seconds / float64(r.Calls()), !Broke(r) && r.Calls() > 1 && r.Seconds > 0
 }
 
 // Pair yields the runs of equal seed in the two sets.
