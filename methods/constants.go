@@ -15,6 +15,9 @@ var (
 	rhoOption   = Option{Name: "rho", Takes: "positive", Default: fromProblem, Help: "the Lipschitz constant of the Hessian"}
 	gammaOption = Option{Name: "gamma", Takes: "positive", Default: "sqrt(rho eps), at most L", Help: "the curvature tolerance"}
 	deltaOption = Option{Name: "delta", Takes: "fraction", Default: "0.01", Help: "the probability of missing negative curvature"}
+
+	presetOption = Option{Name: "preset", Takes: "practical|theory", Default: "practical", Help: "theory takes its defaults from the proof"}
+	gapOption    = Option{Name: "gap", Takes: "positive", Default: "the problem's, else |f| at the start", Help: "f at the start less its minimum, for a theory preset"}
 )
 
 func etaOption(otherwise string) Option {
@@ -48,26 +51,53 @@ func (r *Run) eta(fraction float64) float64 {
 	return r.Float("eta", fraction/r.L())
 }
 
+// theory reports whether a theory preset was chosen.
+func theory(o Options) bool { return o.Text("preset", "practical") != "practical" }
+
+// gap returns Delta, the most that f can fall from the start. It must be read before X moves.
+func (r *Run) gap() float64 {
+	gap := r.setting.Gap
+	if math.IsNaN(gap) && !r.Has("gap") {
+		r.Note("the minimum is not known, so |f| at the start stands for the gap")
+		gap = cmp.Or(math.Abs(r.Value(r.X)), 1)
+	}
+	return r.Float("gap", max(gap, math.SmallestNonzeroFloat64))
+}
+
+func (r *Run) dimension() float64 { return float64(r.X.Len()) }
+
 // curvature holds the tolerances of a method that seeks a second-order point.
 type curvature struct {
-	rho, gamma, delta float64
+	smoothness, rho, gamma, delta float64
 	// logFactor is ln(100 sqrt(n)/delta): the growth that a random start needs along one direction.
 	logFactor float64
-	// gain is gamma^3/(384 rho^2), the least decrease from a step along curvature of -gamma/6.
-	gain float64
 }
 
 // curvature takes the smoothness that the method's step size stands for.
 func (r *Run) curvature(smoothness float64) curvature {
-	c := curvature{rho: r.Rho(), delta: r.Float("delta", 0.01)}
+	c := curvature{smoothness: smoothness, rho: r.Rho(), delta: r.Float("delta", 0.01)}
 	c.gamma = r.Float("gamma", min(math.Sqrt(c.rho*r.Eps), smoothness))
-	c.logFactor = math.Log(100 * math.Sqrt(float64(r.X.Len())) / c.delta)
-	c.gain = c.gamma * c.gamma * c.gamma / (384 * c.rho * c.rho)
+	c.logFactor = math.Log(100 * math.Sqrt(r.dimension()) / c.delta)
 	return c
 }
 
+// unit is gamma^3/rho^2, the scale of what a step along negative curvature gains.
+func (c curvature) unit() float64 { return cube(c.gamma) / (c.rho * c.rho) }
+
+// gain is the least decrease from a step along curvature of -gamma/6.
+func (c curvature) gain() float64 { return c.unit() / 384 }
+
+// condition is L/gamma.
+func (c curvature) condition() float64 { return c.smoothness / c.gamma }
+
+func square(x float64) float64 { return x * x }
+func cube(x float64) float64   { return x * x * x }
+
+// logarithm is the natural logarithm, but at least 1, as the lengths in the proofs assume.
+func logarithm(x float64) float64 { return max(1, math.Log(x)) }
+
 // roundUp turns a length from a formula into a count.
-func roundUp(length float64) int { return int(math.Ceil(min(cmp.Or(length, 1), 0x1p52))) }
+func roundUp(length float64) int { return int(math.Ceil(min(max(length, 1), 0x1p52))) }
 
 // slack is the rounding that a comparison of two values of f allows for.
 func slack(a, b float64) float64 { return 16 * 0x1p-52 * max(math.Abs(a), math.Abs(b)) }

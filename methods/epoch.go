@@ -2,8 +2,6 @@ package methods
 
 import "math"
 
-const liLin = "Li and Lin (2022), Restarted nonconvex accelerated gradient descent"
-
 // epoch is Li and Lin's momentum between two restarts. It sums the points y, and keeps that sum
 // as it stood at the shortest step in the second half of the epoch.
 type epoch struct {

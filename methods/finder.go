@@ -1,7 +1,10 @@
 package methods
 
 import (
-	"math"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
 
 	"example.com/saddlebench/internal/option"
 )
@@ -9,9 +12,18 @@ import (
 // Finder describes a way to find a direction of negative curvature from gradients alone.
 // A method that has the option "finder" takes any of them.
 type Finder struct {
-	Name, Summary, Source string
+	Name, Summary, Source, Guarantee string
 	// Vectors is how many it holds, besides the point and its gradient.
 	Vectors int
+	// Options names the options that it reads, of those that not every finder does.
+	Options []string
+	// Notes say where it departs from its source, or rests on a detail that was not checked.
+	Notes []string
+
+	// share is its step size times L.
+	share float64
+	// sampled is set if it draws its own mini-batches, and practicalOnly if it has no theory preset.
+	sampled, practicalOnly bool
 	// propose returns a unit direction, or nil. With it comes its curvature, or NaN if the
 	// finder has not measured that.
 	propose func(s *search) (v *vector, q float64)
@@ -22,136 +34,107 @@ var finders = option.Registry[Finder]{Kind: "finder"}
 // Finders returns the finders in the order of their names.
 func Finders() []Finder { return finders.All() }
 
-func registerFinder(f Finder) { finders.Add(f.Name, nil, f) }
+func registerFinder(f Finder) { finders.Add(registryName(f.Name), nil, f) }
 
-func finderOptions(otherwise string) []Option {
+// registryName spells neon+ as a name that a registry takes.
+func registryName(name string) string { return strings.Replace(name, "+", "-plus", 1) }
+
+// finding is how a method uses a finder.
+type finding struct {
+	// finder and rule are the defaults of the options "finder" and "nc-step". A method whose
+	// default is noFinder runs without one unless it is asked.
+	finder, rule string
+	// sampled is set if the method sees f only through mini-batches.
+	sampled bool
+	// once is set if the method makes a single search.
+	once bool
+}
+
+const noFinder = "none"
+
+func (u finding) options() []Option {
+	rules, help := "fixed|curvature", "the step along the direction: fixed, or |curvature|/rho"
+	if !u.sampled {
+		rules += "|search|line"
+		help += "; search doubles the fixed step while f falls, and line takes the best of 601 points"
+	}
+	if u.once {
+		rules = "none|" + rules
+	}
 	return []Option{
-		{Name: "finder", Takes: "text", Default: otherwise, Help: "the curvature finder"},
-		{Name: "probe", Takes: "positive", Default: "1e-6 (1 + |x|)", Help: "the distance at which the finder takes gradients"},
-		{Name: "exit", Takes: "positive", Default: "0.5", Help: "the finder stops early at curvature of -exit*gamma"},
+		{Name: "finder", Takes: "text", Default: u.finder, Help: "the curvature finder"},
+		{Name: "nc-step", Takes: rules, Default: u.rule, Help: help},
+		{Name: "nc-size", Takes: "positive", Default: "gamma/(4 rho); line: 3", Help: "the fixed step, or how far the line reaches each way"},
+		{Name: "probe", Takes: "positive", Default: "1e-6 (1 + |x|), at most gamma/(500 rho)", Help: "the distance at which the finder takes gradients"},
 		{Name: "finder-steps", Takes: "count", Default: "the finder's own", Help: "the most steps of one search"},
-		{Name: "nc-step", Takes: "fixed|curvature|search", Default: "fixed",
-			Help: "the step along the direction: gamma/(4 rho), |curvature|/rho, or the first doubled while f falls"},
+		{Name: "finder-tries", Takes: "count", Default: "1", Help: "the searches that must all fail before the answer is none"},
+		{Name: "early", Takes: "switch", Default: "on", Help: "let the finder stop as soon as it sees enough curvature"},
+		{Name: "exit", Takes: "positive", Default: "0.5", Help: "enough curvature is -exit*gamma; at least 0.2"},
+		{Name: "finder-theta", Takes: "fraction", Default: "the finder's own", Help: "one less the finder's momentum"},
+		{Name: "finder-batch", Takes: "count", Default: "32 if drawn anew at each step, else 1024", Help: "the finder's mini-batch"},
+		{Name: "check-batch", Takes: "count", Default: "4096", Help: "the mini-batch on which the direction's curvature is measured"},
 	}
 }
 
-func chosenFinder(o Options, otherwise string) (Finder, error) {
-	return finders.Find(o.Text("finder", otherwise))
-}
-
-// withFinder completes the declaration of a method that holds own vectors besides its finder's.
-func withFinder(m Method, otherwise string, own int) Method {
-	m.Options = append(finderOptions(otherwise), m.Options...)
-	m.Check = func(o Options) error {
-		_, err := chosenFinder(o, otherwise)
-		return err
-	}
+// declare completes a method that holds some vectors throughout, and some working ones only
+// while its finder is idle.
+func (u finding) declare(m Method, held func(Options) int, working int) Method {
+	m.Options = slices.Concat(m.Options, u.options())
+	m.Check = allOf(u.check, m.Check)
 	m.Vectors = func(o Options) int {
-		f, _ := chosenFinder(o, otherwise)
-		return own + f.Vectors
+		f, _ := u.chosen(o)
+		if u.sampled && !f.sampled {
+			f.Vectors++ // the gradient on the fixed batch
+		}
+		return held(o) + max(working, f.Vectors)
 	}
 	return m
 }
 
-// search looks for negative curvature at X.
-type search struct {
-	*Run
-	curvature
-	finder Finder
-	// eta is the step size of the method around it, which a finder's own steps take too.
-	eta, exit float64
-	rule      string
-	// g is the gradient at X, and radius the distance of the probes.
-	g      *vector
-	radius float64
+func (u finding) wanted(o Options) bool {
+	return u.finder != noFinder || o.Text("finder", noFinder) != noFinder
 }
 
-func (r *Run) newSearch(otherwise string, c curvature, eta float64) *search {
-	finder, _ := chosenFinder(r.Options, otherwise)
-	return &search{Run: r, curvature: c, finder: finder, eta: eta, exit: r.Float("exit", 0.5), rule: r.Text("nc-step", "fixed")}
+func (u finding) chosen(o Options) (Finder, error) {
+	if !u.wanted(o) {
+		return Finder{}, nil
+	}
+	return finders.Find(registryName(o.Text("finder", u.finder)))
 }
 
-// steps returns the length of a search whose finder asks for that many.
-func (s *search) steps(own float64) int {
-	if s.Has("finder-steps") {
-		return s.Int("finder-steps", 0)
+func (u finding) check(o Options) error {
+	f, err := u.chosen(o)
+	if err != nil {
+		return err
 	}
-	return roundUp(own)
-}
-
-// find returns a unit direction whose measured curvature q is at most -gamma/5, or nil.
-// G is the gradient at X. The caller releases the direction.
-func (s *search) find(g *vector) (v *vector, q float64) {
-	s.oracle.Reached()
-	norm := s.Norm(s.X)
-	s.g, s.radius = g, 1e-6*(1+norm)
-	if s.Has("probe") {
-		s.radius = s.floorRadius(s.Float("probe", 0), norm)
-	}
-	if v, q = s.finder.propose(s); v == nil {
-		return nil, 0
-	}
-	if math.IsNaN(q) {
-		q = s.measure(v)
-	}
-	if q*s.eta > 1 {
-		s.Note("L is too small: a finder measured greater curvature")
-	}
-	if q <= -s.gamma/5 {
-		return v, q
-	}
-	s.Release(v)
-	return nil, 0
-}
-
-// measure returns the curvature along the unit vector v, for one gradient call.
-func (s *search) measure(v *vector) float64 {
-	g := s.Vector()
-	defer s.Release(g)
-	s.Combine(v, s.X.Times(1), v.Times(s.radius))
-	s.Gradient(v, g)
-	s.Combine(g, g.Times(1), s.g.Times(-1))
-	s.toDirection(v)
-	return s.Dot(v, g) / s.radius
-}
-
-// toDirection turns a probe into the unit direction in which it lies from X.
-func (s *search) toDirection(probe *vector) {
-	length := s.CombineNorm(probe, probe.Times(1), s.X.Times(-1))
-	s.Combine(probe, probe.Times(1/length))
-}
-
-// escape moves X, whose value is f, along negative curvature, and reports whether there was any.
-// Stepped holds the step of size eta from X, which gives the gradient for no further call.
-func (s *search) escape(f float64, stepped *vector) bool {
-	s.Combine(stepped, s.X.Times(1), stepped.Times(-1))
-	s.Combine(stepped, stepped.Times(1/s.eta))
-	v, q := s.find(stepped)
-	if v == nil {
-		return false
-	}
-	other := s.Vector()
-	defer s.Release(v, other)
-	size := s.gamma / (4 * s.rho)
-	if s.rule == "curvature" {
-		size = -q / s.rho
-	}
-	lowest, sign := s.stepEitherWay(stepped, other, v, size)
-	for s.rule == "search" {
-		size *= 2
-		s.Combine(other, s.X.Times(1), v.Times(sign*size))
-		further := s.Value(other)
-		if !(further < lowest) {
-			break
+	if !u.wanted(o) {
+		for _, each := range u.options()[1:] {
+			if err := onlyIf(false, "with a finder", o, each.Name); err != nil {
+				return err
+			}
 		}
-		lowest = further
-		stepped.Swap(other)
+		return nil
 	}
-	if s.checkGain(s.gain, f); !atMost(lowest, f-s.gain) {
-		s.Stall("a step along negative curvature gained too little: rho is too small")
+	for _, name := range []string{"early", "exit", "finder-theta"} {
+		if o.Has(name) && !slices.Contains(f.Options, name) {
+			return fmt.Errorf("finder %s has no use for option %s", f.Name, name)
+		}
 	}
-	s.X.Swap(stepped)
-	s.Event(curvatureEvent)
-	s.Iterate()
-	return true
+	switch {
+	case f.practicalOnly && theory(o):
+		return fmt.Errorf("the constants in the theory of finder %s cannot be run: preset=theory needs another, such as finder=lanczos", f.Name)
+	case o.Float("exit", 0.5) < enough:
+		return errors.New("option exit must be at least 0.2, or the finder would stop at directions that are then rejected")
+	}
+	step := o.Text("nc-step", u.rule)
+	return errors.Join(
+		onlyIf(f.exitsEarly(o), "with early=on", o, "exit"),
+		onlyIf(step != "curvature" && step != "none", "with a step of fixed length, a search or a line", o, "nc-size"),
+		onlyIf(u.sampled || f.sampled, "with a stochastic finder or method", o, "finder-batch", "check-batch"),
+	)
+}
+
+// exitsEarly is the option "early". Zhang and Li's proofs are for searches of fixed length.
+func (f Finder) exitsEarly(o Options) bool {
+	return slices.Contains(f.Options, "early") && o.Switch("early", !theory(o) || f.Name == "lanczos")
 }

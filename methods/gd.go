@@ -1,7 +1,6 @@
 package methods
 
 import (
-	"errors"
 	"math"
 
 	"example.com/saddlebench/internal/oracle"
@@ -18,14 +17,17 @@ func init() {
 			{Name: "step", Takes: "fixed|doubling|adaptive", Default: "fixed if eta or L is known, else adaptive",
 				Help: "doubling halves the step until f falls enough; adaptive also lengthens it after each iteration"},
 		},
-		Check: func(o Options) error {
-			if o.Text("step", "fixed") != "fixed" && (o.Has("eta") || o.Has("l")) {
-				return errors.New("options eta and l go only with step=fixed")
+		Notes: []string{"The schedule of `step=adaptive` (start at 1e-3, times 0.9 after each step) is that of Marumo and Takeda's code."},
+		Check: allOf(etaOrL, func(o Options) error {
+			return onlyIf(o.Text("step", "fixed") == "fixed", "with step=fixed", o, "eta", "l")
+		}),
+		Vectors: func(o Options) int {
+			if o.Has("eta") || o.Has("l") || o.Text("step", "") == "fixed" {
+				return 2
 			}
-			return nil
+			return 3
 		},
-		Vectors: Holds(3),
-		Solve:   gd,
+		Solve: gd,
 	})
 }
 

@@ -40,6 +40,9 @@ type Method struct {
 	// Summary is one line, Source the citation, and Guarantee what is proved of the method.
 	Summary, Source, Guarantee string
 	Options                    []Option
+	// Notes say where the method departs from its source, or rests on a detail that was not
+	// checked against it.
+	Notes []string
 	// Check, if set, refuses options that do not go together, before any run is made.
 	Check func(options Options) error
 	// Vectors returns how many vectors of length n a run holds at most, Run.X included. They are

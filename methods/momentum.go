@@ -18,6 +18,8 @@ type momentum struct {
 	y, ahead *vector
 	// next takes the proposed iterate. Without it X is overwritten, which is faster.
 	next *vector
+	// penalised, if set, gives the function to descend on in place of f.
+	penalised func(x, g *vector) (f, squared float64)
 }
 
 func (r *Run) newMomentum(eta, beta float64) *momentum {
@@ -40,7 +42,11 @@ func (m *momentum) propose() Eval {
 	} else if m.atRest {
 		m.Next = m.y
 	}
-	m.run.oracle.Step(m.point(), &m.Step)
+	if m.penalised != nil {
+		m.Take(m.run.Backend, m.point(), m.penalised)
+	} else {
+		m.run.oracle.Step(m.point(), &m.Step)
+	}
 	return Eval{m.F, math.Sqrt(m.Squared)}
 }
 
@@ -58,4 +64,19 @@ func (m *momentum) stop() { m.atRest, m.speed = true, 0 }
 func (m *momentum) settle() {
 	m.run.X.Swap(m.point())
 	m.stop()
+}
+
+// descendTo iterates until the gradient at y is within the tolerance, and settles there.
+func (m *momentum) descendTo(tolerance float64) {
+	for !(m.propose().Norm <= tolerance) {
+		m.accept()
+		m.run.Iterate()
+	}
+	m.settle()
+}
+
+// convexMomentum is Nesterov's momentum for a strongly convex function of that condition number.
+func convexMomentum(condition float64) float64 {
+	root := math.Sqrt(max(1, condition))
+	return (root - 1) / (root + 1)
 }

@@ -1,5 +1,13 @@
 package methods
 
+// schedule holds the constants of a perturbed method: the radius of a jump, the steps to wait
+// after it, and the decrease that it must bring.
+type schedule struct{ radius, wait, gain float64 }
+
+func practicalSchedule(c curvature, wait float64) schedule {
+	return schedule{radius: c.gamma / (400 * c.rho), wait: wait, gain: c.gain()}
+}
+
 // perturbation is the escape that the perturbed methods share: jump to a random point nearby,
 // run for a while, and stop if that has gained too little.
 type perturbation struct {
@@ -19,10 +27,10 @@ func perturbationOptions(wait string) []Option {
 	}
 }
 
-func (r *Run) newPerturbation(c curvature, wait float64) *perturbation {
+func (r *Run) newPerturbation(otherwise schedule) *perturbation {
 	return &perturbation{
 		run: r, anchor: r.Vector(),
-		radius: r.Float("radius", c.gamma/(400*c.rho)), gain: r.Float("gain", c.gain), wait: r.Int("wait", roundUp(wait)),
+		radius: r.Float("radius", otherwise.radius), gain: r.Float("gain", otherwise.gain), wait: r.Int("wait", roundUp(otherwise.wait)),
 	}
 }
 
@@ -32,12 +40,12 @@ func (p *perturbation) leave(f float64) {
 	r.oracle.Reached()
 	r.checkGain(p.gain, f)
 	p.f = f
-	r.perturb(p.anchor, p.radius)
+	r.perturb(p.anchor, r.floorRadius(p.radius, r.Norm(r.X)))
 }
 
 // failed reports whether the level reached is too little below the anchor, and if so returns X there.
 func (p *perturbation) failed(level float64) bool {
-	if level <= p.f-p.gain {
+	if level < p.f && level <= p.f-p.gain {
 		return false
 	}
 	p.run.X.Swap(p.anchor)
@@ -46,7 +54,7 @@ func (p *perturbation) failed(level float64) bool {
 
 // perturb adds a random point of a ball to X, and leaves the old X in before.
 func (r *Run) perturb(before *vector, radius float64) {
-	r.Ball(before, r.floorRadius(radius, r.Norm(r.X)), r.Random)
+	r.Ball(before, radius, r.Random)
 	r.Combine(before, r.X.Times(1), before.Times(1))
 	r.X.Swap(before)
 	r.Event(perturbationEvent)

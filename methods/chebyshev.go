@@ -1,0 +1,37 @@
+package methods
+
+import "math"
+
+func init() {
+	registerFinder(Finder{
+		Name: "chebyshev", Summary: "a Chebyshev polynomial of the Hessian, which grows only along curvature below -3 gamma/4",
+		Source: neon2Paper + ", Neon2-det", Guarantee: usualPromise + "O(log(n) sqrt(L/gamma)) gradients",
+		Vectors: 4, share: 1, propose: chebyshev,
+		Notes: []string{
+			"The map (1 - 3 gamma/(4L)) I - H/L is recalled, not checked. The growth R = 2 sqrt(L/gamma + 1) that ends a search " +
+				"and the length 1.5 sqrt(L/gamma) ln(2 R sqrt(n)/delta) are derived here, and serve both presets.",
+			"The original runs a recurrence of the second kind from a tiny start. We run one of the first kind, with rescaled probes.",
+			"If L is below half the greatest eigenvalue, that direction takes over and the answer is a false none. The record then notes that L is too small.",
+		},
+	})
+}
+
+func chebyshev(s *search) (v *vector, q float64) {
+	current, before, probe, g := s.Vector(), s.Vector(), s.Vector(), s.Vector()
+	defer s.Release(before, probe, g)
+	s.Sphere(current, 1, s.Random)
+	s.Copy(before, current)
+	grown, shift := 2*math.Sqrt(s.condition()+1), 1-0.75/s.condition()
+	// T_1 = M T_0, and then T_{k+1} = 2 M T_k - T_{k-1}.
+	norm, factor := 1.0, 1.0
+	for range s.steps(1 + 1.5*math.Sqrt(s.condition())*math.Log(2*grown*math.Sqrt(s.dimension())/s.delta)) {
+		rate := factor * s.eta * s.product(g, probe, current, norm)
+		norm = s.CombineNorm(before, g.Times(-rate), s.g.Times(rate), current.Times(factor*shift), before.Times(1-factor))
+		current.Swap(before)
+		factor = 2
+		if s.step(); norm >= grown {
+			return s.unmeasured(current, norm)
+		}
+	}
+	return s.nothing(current)
+}

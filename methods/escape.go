@@ -1,0 +1,101 @@
+package methods
+
+import "math"
+
+// move is the rule for the step along a direction of negative curvature.
+type move struct {
+	rule string
+	size float64
+}
+
+func (r *Run) newMove(otherwise string, c curvature) move {
+	m := move{rule: r.Text("nc-step", otherwise)}
+	switch m.rule {
+	case "fixed", "search":
+		m.size = r.Float("nc-size", c.gamma/(4*c.rho))
+	case "line":
+		m.size = r.Float("nc-size", 3)
+	}
+	return m
+}
+
+// stride is the length of the step along curvature q.
+func (s *search) stride(q float64) float64 {
+	if s.rule == "curvature" {
+		return math.Abs(q) / s.rho
+	}
+	return s.size
+}
+
+// escape moves X along negative curvature, and reports whether there was any. F and g are the
+// value and the gradient at X, and g is overwritten.
+func (s *search) escape(f float64, g *vector) bool {
+	v, q := s.find(f, g)
+	if v == nil {
+		return false
+	}
+	lowest := s.along(g, v, q)
+	if s.checkGain(s.gain(), f); !atMost(lowest, f-s.gain()) {
+		s.Stall("a step along negative curvature gained too little: rho is too small")
+	}
+	s.X.Swap(g)
+	s.Event(curvatureEvent)
+	s.Iterate()
+	return true
+}
+
+// escapeAfterStep is escape for a method that has not stored the gradient, but X - eta*gradient.
+func (s *search) escapeAfterStep(f float64, stepped *vector, eta float64) bool {
+	s.Combine(stepped, s.X.Times(1), stepped.Times(-1))
+	s.Combine(stepped, stepped.Times(1/eta))
+	return s.escape(f, stepped)
+}
+
+// along sets best to where the rule leads from X along v, and returns f there. It releases v.
+func (s *search) along(best, v *vector, q float64) float64 {
+	other, size := s.Vector(), s.stride(q)
+	defer s.Release(v, other)
+	if s.rule == "line" {
+		return s.scanLine(best, other, v, size)
+	}
+	lowest, sign := s.stepEitherWay(best, other, v, size)
+	for s.rule == "search" {
+		size *= 2
+		s.Combine(other, s.X.Times(1), v.Times(sign*size))
+		further := s.Value(other)
+		if !(further < lowest) {
+			break
+		}
+		lowest = further
+		best.Swap(other)
+	}
+	return lowest
+}
+
+// stepEitherWay sets best to the lower of X + size*v and X - size*v, and returns its value and its sign.
+func (r *Run) stepEitherWay(best, other, v *vector, size float64) (f, sign float64) {
+	r.Combine(best, r.X.Times(1), v.Times(size))
+	r.Combine(other, r.X.Times(1), v.Times(-size))
+	forward, backward := r.Value(best), r.Value(other)
+	if backward < forward || math.IsNaN(forward) {
+		best.Swap(other)
+		return backward, -1
+	}
+	return forward, 1
+}
+
+// scanLine sets best to the lowest of 601 evenly spaced points from X - reach*v to X + reach*v,
+// and returns its value.
+func (r *Run) scanLine(best, other, v *vector, reach float64) float64 {
+	const each = 300
+	lowest := math.Inf(1)
+	r.Copy(best, r.X)
+	for i := -each; i <= each; i++ {
+		r.Combine(other, r.X.Times(1), v.Times(reach*float64(i)/each))
+		if f := r.Value(other); f < lowest {
+			lowest = f
+			best.Swap(other)
+		}
+	}
+	return lowest
+}

@@ -1,0 +1,75 @@
+package methods
+
+import "math"
+
+func init() {
+	registerFinder(Finder{
+		Name: "lanczos", Summary: "the Lanczos method on differences of gradients, run twice in place of storing its basis",
+		Source:    "Lanczos (1950); the length is from Kuczynski and Wozniakowski (1992)",
+		Guarantee: usualPromise + "O(log(n) sqrt(L/gamma)) gradients",
+		Options:   []string{"early", "exit"}, Vectors: 5, share: 1, propose: lanczosFinder,
+		Notes: []string{
+			"The length 1 + sqrt(L/gamma) ln(2.75 n/delta^2)/2 is recalled, not checked. It serves both presets, as does the early exit.",
+			"There is no reorthogonalisation. A search that finds a direction costs twice its steps. A problem's exact Hessian products are not used.",
+		},
+	})
+}
+
+// krylov is the Lanczos recurrence. Its two basis vectors are stored with their norms, not rescaled.
+type krylov struct {
+	*search
+	p, old, probe, out *vector
+	norm, oldNorm      float64
+}
+
+// start draws the first basis vector.
+func (k *krylov) start() {
+	k.Sphere(k.p, 1, k.Random)
+	k.Fill(k.old, 0)
+	k.norm, k.oldNorm = 1, 1
+}
+
+// extend moves on to the next basis vector, and returns the diagonal entry and the one beside it.
+func (k *krylov) extend() (alpha, beta float64) {
+	k.product(k.out, k.probe, k.p, k.norm)
+	var dots [3]float64
+	k.Dots(dots[:], k.p, k.out, k.g, k.old)
+	back := k.norm / k.oldNorm
+	alpha = ((dots[0]-dots[1])/k.radius - back*dots[2]) / k.norm
+	beta = k.CombineNorm(k.old, k.out.Times(1/k.radius), k.g.Times(-1/k.radius), k.old.Times(-back), k.p.Times(-alpha/k.norm))
+	k.p.Swap(k.old)
+	k.norm, k.oldNorm = beta, k.norm
+	return alpha, beta
+}
+
+func lanczosFinder(s *search) (v *vector, q float64) {
+	k := krylov{search: s, p: s.Vector(), old: s.Vector(), probe: s.Vector(), out: s.Vector()}
+	v = s.Vector()
+	defer s.Release(k.p, k.old, k.probe, k.out)
+	first, t := *s.Random, &s.tridiagonal
+	k.start()
+	t.Reset()
+	// The pivots of T - exit*I are all positive until an eigenvalue of T reaches the exit.
+	pivot := math.Inf(1)
+	for range s.steps(1 + math.Sqrt(s.condition())*math.Log(2.75*s.dimension()/square(s.delta))/2) {
+		alpha, beta := k.extend()
+		t.Append(alpha, beta)
+		pivot = alpha - s.exit - square(k.oldNorm)/pivot
+		if s.step(); !(pivot > 0 && beta > 1e-3*s.delta*s.gamma/math.Sqrt(s.dimension())) {
+			break
+		}
+	}
+	least := t.Least()
+	if !s.accepts(least) {
+		return s.nothing(v)
+	}
+	weights, _ := t.Vector(least)
+	*s.Random = first
+	k.start()
+	s.Combine(v, k.p.Times(weights[0]))
+	for _, weight := range weights[1:] {
+		k.extend()
+		s.Combine(v, v.Times(1), k.p.Times(weight/k.norm))
+	}
+	return s.unmeasured(v, s.Norm(v))
+}

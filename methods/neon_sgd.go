@@ -1,0 +1,65 @@
+package methods
+
+import "math"
+
+var stochasticNeonUse = finding{finder: "neon", rule: "curvature", sampled: true}
+
+func init() {
+	notes := []string{
+		"That the finder runs on one fixed batch, and the rates, are recalled or from secondary sources, and not checked. The batch sizes and the step 1/(4L) are ours.",
+		"The paper is recalled to toss a coin for the sign of a curvature step. We take it from the slope of the large batch.",
+	}
+	Register(stochasticNeonUse.declare(Method{
+		Name:      "neon-sgd",
+		Summary:   "rounds of sgd, with neon on a fixed mini-batch whenever the gradient is small",
+		Source:    neonPaper,
+		Guarantee: "a second-order point in O(eps^-4) samples, up to logarithms",
+		Options:   gatedOptions(etaOption("1/(4L)"), batchOption),
+		Notes:     append([]string{"A round of M/b steps between two tests of the gradient is our choice."}, notes...),
+		Check:     forTheory("gap"),
+		Solve:     neonSGD,
+	}, Holds(2), 0))
+	Register(stochasticNeonUse.declare(Method{
+		Name:      "neon-scsg",
+		Summary:   "neon-sgd with the variance-reduced epochs of SCSG",
+		Source:    neonPaper + "; Lei, Ju, Chen and Jordan (2017), Non-convex finite-sum optimization via SCSG methods",
+		Guarantee: "a second-order point in O(eps^-7/2) samples, up to logarithms",
+		Options:   gatedOptions(etaOption("1/(4L)"), batchOption),
+		Notes:     append([]string{"The epoch is from a secondary source. The factor 1/6 in the step of `preset=theory`, (b/M)^(2/3)/(6L), is recalled."}, notes...),
+		Check:     forTheory("gap"),
+		Solve:     neonSCSG,
+	}, Holds(2), scsgVectors))
+}
+
+func neonSGD(r *Run) Status {
+	batch := r.Int("batch", 32)
+	eta, large := r.eta(0.25), max(batch, r.largeBatch(r.accurateBatch(batch)))
+	return r.newSearch(stochasticNeonUse, r.curvature(r.L())).gated(large, func(g *vector) { r.sgdRound(g, eta, batch, large) })
+}
+
+func neonSCSG(r *Run) Status {
+	batch, share := r.Int("batch", 32), 0.25
+	large := r.largeBatch(r.accurateBatch(batch))
+	if theory(r.Options) {
+		share = math.Pow(min(1, float64(batch)/float64(large)), 2.0/3) / 6
+	}
+	eta := r.eta(share)
+	return r.newSearch(stochasticNeonUse, r.curvature(r.L())).gated(large, func(g *vector) { r.scsgEpoch(g, eta, batch, large) })
+}
+
+const scsgVectors = 3
+
+// scsgEpoch takes a geometric number of steps, large/batch on average. Each corrects g, the
+// large batch's gradient at the anchor, by the change in a small batch's gradient since then.
+func (r *Run) scsgEpoch(g *vector, eta float64, batch, large int) {
+	anchor, atAnchor, atX := r.Vector(), r.Vector(), r.Vector()
+	defer r.Release(anchor, atAnchor, atX)
+	r.Copy(anchor, r.X)
+	for range int64(-math.Log(r.Random.Uniform()) / math.Log1p(float64(batch)/float64(large))) {
+		sample := r.Sample(batch)
+		r.SampledGradient(sample, r.X, atX)
+		r.SampledGradient(sample, anchor, atAnchor)
+		r.Combine(r.X, atX.Times(-eta), atAnchor.Times(eta), g.Times(-eta), r.X.Times(1))
+		r.Iterate()
+	}
+}

@@ -1,0 +1,205 @@
+package methods
+
+import (
+	"math"
+
+	"example.com/saddlebench/internal/lanczos"
+)
+
+// enough is the share of -gamma that the measured curvature of a direction must reach.
+const enough = 0.2
+
+// search looks for negative curvature at X.
+type search struct {
+	*Run
+	curvature
+	use    finding
+	finder Finder
+	theory bool
+	// eta is the finder's step size, and exit the curvature at which it stops.
+	eta, exit float64
+	move
+	checkBatch int
+	// These are zero until the finder first asks for them.
+	length, tries, batchSize int
+	theta                    float64
+
+	// f and g are the value and the gradient at X, and norm is |X|.
+	f, norm float64
+	g       *vector
+	// radius is the distance of the probes.
+	radius float64
+	// batch stands for f while a finder made for exact gradients serves a stochastic method.
+	batch       Sample
+	tridiagonal lanczos.Tridiagonal
+}
+
+// newSearch reads the options that use declares. Under a theory preset the searches of a run,
+// of which there are at most gap/gain, share delta between them.
+func (r *Run) newSearch(use finding, c curvature) *search {
+	finder, _ := use.chosen(r.Options)
+	s := &search{Run: r, curvature: c, use: use, finder: finder, theory: theory(r.Options), eta: finder.share / c.smoothness}
+	s.move, s.exit = r.newMove(use.rule, c), math.Inf(-1)
+	if finder.exitsEarly(r.Options) {
+		s.exit = -r.Float("exit", 0.5) * c.gamma
+	}
+	if s.stochastic() {
+		s.checkBatch = r.Int("check-batch", 4096)
+	}
+	if s.theory && !use.once {
+		s.delta *= min(1, c.gain()/r.gap())
+	}
+	return s
+}
+
+func (s *search) stochastic() bool { return s.use.sampled || s.finder.sampled }
+
+// count returns an option whose default only the finder knows, reading it the first time.
+func (s *search) count(kept *int, name string, own float64) int {
+	if *kept == 0 {
+		*kept = s.Int(name, roundUp(own))
+	}
+	return *kept
+}
+
+// steps returns the length of a search whose finder asks for that many.
+func (s *search) steps(own float64) int { return s.count(&s.length, "finder-steps", own) }
+
+// draw returns a new mini-batch for a finder that asks for that size.
+func (s *search) draw(own float64) Sample {
+	return s.Sample(s.count(&s.batchSize, "finder-batch", min(own, largestBatch)))
+}
+
+// momentum returns one less theta, for a finder that asks for that theta.
+func (s *search) momentum(own float64) float64 {
+	if s.theta == 0 {
+		s.theta = s.Float("finder-theta", own)
+	}
+	return 1 - s.theta
+}
+
+// probeAt sets the distance of the probes, unless it was given.
+func (s *search) probeAt(own float64) {
+	if s.Has("probe") {
+		own = s.Float("probe", 0)
+	}
+	s.radius = s.floorRadius(own, s.norm)
+}
+
+// gradient and value are the oracle of a finder that draws no batches of its own.
+func (s *search) gradient(x, g *vector) Eval {
+	if s.use.sampled {
+		return s.SampledGradient(s.batch, x, g)
+	}
+	return s.Gradient(x, g)
+}
+
+func (s *search) value(x *vector) float64 {
+	if s.use.sampled {
+		return s.SampledValue(s.batch, x)
+	}
+	return s.Value(x)
+}
+
+// step counts one step of a finder, which leaves X where it is.
+func (s *search) step() { s.oracle.Iterate(false) }
+
+func (s *search) accepts(q float64) bool { return q <= -enough*s.gamma }
+
+// find returns a unit direction whose measured curvature q is at most -gamma/5, or nil.
+// F and g are the value and the gradient at X. The caller releases the direction.
+func (s *search) find(f float64, g *vector) (v *vector, q float64) {
+	if v, q = s.best(f, g); v == nil || s.accepts(q) {
+		return v, q
+	}
+	s.Release(v)
+	return nil, 0
+}
+
+// best is find that returns the last proposal if none is accepted.
+func (s *search) best(f float64, g *vector) (v *vector, q float64) {
+	s.oracle.Reached()
+	s.f, s.g, s.norm = f, g, s.Norm(s.X)
+	for try := 1; ; try++ {
+		s.probeAt(min(1e-6*(1+s.norm), s.gamma/(500*s.rho)))
+		if v, q = s.propose(); v != nil && math.IsNaN(q) {
+			q = s.measure(v)
+		}
+		if v != nil && q*s.eta > 1.01 {
+			s.Note("L is too small: a finder measured greater curvature")
+		}
+		if (v != nil && s.accepts(q)) || try >= s.count(&s.tries, "finder-tries", 1) {
+			return v, q
+		}
+		if v != nil {
+			s.Release(v)
+		}
+	}
+}
+
+func (s *search) propose() (v *vector, q float64) {
+	if !s.use.sampled || s.finder.sampled {
+		return s.finder.propose(s)
+	}
+	size := 1024.0
+	if s.theory {
+		size = square(s.condition())
+	}
+	s.batch, s.g = s.draw(size), s.Vector()
+	defer s.Release(s.g)
+	s.f = s.gradient(s.X, s.g).F
+	v, _ = s.finder.propose(s)
+	return v, math.NaN() // what holds on one batch is checked on another
+}
+
+// measure returns the curvature along the unit vector v.
+func (s *search) measure(v *vector) float64 {
+	change, base := s.Vector(), s.g
+	defer s.Release(change)
+	s.Combine(v, s.X.Times(1), v.Times(s.radius))
+	if s.stochastic() {
+		base = s.Vector()
+		defer s.Release(base)
+		s.gradientPair(s.Sample(s.checkBatch), v, change, base)
+	} else {
+		s.Gradient(v, change)
+	}
+	s.Combine(change, change.Times(1), base.Times(-1))
+	s.toDirection(v)
+	return s.Dot(v, change) / s.radius
+}
+
+// gradientPair takes the gradients at a probe and at X on one mini-batch.
+func (s *search) gradientPair(batch Sample, probe, atProbe, atX *vector) {
+	s.SampledGradient(batch, probe, atProbe)
+	s.SampledGradient(batch, s.X, atX)
+}
+
+// product takes the gradient out at a probe along u, whose norm is given. The Hessian times u
+// is then factor*(out - s.g).
+func (s *search) product(out, probe, u *vector, norm float64) (factor float64) {
+	s.Combine(probe, s.X.Times(1), u.Times(s.radius/max(norm, 0x1p-480)))
+	s.gradient(probe, out)
+	return norm / s.radius
+}
+
+// toDirection turns a probe into the unit direction in which it lies from X.
+func (s *search) toDirection(probe *vector) {
+	s.Combine(probe, probe.Times(1/s.CombineNorm(probe, probe.Times(1), s.X.Times(-1))))
+}
+
+// unmeasured is a finder's answer when its direction is u, of that norm, or nothing if u has
+// vanished or overflowed. The direction is left in u.
+func (s *search) unmeasured(u *vector, norm float64) (v *vector, q float64) {
+	if !(norm > 0) || math.IsInf(norm, 1) {
+		return s.nothing(u)
+	}
+	s.Combine(u, u.Times(1/norm))
+	return u, math.NaN()
+}
+
+// nothing is a finder's answer when it has no direction to leave in u.
+func (s *search) nothing(u *vector) (v *vector, q float64) {
+	s.Release(u)
+	return nil, math.NaN()
+}
