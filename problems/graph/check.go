@@ -1,0 +1,86 @@
+package graph
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"gorgonia.org/gorgonia"
+)
+
+func (m *model) checkNodes() error {
+	switch {
+	case m.loss == nil || m.loss.Graph() != m.graph:
+		return errors.New("the loss is not a node of the graph that was given")
+	case !m.loss.IsScalar() || m.loss.Dtype() != gorgonia.Float64:
+		return fmt.Errorf("the loss must be a float64 scalar, and is a %v of shape %v", m.loss.Type(), m.loss.Shape())
+	case len(m.parameters) == 0:
+		return errors.New("there are no parameters")
+	}
+	used := m.graph.ExactSubgraphRoots(m.loss).AllNodes()
+	for i, p := range m.parameters {
+		switch {
+		case p == nil || p.Graph() != m.graph || !p.IsVar():
+			return fmt.Errorf("parameter %d is not an input of the graph that was given", i)
+		case p.Dtype() != gorgonia.Float64:
+			return fmt.Errorf("parameter %s is of %v, not float64", p.Name(), p.Dtype())
+		case m.parameters[:i].Contains(p):
+			return fmt.Errorf("parameter %d is the same node as an earlier one; give each a name of its own", i)
+		case !used.Contains(p):
+			return fmt.Errorf("the loss does not depend on parameter %s", p.Name())
+		}
+	}
+	for _, node := range used {
+		if node.IsVar() && node.Value() == nil && !m.parameters.Contains(node) {
+			return fmt.Errorf("input %s is no parameter and has no value", node.Name())
+		}
+	}
+	return nil
+}
+
+const softmaxByHand = "subtract each row's Max with BroadcastSub, then use Exp, Sum and Log"
+
+// checkOperations refuses the operations that are wrong in gorgonia v0.9.18.
+func checkOperations(g *gorgonia.ExprGraph) error {
+	for _, node := range g.AllNodes() {
+		switch {
+		case is(node, "Softmax{"):
+			return errors.New("gorgonia's SoftMax and LogSoftMax are wrong for large inputs; " + softmaxByHand)
+		case is(node, "invSqrt"):
+			return errors.New("gorgonia's InverseSqrt has a wrong gradient; use Inverse of Sqrt")
+		case isLogSumExp(node):
+			return errors.New("gorgonia's LogSumExp has a wrong formula; " + softmaxByHand)
+		}
+	}
+	return nil
+}
+
+// is tells an operation by the start of its name, since gorgonia does not export their types.
+func is(node *gorgonia.Node, name string) bool {
+	return node.Op() != nil && strings.HasPrefix(node.Op().String(), name)
+}
+
+// isLogSumExp recognises log(sum(exp(a - max)) + max), into which LogSumExp expands.
+func isLogSumExp(node *gorgonia.Node) bool {
+	if !is(node, "ln") {
+		return false
+	}
+	return slices.ContainsFunc(operands(gorgonia.Nodes{node}, "+"), func(plus *gorgonia.Node) bool {
+		added := gorgonia.Nodes{plus}
+		subtracted := operands(operands(operands(operands(added, "Σ"), "exp"), "-"), "Max")
+		return slices.ContainsFunc(operands(added, "Max"), subtracted.Contains)
+	})
+}
+
+// operands returns those operands of the nodes that are the named operation.
+func operands(nodes gorgonia.Nodes, name string) (found gorgonia.Nodes) {
+	for _, node := range nodes {
+		for children := node.Graph().From(node.ID()); children.Next(); {
+			if child := children.Node().(*gorgonia.Node); is(child, name) {
+				found = append(found, child)
+			}
+		}
+	}
+	return found
+}
