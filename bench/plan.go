@@ -50,7 +50,8 @@ type cell struct {
 	task          Task
 	seeds, tuning suite.Seeds
 	// bytes is the memory that its largest run needs.
-	bytes int64
+	bytes         int64
+	startsProgram bool
 	// source is the suite's file and line for the method.
 	source string
 }
@@ -187,7 +188,7 @@ func (p *Plan) newCell(ctx context.Context, x crossing) (*cell, error) {
 			return nil, err
 		}
 		c.Place = folder.Place{Experiment: x.Name, Problem: x.problem.Label, N: checked.N, Backend: checked.Backend, Method: x.method.Label}
-		c.bytes = max(c.bytes, checked.Bytes)
+		c.bytes, c.startsProgram = max(c.bytes, checked.Bytes), checked.StartsProgram
 	}
 	c.seeds, c.tuning = x.seeds()
 	if c.tuning.Len() > 0 {
@@ -252,7 +253,7 @@ func (c *cell) taskAt(point int, seed uint64, tuning bool) Task {
 	task := c.task
 	task.Method, task.Seed = c.Points[point].Spec, seed
 	if tuning {
-		task.TracePoints, task.SkipCurvature = 0, true
+		task.TracePoints, task.SkipCurvature = 0, task.SkipCurvature || task.Limits.Target != nil
 	}
 	return task
 }

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"example.com/saddlebench/bench/internal/folder"
+	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/sysinfo"
 	"example.com/saddlebench/internal/usage"
 )
@@ -190,6 +192,15 @@ func (r *runner) make(ctx context.Context, worker int, j plannedRun) error {
 		return fmt.Errorf("%s: %w", j.cell.describe(), err)
 	}
 	rec := &result.Record
+	// A scheduler signals a solver's child process along with this one. Its death is then no
+	// result, but may be noticed before the signal is.
+	if rec.Status == record.Failed && j.cell.startsProgram {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(200 * time.Millisecond):
+		}
+	}
 	if rec.DataSHA256 != "" && !r.plan.dataSums[rec.DataSHA256] {
 		return fmt.Errorf("%s changed while the suite was running; run it again", task.Data)
 	}

@@ -111,6 +111,17 @@ func TestGridIsTunedOnOtherSeeds(t *testing.T) {
 	}
 }
 
+func TestTuningDoesNotRewardStoppingAtASaddle(t *testing.T) {
+	// After one step pgd has gained nothing from its perturbation, and takes the saddle for a minimum.
+	const text = `problems = ['quartic']
+		n = 10
+		methods = [{ spec = 'pgd:eta=0.5', options = { wait = [1, 5000] } }]`
+	last := runPlain(t, t.TempDir(), text, 7).Entries[6]
+	if last.Role != record.Reported || last.MethodOptions["wait"] != "5000" || last.Verdict != record.LocalMin {
+		t.Errorf("reported %+v", last.Record)
+	}
+}
+
 func TestShardsAndJobsGiveTheSameRecords(t *testing.T) {
 	outline := func(r *record.Results) (lines []string, untimed int) {
 		for _, e := range r.Entries {

@@ -148,6 +148,7 @@ func TestTuningChoice(t *testing.T) {
 	for name, grid := range map[string][]runs{ // the second point must win
 		"the median, not the mean":  {{reached(5), reached(5), reached(5)}, {reached(99), reached(4), reached(1)}},
 		"reaching more often":       {{reached(1), reached(1), censored(0)}, {reached(9), reached(9), reached(9)}},
+		"a saddle is no goal":       {{{Verdict: record.Saddle}}, {reached(9)}},
 		"censored by f":             {{censored(2)}, {censored(1)}, {censored(3)}},
 		"diverged is last":          {{diverged}, {censored(1e9)}, {censored(math.NaN())}},
 		"the first of equal points": {{reached(3)}, {reached(2)}, {reached(2)}},

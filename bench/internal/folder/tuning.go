@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"slices"
 
+	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/record"
 )
 
 // Choice returns the index of the point that the cell reports. There is none until every tuning
-// run has been made.
-func (c *Cell) Choice(runs *Runs) (point int, ok bool) {
+// run has been made. Readers choose anew, so the rule is part of the folder's format.
+func (c *Cell) Choice(stored *Runs) (point int, ok bool) {
 	if len(c.Points) == 1 {
 		return 0, true
 	}
@@ -17,7 +18,7 @@ func (c *Cell) Choice(runs *Runs) (point int, ok bool) {
 	for i, p := range c.Points {
 		records := make([]*record.Record, len(p.Tuning))
 		for j, key := range p.Tuning {
-			if records[j] = runs.Get(key); records[j] == nil {
+			if records[j] = stored.Get(key); records[j] == nil {
 				return 0, false
 			}
 		}
@@ -38,7 +39,7 @@ func scoreOf(records []*record.Record) score {
 	slices.SortFunc(records, compareRuns)
 	s := score{median: records[len(records)/2]}
 	for _, r := range records {
-		if r.Reached() {
+		if runs.Solved(r) {
 			s.reached++
 		}
 	}
@@ -49,14 +50,14 @@ func (s score) beats(other score) bool {
 	return cmp.Or(other.reached-s.reached, compareRuns(s.median, other.median)) < 0
 }
 
-// compareRuns puts runs that reached the goal first, by calls; then censored ones, by f; then
-// broken ones.
+// compareRuns puts runs that reached the goal first, by calls; then censored ones and those
+// that stopped at a saddle, by f; then broken ones.
 func compareRuns(a, b *record.Record) int {
 	rank := func(r *record.Record) (class int, value float64) {
 		switch {
-		case r.Reached():
+		case runs.Solved(r):
 			return 0, float64(r.Calls())
-		case r.Status != record.Failed && r.Status != record.Diverged && r.F.Finite():
+		case !runs.Broke(r) && r.F.Finite():
 			return 1, float64(r.F)
 		}
 		return 2, 0

@@ -36,6 +36,9 @@ type node struct {
 	value     any
 }
 
+// typographic are the characters that word processors put in place of those that TOML wants.
+const typographic = "\u00a0\u202f\u2018\u2019\u201c\u201d\u2013\u2212"
+
 // maxDepth is more than any suite nests.
 const maxDepth = 8
 
@@ -45,6 +48,9 @@ func decode(file string, text []byte) (node, error) {
 		cause := strings.TrimPrefix(err.Error(), "toml: ")
 		if at, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ := at.Position()
+			if lines := bytes.Split(text, []byte{'\n'}); line <= len(lines) && bytes.ContainsAny(lines[line-1], typographic) {
+				cause += "; the line has a no-break space, a curly quote or a long dash, as text pasted from a document does"
+			}
 			return node{}, usage.Errorf("%s:%d: not valid TOML: %s", file, line, cause)
 		}
 		return node{}, usage.Errorf("%s: not valid TOML: %s", file, cause)

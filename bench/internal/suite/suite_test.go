@@ -80,6 +80,7 @@ var refused = map[string]string{
 	head + "max_iters = 1":              `s:3: unknown key "max_iters"; did you mean "max-iters"?`,
 	head + "n = [1,\n2.5]":              `s:4: n: "2.5" is not a whole number`,
 	head + "n = [10,\n\n1e1]":           "s:5: n: 10 is listed twice",
+	head + "n =\u00a01":                 "a no-break space",
 	head + "n = []":                     "s:3: n: want at least one",
 	head + "n = 0":                      "s:3: n: want at least 1",
 	head + "eps = nan":                  "s:3: eps: \"NaN\" is not a finite number",

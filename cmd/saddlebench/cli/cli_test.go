@@ -125,7 +125,7 @@ func TestSlipsAreRefusedWithAHint(t *testing.T) {
 		"report other --format txt":                `did you mean "text"`,
 		"report other --plot-format pdf":           "needs --plots",
 		"export other":                             "not a results folder",
-		"compare a b --alpha 1":                    "below 1",
+		"compare a b --alpha 1":                    "below 0.5",
 		"list method":                              `did you mean "methods"`,
 		"list methods pdg":                         `did you mean "pgd"`,
 	} {

@@ -144,8 +144,8 @@ func share(text string) (float64, error) {
 
 func level(text string) (float64, error) {
 	value, err := share(text)
-	if err == nil && (value == 0 || value >= 1) {
-		err = errors.New("want a number above 0 and below 1")
+	if err == nil && (value == 0 || value >= 0.5) {
+		err = errors.New("want a number above 0 and below 0.5")
 	}
 	return value, err
 }
