@@ -35,12 +35,20 @@ func (r *Run) constant(c oracle.Constant, name string) float64 {
 	if r.constants[c] == 0 {
 		if option.Declares(r.Options, name) && r.Has(name) {
 			r.constants[c] = r.Float(name, 0)
-		} else if r.constants[c] = r.setting.Constants[c]; r.constants[c] == 0 {
-			r.constants[c] = r.oracle.Estimate(c)
+		} else {
+			r.constants[c] = r.known(c)
 		}
 		option.Resolved(r.Options)[name] = option.FormatNumber(r.constants[c])
 	}
 	return r.constants[c]
+}
+
+// known returns the problem's constant, or else an estimate.
+func (r *Run) known(c oracle.Constant) float64 {
+	if given := r.setting.Constants[c]; given > 0 {
+		return given
+	}
+	return r.oracle.Estimate(c)
 }
 
 // eta returns the step size, which is fraction/L unless it was given.
@@ -49,6 +57,14 @@ func (r *Run) eta(fraction float64) float64 {
 		return r.Float("eta", 0)
 	}
 	return r.Float("eta", fraction/r.L())
+}
+
+// firstSmoothness is where a method that raises its own estimate of L begins.
+func (r *Run) firstSmoothness(otherwise float64) float64 {
+	if r.Has("eta") {
+		return 1 / r.Float("eta", 0)
+	}
+	return r.Float("l", otherwise)
 }
 
 // theory reports whether a theory preset was chosen.

@@ -73,6 +73,8 @@ func searchingDescent(r *Run, smoothness, relax float64) Status {
 	}
 }
 
+const noDescent = "no step along the gradient lowers f"
+
 // backtrack sets next to x - g/smoothness, doubling the smoothness until the value falls as much
 // as that promises. It returns the value at next and the smoothness.
 func (r *Run) backtrack(value func(*vector) float64, next, x, g *vector, at Eval, smoothness float64) (f, raised float64) {
@@ -82,6 +84,6 @@ func (r *Run) backtrack(value func(*vector) float64, next, x, g *vector, at Eval
 			return f, smoothness
 		}
 	}
-	r.Stall("no step along the gradient lowers f")
+	r.Stall(noDescent)
 	return f, smoothness
 }

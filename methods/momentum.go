@@ -22,6 +22,9 @@ type momentum struct {
 	penalised func(x, g *vector) (f, squared float64)
 }
 
+// momentumVectors counts X too.
+const momentumVectors = 3
+
 func (r *Run) newMomentum(eta, beta float64) *momentum {
 	return &momentum{run: r, Step: step.Step{Rate: eta, Momentum: beta}, atRest: true, y: r.Vector(), ahead: r.Vector()}
 }

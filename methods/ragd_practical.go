@@ -13,9 +13,14 @@ func init() {
 			{Name: "preset", Takes: "2022|2023", Default: "2023", Help: "the settings of the paper, or of the code of its journal version"},
 			{Name: "rho", Takes: "positive", Default: "1", Help: "the first guess at the Lipschitz constant of the Hessian"},
 			{Name: "accuracy", Takes: "positive", Default: "1e-4 (2022: 1e-16)", Help: "e, which sets the least restart distance sqrt(e/rho)"},
-			{Name: "theta", Takes: "fraction", Default: "0.005 (2022: 4) times (e rho eta^2)^(1/4)", Help: "one less the momentum"},
+			thetaOption("0.005 (2022: 4) times (e rho eta^2)^(1/4)"),
 			{Name: "bound", Takes: "positive", Default: "100", Help: "B0, the first restart distance"},
 		},
+		Notes: []string{
+			"It is rebuilt from the prose of the paper's Appendix A, the authors' code and Marumo and Takeda's. The authors tune eta for each data set.",
+			"A rejected epoch is thrown away, so a trace of f jumps. With `preset=2022` a rejection at the least distance would repeat for ever, and the run stalls instead.",
+		},
+		Check:    etaOrL,
 		Vectors:  Holds(epochVectors + 1),
 		Recovers: true,
 		Solve:    ragdPractical,
@@ -56,21 +61,33 @@ func (s *shrinking) endEpoch(kept bool) bool {
 	return !math.IsInf(s.rho, 1)
 }
 
-func ragdPractical(r *Run) Status {
-	s := shrinking{original: r.Text("preset", "2023") == "2022", rho: r.Float("rho", 1), bound: r.Float("bound", 100), rate: r.eta(0.25)}
-	accuracy, damping := 1e-4, 0.005
-	if s.original {
-		accuracy, damping = 1e-16, 4
+func (r *Run) newShrinking(original bool) (s *shrinking, theta float64) {
+	accuracy, factor := 1e-4, 0.005
+	if original {
+		accuracy, factor = 1e-16, 4
 	}
-	s.accuracy = r.Float("accuracy", accuracy)
-	e := r.newEpoch(s.rate, r.Float("theta", damping*math.Pow(s.accuracy*s.rho*s.rate*s.rate, 0.25)))
+	s = &shrinking{
+		original: original, accuracy: r.Float("accuracy", accuracy), rho: r.Float("rho", 1), bound: r.Float("bound", 100), rate: r.eta(0.25),
+	}
+	return s, r.theta(factor, s.accuracy, s.rho, s.rate, 0.5)
+}
+
+func ragdPractical(r *Run) Status {
+	s, theta := r.newShrinking(r.Text("preset", "2023") == "2022")
+	return s.restart(r.newEpoch(r.newMomentum(s.rate, 1-theta), s.rate, epochLength(theta)))
+}
+
+// restart runs epochs, undoing each that gains too little, until one stays within the least bound.
+func (s *shrinking) restart(e *epoch) Status {
+	r := e.run
 	anchor, level := r.Vector(), r.Value(r.X)
 	r.Copy(anchor, r.X)
 	for e.steps < e.length || s.bound > s.least() {
-		if e.step(r.Eps) {
+		if e.step(r.Eps) <= r.Eps {
 			return FirstOrder
 		}
 		if e.strayed(max(s.least(), s.bound)) || e.steps > e.length {
+			e.restart()
 			f := r.Value(r.X)
 			kept := atMost(f, level-s.gain())
 			if kept {
@@ -82,14 +99,13 @@ func ragdPractical(r *Run) Status {
 			if !s.endEpoch(kept) {
 				r.Stall("every epoch from here is rejected: eta is too large or rho too small")
 			}
-			e.Rate = s.rate
-			e.restart()
+			e.eta = s.rate
 			r.Event(restartEvent)
 		}
 		r.Iterate()
 	}
 	e.average(anchor)
-	if r.Gradient(anchor, e.y).Norm < r.Gradient(r.X, e.y).Norm {
+	if r.Gradient(anchor, e.sum).Norm < r.Gradient(r.X, e.sum).Norm {
 		r.X.Swap(anchor)
 	}
 	return OwnRule

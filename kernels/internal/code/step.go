@@ -9,6 +9,7 @@ func init() {
 		&descendEntry,
 		&momentumEntry,
 		&averageEntry,
+		&heavy_ballEntry,
 		&powerEntry,
 		&power_momentumEntry,
 	)
@@ -142,6 +143,62 @@ func averageGo(args *Args, lo, hi int, partials []float64, stride int) {
 			v3[i] = t11
 			v4[i] = t14
 			v6[i] = t16
+		}
+		for s := range sums {
+			partials[s*stride+block] = sums[s].fold()
+		}
+	}
+}
+
+var heavy_ballEntry = Entry{Portable: heavy_ballGo, Kernel: Kernel{
+	Name: "heavy-ball", Family: "step", Symbol: "heavy_ball",
+	Vectors: []Param{
+		{Name: "x", Read: true, Written: true},
+		{Name: "g", Read: true},
+		{Name: "last", Read: true},
+		{Name: "move", Written: true},
+		{Name: "earlier", Read: true},
+		{Name: "total", Written: true},
+	},
+	Scalars:    []string{"rate", "momentum", "keep"},
+	Sums:       []string{"moved"},
+	Operations: 18,
+}}
+
+func heavy_ballGo(args *Args, lo, hi int, partials []float64, stride int) {
+	v0 := args.Vectors[0].Host // x
+	v1 := args.Vectors[1].Host // g
+	v2 := args.Vectors[2].Host // last
+	v3 := args.Vectors[3].Host // move
+	v4 := args.Vectors[4].Host // earlier
+	v5 := args.Vectors[5].Host // total
+	t0 := args.Scalars[0]
+	t1 := -t0
+	t2 := args.Scalars[1]
+	t3 := float64(3.2033329522929615e-145)
+	t4 := float64(0)
+	t5 := args.Scalars[2]
+	for block := 0; lo < hi; block, lo = block+1, lo+512 {
+		var sums [1]lanes
+		for i, end := lo, min(hi, lo+512); i < end; i++ {
+			t6 := v1[i]
+			t7 := v2[i]
+			t8 := float64(t7 * t2)
+			t9 := math.FMA(t1, t6, t8)
+			t10 := math.Abs(t9)
+			t11 := t10 < t3
+			t12 := choose(t11, t4, t9)
+			t13 := v4[i]
+			t14 := v0[i]
+			t15 := math.FMA(t5, t13, t14)
+			t16 := t14 + t12
+			t17 := math.Abs(t16)
+			t18 := t17 < t3
+			t19 := choose(t18, t4, t16)
+			sums[0][i&15] = math.FMA(t12, t12, sums[0][i&15])
+			v3[i] = t12
+			v5[i] = t15
+			v0[i] = t19
 		}
 		for s := range sums {
 			partials[s*stride+block] = sums[s].fold()

@@ -11,6 +11,8 @@ func init() {
 	momentumEntry.AVX512 = momentumAVX512
 	averageEntry.AVX2 = averageAVX2
 	averageEntry.AVX512 = averageAVX512
+	heavy_ballEntry.AVX2 = heavy_ballAVX2
+	heavy_ballEntry.AVX512 = heavy_ballAVX512
 	powerEntry.AVX2 = powerAVX2
 	powerEntry.AVX512 = powerAVX512
 	power_momentumEntry.AVX2 = power_momentumAVX2
@@ -34,6 +36,12 @@ func averageAVX2(args *Args, lo, hi int, partials []float64, stride int)
 
 //go:noescape
 func averageAVX512(args *Args, lo, hi int, partials []float64, stride int)
+
+//go:noescape
+func heavy_ballAVX2(args *Args, lo, hi int, partials []float64, stride int)
+
+//go:noescape
+func heavy_ballAVX512(args *Args, lo, hi int, partials []float64, stride int)
 
 //go:noescape
 func powerAVX2(args *Args, lo, hi int, partials []float64, stride int)

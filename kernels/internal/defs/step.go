@@ -68,6 +68,16 @@ func init() {
 	for _, step := range steps {
 		f.kernel(step.name, func(k *expr.Kernel) { step.take(k, k.Vector("y").Get(), k.Vector("g").Get()) })
 	}
+	f.kernel("heavy-ball", func(k *expr.Kernel) {
+		point, g, last := k.Vector("x"), k.Vector("g").Get(), k.Vector("last").Get()
+		x, rate := point.Get(), k.Scalar("rate")
+		move := flush(rate.Neg().MulAdd(g, last.Mul(k.Scalar("momentum"))))
+		k.Vector("move").Set(move)
+		earlier := k.Vector("earlier").Get()
+		k.Vector("total").Set(k.Scalar("keep").MulAdd(earlier, x))
+		point.Set(flush(x.Add(move)))
+		k.Dot("moved", move, move)
+	})
 	f.kernel("power", func(k *expr.Kernel) {
 		out, stepped := powerStep(k)
 		out.Set(stepped)

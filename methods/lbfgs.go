@@ -1,0 +1,59 @@
+package methods
+
+import "errors"
+
+const (
+	usualPairs = 10
+	// mostPairs bounds the tables of inner products, which grow as its square.
+	mostPairs = 1000
+)
+
+func init() {
+	Register(Method{
+		Name:      "lbfgs",
+		Summary:   "limited-memory BFGS with a Wolfe line search",
+		Source:    "Liu and Nocedal (1989), On the limited memory BFGS method for large scale optimization",
+		Guarantee: "f never rises",
+		Options:   []Option{{Name: "pairs", Takes: "count", Default: "10", Help: "m, the pairs of a step and a change in the gradient that are kept; at most 1000"}},
+		Notes: []string{
+			"It is the textbook form, not checked against the paper. The two-loop recursion runs on inner products, so that an iteration reads each stored vector twice.",
+			"The line search is ours: the weak Wolfe conditions with 1e-4 and 0.9, by safeguarded cubic interpolation, in at most 60 trials.",
+			"A pair with s.y <= 1e-10 |s| |y| is skipped. If a search fails the pairs are dropped, and if it fails without any the run has stalled.",
+		},
+		Check: func(o Options) error {
+			if o.Int("pairs", usualPairs) > mostPairs {
+				return errors.New("option pairs must be at most 1000")
+			}
+			return nil
+		},
+		Vectors: func(o Options) int { return 2*o.Int("pairs", usualPairs) + 5 },
+		Solve:   lbfgs,
+	})
+}
+
+func lbfgs(r *Run) Status {
+	memory := r.newPairs(r.Int("pairs", usualPairs))
+	g, line := r.Vector(), wolfeSearch{run: r, d: r.Vector(), x: r.Vector(), g: r.Vector()}
+	at := r.Gradient(r.X, g)
+	for !(at.Norm <= r.Eps) {
+		slope, length := memory.direction(line.d, g, at.Norm)
+		end, ok := line.search(at.F, slope)
+		if !ok {
+			if memory.empty() {
+				r.Stall("no step along the gradient meets the Wolfe conditions")
+			}
+			memory.clear()
+			r.Event(restartEvent)
+			continue
+		}
+		r.X.Swap(line.x)
+		r.Iterate()
+		if at = end.Eval; at.Norm <= r.Eps {
+			break
+		}
+		change := r.CombineNorm(g, line.g.Times(1), g.Times(-1))
+		g.Swap(line.g)
+		memory.update(g, secant{d: line.d, size: end.size, length: length, y: line.g, change: change, dy: end.slope - slope})
+	}
+	return FirstOrder
+}

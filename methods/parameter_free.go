@@ -1,0 +1,52 @@
+package methods
+
+import "math"
+
+// The parameter-free methods share these.
+var (
+	firstLOption  = Option{Name: "l", Takes: "positive", Default: "1e-3", Help: "the first estimate of L"}
+	parameterFree = []string{
+		"It follows the authors' code; the paper was not checked.",
+		"An estimate whose denominator is 0 is skipped, and a difference of values within their rounding counts as 0.",
+		"It stops at any point that it evaluates whose gradient meets the tolerance, unless f there is above f at the start of the epoch.",
+	}
+)
+
+// beyondRounding returns a difference that is made from the values a and b, or 0 if it may be
+// their rounding.
+func beyondRounding(difference, a, b float64) float64 {
+	if math.Abs(difference) <= slack(a, b) {
+		return 0
+	}
+	return difference
+}
+
+// ratio is an estimate, which is 0 where its denominator is.
+func ratio(numerator, denominator float64) float64 {
+	if denominator == 0 {
+		return 0
+	}
+	return numerator / denominator
+}
+
+// peak reports the greatest value that an estimate has had as a metric.
+type peak struct {
+	name     string
+	greatest float64
+}
+
+func (p *peak) see(r *Run, estimate float64) {
+	if estimate > p.greatest {
+		p.greatest = estimate
+		r.oracle.Metric(p.name, estimate)
+	}
+}
+
+// stopsAt moves X to a point that meets the tolerance and is not above the level.
+func (r *Run) stopsAt(point *vector, at Eval, level float64) bool {
+	stops := at.Norm <= r.Eps && atMost(at.F, level)
+	if stops {
+		r.X.Swap(point)
+	}
+	return stops
+}
