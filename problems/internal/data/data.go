@@ -6,7 +6,12 @@
 // ambiguous with a usage error that names the file, the line and the cause.
 package data
 
-import "math"
+import (
+	"fmt"
+	"math"
+
+	"example.com/saddlebench/internal/sysinfo"
+)
 
 // The limits. textio.MaxLine is one more.
 const (
@@ -18,3 +23,17 @@ const (
 // maxExtent bounds the rows or columns that a file of so many entries may claim, since each costs
 // memory even when it is empty.
 func maxExtent(entries int) int { return int(min(1<<22+100*int64(entries), math.MaxInt32)) }
+
+var freeBytes = sysinfo.FreeBytes
+
+// checkRoom refuses to read on when what has been read so far will need more memory than is free.
+func checkRoom(need int64) error {
+	if need < 1<<20 { // asking the system would cost more than the reading
+		return nil
+	}
+	if free := freeBytes(); free >= 0 && need > free {
+		return fmt.Errorf("the data do not fit in memory: reading on needs at least %s more, and %s is free",
+			sysinfo.FormatBytes(need), sysinfo.FormatBytes(free))
+	}
+	return nil
+}

@@ -137,7 +137,7 @@ func decodeIDX(packed io.Reader) (shape []uint32, values []byte, err error) {
 	case promised > maxUnpacked:
 		return nil, nil, fmt.Errorf("the header promises %.3g bytes, above the limit of %d GiB", promised, maxUnpacked>>30)
 	}
-	values, err = io.ReadAll(io.LimitReader(r, int64(promised)+1))
+	values, err = readAtMost(r, int64(promised)+1)
 	switch got := float64(len(values)); {
 	case err != nil:
 		return nil, nil, err
@@ -147,4 +147,24 @@ func decodeIDX(packed io.Reader) (shape []uint32, values []byte, err error) {
 		return nil, nil, fmt.Errorf("more data follow the %.0f bytes that the header promises", promised)
 	}
 	return shape, values, nil
+}
+
+// readAtMost grows its result as the bytes arrive, never by more than it has read.
+func readAtMost(r io.Reader, limit int64) (values []byte, err error) {
+	for have := int64(0); have < limit && err == nil; have = int64(len(values)) {
+		size := min(limit, max(2*have, 1<<16))
+		if err := checkRoom(size); err != nil {
+			return nil, err
+		}
+		values = append(make([]byte, 0, size), values...)
+		for len(values) < cap(values) && err == nil {
+			var n int
+			n, err = r.Read(values[len(values):cap(values)])
+			values = values[:len(values)+n]
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return values, err
 }

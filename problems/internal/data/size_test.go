@@ -51,6 +51,17 @@ func TestMemoryGrowsWithTheRows(t *testing.T) {
 	}
 }
 
+func TestDataBeyondMemoryAreRefused(t *testing.T) {
+	defer func(actual func() int64) { freeBytes = actual }(freeBytes)
+	freeBytes = func() int64 { return 1 << 20 }
+	for _, read := range generated(100000) {
+		wantRefusal(t, read(), "do not fit in memory")
+	}
+	images := gzipped("\x00\x00\x08\x02\x00\x00\x10\x00\x00\x00\x10\x00" + strings.Repeat("a", 3<<20))
+	_, err := ReadImages(save(t, "images-idx3", images, "labels-idx1", twoLabels))
+	wantRefusal(t, err, "do not fit in memory")
+}
+
 func TestHeadersAllocateNothing(t *testing.T) {
 	bytes, _ := allocated(func() error {
 		for content := range refusedEntries {
