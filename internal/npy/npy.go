@@ -2,7 +2,6 @@
 package npy
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -10,6 +9,7 @@ import (
 	"math"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -136,12 +136,14 @@ func Write(path string, x []float64) error {
 func encode(to io.Writer, x []float64) error {
 	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d,), }", len(x))
 	header += strings.Repeat(" ", -(len(magic)+4+len(header)+1)&63) + "\n" // the values start at a multiple of 64
-	w := bufio.NewWriterSize(to, 8*chunk)                                  // keeps the first error for Flush
-	w.Write(binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(header))))
-	w.WriteString(header)
-	var value [8]byte
-	for _, v := range x {
-		w.Write(binary.LittleEndian.AppendUint64(value[:0], math.Float64bits(v)))
+	lead := binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(header)))
+	if _, err := to.Write(append(lead, header...)); err != nil {
+		return err
 	}
-	return w.Flush()
+	for part := range slices.Chunk(x, chunk) {
+		if err := binary.Write(to, binary.LittleEndian, part); err != nil {
+			return err
+		}
+	}
+	return nil
 }

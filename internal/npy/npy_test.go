@@ -72,7 +72,9 @@ var refusals = map[string]string{
 func TestRefusals(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "x.npy")
 	for content, want := range refusals {
-		os.WriteFile(path, []byte(content), 0o600)
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
 		if _, err := Read(path); !usage.Is(err) || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), path) {
 			t.Errorf("got %v, want %s", err, want)
 		}
@@ -90,7 +92,9 @@ func FuzzDecode(f *testing.F) {
 			return
 		}
 		var b bytes.Buffer
-		encode(&b, x)
+		if err := encode(&b, x); err != nil {
+			t.Fatal(err)
+		}
 		if y, err := decode(&b, 0); err != nil || !slices.EqualFunc(x, y, sameBits) || 8*len(x) > len(s) {
 			t.Errorf("%v became %v, %v", x, y, err)
 		}

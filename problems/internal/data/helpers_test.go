@@ -4,6 +4,8 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/gzip"
+	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -20,8 +22,7 @@ func save(t *testing.T, namesAndContents ...string) string {
 	dir := t.TempDir()
 	for i := 0; i < len(namesAndContents); i += 2 {
 		path := filepath.Join(dir, namesAndContents[i])
-		os.MkdirAll(filepath.Dir(path), 0o700)
-		if err := os.WriteFile(path, []byte(namesAndContents[i+1]), 0o600); err != nil {
+		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, []byte(namesAndContents[i+1]), 0o600)); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -35,7 +36,7 @@ func inMemory(content string) file {
 func gzipped(s string) string {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
-	io.WriteString(w, s)
+	fmt.Fprint(w, s)
 	w.Close()
 	return b.String()
 }
@@ -45,7 +46,7 @@ func zipped(namesAndContents ...string) string {
 	w := zip.NewWriter(&b)
 	for i := 0; i < len(namesAndContents); i += 2 {
 		member, _ := w.Create(namesAndContents[i])
-		io.WriteString(member, namesAndContents[i+1])
+		fmt.Fprint(member, namesAndContents[i+1])
 	}
 	w.Close()
 	return b.String()

@@ -66,11 +66,11 @@ func TestHeadersAllocateNothing(t *testing.T) {
 	bytes, _ := allocated(func() error {
 		for content := range refusedEntries {
 			if strings.HasPrefix(content, banner) {
-				readEntries([]file{inMemory(content)})
+				_, _ = readEntries([]file{inMemory(content)})
 			}
 		}
 		for content := range refusedImages {
-			decodeIDX(strings.NewReader(content))
+			_, _, _ = decodeIDX(strings.NewReader(content))
 		}
 		return nil
 	})
