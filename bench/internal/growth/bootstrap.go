@@ -120,8 +120,9 @@ func (c curve) weigh(resamples [][]float64) {
 // estimate fills in the laws, with percentile intervals from refitting every resample.
 func (r *Result) estimate(c curve, best fits, resamples [][]float64) {
 	var refits []fits
+	again := c
+	again.data = slices.Clone(c.data)
 	for j := 0; resamples != nil && j < replicates; j++ {
-		again := curve{data: slices.Clone(c.data), bounds: c.bounds}
 		for i := range again.data {
 			again.data[i].cost = resamples[i][j]
 		}

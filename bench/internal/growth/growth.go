@@ -104,6 +104,7 @@ func Fit(points []Point) Result {
 	if !r.Fitted() {
 		return r
 	}
+	c.u, c.v, c.y = make([]float64, r.Sizes), make([]float64, r.Sizes), make([]float64, r.Sizes)
 	resamples := c.resample()
 	c.weigh(resamples)
 	best := c.fit()

@@ -36,6 +36,8 @@ func newDatum(size, cost float64) datum {
 type curve struct {
 	data, bounds []datum
 	samples      []stats.Sample // one for each of data
+	// u, v and y hold the whitened columns of a regression, so that refits do not allocate.
+	u, v, y []float64
 }
 
 // logSpan returns the logarithm of the ratio of the largest fitted size to the smallest.
@@ -64,12 +66,11 @@ func (f fit) score() float64 {
 type fits struct{ constant, linear, logarithmic, power fit }
 
 func (c curve) fit() (best fits) {
-	logCost := c.whiten(func(d datum) float64 { return math.Log(d.cost) })
-	ones := c.whiten(func(datum) float64 { return 1 })
+	logCost := c.whiten(c.y, func(d datum) float64 { return math.Log(d.cost) })
+	ones := c.whiten(c.u, func(datum) float64 { return 1 })
 	mean := math.Exp(floats.Dot(ones, logCost) / floats.Dot(ones, ones))
+	logA, p := regress(ones, c.whiten(c.v, func(d datum) float64 { return d.logSize }), logCost)
 	best.constant = fit{a: mean, misfit: c.misfit(func(datum) float64 { return mean })}
-
-	logA, p := regress(ones, c.whiten(func(d datum) float64 { return d.logSize }), logCost)
 	best.power = fit{a: math.Exp(logA), exponent: p, misfit: c.misfit(func(d datum) float64 { return math.Exp(logA + p*d.logSize) })}
 
 	best.linear = c.logarithmic(1)
@@ -85,15 +86,14 @@ func (c curve) fit() (best fits) {
 // logarithmic fits a + b log10(n)^k by least squares of the relative errors.
 func (c curve) logarithmic(k float64) fit {
 	a, b := regress(
-		c.whiten(func(d datum) float64 { return 1 / d.cost }),
-		c.whiten(func(d datum) float64 { return d.decades[int(k)] / d.cost }),
-		c.whiten(func(datum) float64 { return 1 }))
+		c.whiten(c.u, func(d datum) float64 { return 1 / d.cost }),
+		c.whiten(c.v, func(d datum) float64 { return d.decades[int(k)] / d.cost }),
+		c.whiten(c.y, func(datum) float64 { return 1 }))
 	return fit{a, b, k, c.misfit(func(d datum) float64 { return a + b*d.decades[int(k)] })}
 }
 
 // whiten applies to a column of the data the map that makes their errors independent and of unit size.
-func (c curve) whiten(column func(datum) float64) []float64 {
-	white := make([]float64, len(c.data))
+func (c curve) whiten(white []float64, column func(datum) float64) []float64 {
 	before := 0.0
 	for i, d := range c.data {
 		x := column(d)
@@ -115,7 +115,7 @@ func regress(u, v, y []float64) (a, b float64) {
 // law that passes below it.
 func (c curve) misfit(law func(datum) float64) float64 {
 	residual := func(d datum) float64 { return math.Log(d.cost / max(law(d), d.cost/1e100)) }
-	white := c.whiten(residual)
+	white := c.whiten(c.y, residual)
 	sum := floats.Dot(white, white)
 	for _, d := range c.bounds {
 		if z := residual(d) / d.noise; z > 0 && !math.IsInf(d.cost, 1) {
