@@ -9,6 +9,8 @@ type block struct {
 	a, b          panels
 	height, width int
 	c, start      view
+	// packed is set if both factors are.
+	packed bool
 }
 
 // panels is a matrix cut into groups of rows. The view is of the first, and next leads to the others.
@@ -63,7 +65,7 @@ func (m *Multiplier) down(job *block) {
 func (m *Multiplier) begin(job *block) {
 	t := &m.args
 	t.aRow, t.cRow, t.startRow = job.a.row, job.c.row, job.start.row
-	t.aTerm, t.bTerm, t.terms = job.a.col, job.b.col, job.terms
+	t.aTerm, t.bTerm = job.a.col, job.b.col
 }
 
 // tallest returns the tallest shape for that many columns that has at most that many rows.
@@ -79,6 +81,11 @@ func (m *Multiplier) tallest(cols, rows int) *shape {
 func (m *Multiplier) run(job *block, s *shape, i, strip, cols, count int) {
 	t, j := &m.args, strip*job.width
 	t.b, t.c, t.start, t.count = job.b.panel(strip).base, job.c.from(i, j).base, job.start.from(i, j).base, count
+	t.rounds, t.terms = 0, job.terms
+	if round := m.set.round; round > 0 && job.packed && cols == job.width && s.rows == job.height {
+		t.rounds = (job.terms - 1) / round
+		t.terms -= t.rounds * round
+	}
 	lanes := (cols-1)&(m.set.lanes-1) + 1
 	t.laneBits = uint8(1<<lanes - 1)
 	kernels := &s.values

@@ -5,7 +5,10 @@
 // nor on how the caller shares a product among threads.
 package gemm
 
-import "unsafe"
+import (
+	"runtime"
+	"unsafe"
+)
 
 // Matrix is stored by rows.
 type Matrix struct {
@@ -28,11 +31,11 @@ type Product struct {
 	Bias []float64
 }
 
-// Multiplier holds one thread's scratch space, which grows to less than 3 MB.
+// Multiplier holds one thread's scratch space, of at most 2 MiB.
 type Multiplier struct {
-	set              *tileSet
-	packedA, packedB []float64
-	args             tiles
+	set     *tileSet
+	scratch *scratch
+	args    tiles
 	// pixels is set while the block of A that is in use holds bytes.
 	pixels bool
 }
@@ -48,13 +51,19 @@ func NewAVX512() *Multiplier { return &Multiplier{set: &avx512} }
 
 // Sizes of blocks. In a wide product, a panel of A stays in the first-level cache, a block of B in
 // the second and a block of A in the third. In a narrow one, B stays in the first and A streams by.
-var (
+const (
 	blockRows   = 1024
-	blockCols   = 120
-	blockTerms  = 256
+	blockCols   = 192
+	blockTerms  = 192
 	narrowCols  = 64
 	narrowBytes = 20 << 10
 )
+
+// scratch holds the packed blocks. It fits one huge page, which spreads it evenly over the cache.
+type scratch struct {
+	a [blockRows * blockTerms]float64
+	b [blockCols * blockTerms]float64
+}
 
 var zeros [32]float64 // as many as the widest tile has columns
 
@@ -78,13 +87,13 @@ func (m *Multiplier) Multiply(p *Product, rowLo, rowHi, colLo, colHi int) {
 			job := block{rows: min(blockRows, rowHi-i), terms: min(terms, p.K-k), height: height, width: width}
 			job.a, m.pixels = panels{a.from(i, k), height * a.row}, p.A.Pixels
 			if wide {
-				job.a, m.pixels = pack(&m.packedA, job.a.view, job.rows, job.terms, height, p.A.Pixels), false
+				job.a, m.pixels = pack(m.room().a[:], job.a.view, job.rows, job.terms, height, p.A.Pixels), false
 			}
 			for j := colLo; j < colHi; j += blockCols {
 				job.cols, job.c, job.start = min(blockCols, colHi-j), c.from(i, j), start.from(i, j)
 				job.b = panels{b.from(k, j).transpose(), 8 * width}
 				if p.B.Transposed || (wide && job.rows > height) {
-					job.b = pack(&m.packedB, job.b.view, job.cols, job.terms, width, false)
+					job.b, job.packed = pack(m.room().b[:], job.b.view, job.cols, job.terms, width, false), wide
 				}
 				if wide {
 					m.across(&job)
@@ -94,6 +103,14 @@ func (m *Multiplier) Multiply(p *Product, rowLo, rowHi, colLo, colHi int) {
 			}
 		}
 	}
+	runtime.KeepAlive(m) // the scratch space goes when m does
+}
+
+func (m *Multiplier) room() *scratch {
+	if m.scratch == nil {
+		m.scratch = newScratch(m)
+	}
+	return m.scratch
 }
 
 // plan returns the width of the tiles and the number of terms in a block.

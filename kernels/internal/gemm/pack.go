@@ -4,9 +4,9 @@ import "unsafe"
 
 // pack copies a matrix into panels of height rows, each stored by columns, so that a micro-kernel
 // reads it in one stream. The rows that the last panel lacks are left as they are, and never read.
-func pack(scratch *[]float64, source view, rows, cols, height int, pixels bool) panels {
+func pack(room []float64, source view, rows, cols, height int, pixels bool) panels {
 	size := height * cols
-	packed := aligned(scratch, ceilDiv(rows, height)*size)
+	packed := room[:ceilDiv(rows, height)*size]
 	top := 0
 	if !pixels && source.row == 8 && height%4 == 0 {
 		top = rows - rows%height
@@ -25,15 +25,6 @@ func pack(scratch *[]float64, source view, rows, cols, height int, pixels bool) 
 		top++
 	}
 	return panels{view{unsafe.Pointer(&packed[0]), 8, 8 * height}, 8 * size}
-}
-
-// aligned returns n values of scratch space that start on a cache line.
-func aligned(scratch *[]float64, n int) []float64 {
-	const line = 8
-	if len(*scratch) < n+line {
-		*scratch = make([]float64, n+line)
-	}
-	return (*scratch)[-uintptr(unsafe.Pointer(&(*scratch)[0]))/8%line:][:n]
 }
 
 // copyPanels packs whole panels of a matrix whose columns are contiguous, some columns at a time

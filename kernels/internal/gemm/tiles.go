@@ -13,6 +13,8 @@ type tiles struct {
 	aRow, cRow, startRow           int
 	aTerm, bTerm                   int
 	count, terms                   int
+	// rounds of terms come before the others, of which there is at least one.
+	rounds int
 	// The lanes of a tile's last vector that lie inside C, as bits and as an AVX2 mask.
 	laneBits uint8
 	laneMask [4]int64
@@ -22,6 +24,9 @@ type tiles struct {
 type tileSet struct {
 	// lanes is the length of a vector, and usual the width in vectors of a wide product's tiles.
 	lanes, usual int
+	// round, unless it is zero, is the number of terms that the tallest usual tile can take at
+	// a time from packed factors.
+	round int
 	// shapes[v-1] are v vectors wide, and go from the tallest down to one row.
 	shapes [][]shape
 }

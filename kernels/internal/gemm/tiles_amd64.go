@@ -4,7 +4,7 @@
 
 package gemm
 
-var avx2 = tileSet{lanes: 4, usual: 3, shapes: [][]shape{
+var avx2 = tileSet{lanes: 4, usual: 3, round: 4, shapes: [][]shape{
 	{
 		{8, variants{avx2Tile8x4, avx2Tile8x4Masked}, variants{avx2Tile8x4Pixels, avx2Tile8x4PixelsMasked}},
 		{4, variants{avx2Tile4x4, avx2Tile4x4Masked}, variants{avx2Tile4x4Pixels, avx2Tile4x4PixelsMasked}},
@@ -32,7 +32,7 @@ var avx2 = tileSet{lanes: 4, usual: 3, shapes: [][]shape{
 	},
 }}
 
-var avx512 = tileSet{lanes: 8, usual: 3, shapes: [][]shape{
+var avx512 = tileSet{lanes: 8, usual: 3, round: 4, shapes: [][]shape{
 	{
 		{8, variants{avx512Tile8x8, avx512Tile8x8}, variants{avx512Tile8x8Pixels, avx512Tile8x8Pixels}},
 		{4, variants{avx512Tile4x8, avx512Tile4x8}, variants{avx512Tile4x8Pixels, avx512Tile4x8Pixels}},

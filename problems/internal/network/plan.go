@@ -50,7 +50,7 @@ func (p plan) values(shape Shape, rows, stride, passes int) int {
 // Bytes returns the memory that New takes besides the samples' own: on the host with a thread
 // for each core, and on a GPU.
 func Bytes(shape Shape, rows int, pixels bool) (onHost, onCard int64) {
-	const packedValues = 3 << 17 // a thread's copies of blocks of the factors
+	const packedValues = 1 << 18 // a thread's copies of blocks of the factors
 	stride, threads, passes := Stride(shape.Widths[0], pixels), runtime.GOMAXPROCS(0), 1
 	host, card := newPlan(shape, rows, true, true), newPlan(shape, rows, false, false)
 	if host.groups > 1 {

@@ -17,6 +17,9 @@ type kernel struct {
 	text           []string
 }
 
+// roundTerms is the number of terms in a round of an unrolled loop.
+const roundTerms = 4
+
 // cursors are the arguments that move from one tile to the next, in the order of their stack slots.
 var cursors = []string{"a", "b", "c", "start"}
 
@@ -47,13 +50,21 @@ func (k *kernel) assembly() string {
 	k.emit("MOVQ %s, AX", slot(0))
 	k.emit("MOVQ %s, R9", slot(1))
 	k.prefetch()
+	if k.unrolls() {
+		k.rounds()
+	}
 	if k.rows > 4 {
 		k.emit("LEAQ (AX)(DX*4), BX")
 	}
 	k.emit("MOVQ tiles_terms(DI), CX")
 	k.emit("PCALIGN $32")
 	k.label("term")
-	k.term()
+	k.term(0, k.stridedElement)
+	k.emit("ADDQ R8, AX")
+	if k.rows > 4 {
+		k.emit("ADDQ R8, BX")
+	}
+	k.emit("ADDQ R10, R9")
 	k.emit("DECQ CX")
 	k.emit("JNZ term")
 	k.eachSum(slot(2), "tiles_cRow(DI)", k.store)
@@ -103,6 +114,13 @@ func (k *kernel) prefetch() {
 	}
 	k.emit("MOVQ %s, R13", slot(2))
 	k.emit("ADDQ tiles_cNext(DI), R13")
+	if k.unrolls() { // after the last tile comes the first of the line below
+		k.emit("MOVQ tiles_cRow(DI), R12")
+		k.emit("IMULQ $%d, R12", k.rows)
+		k.emit("ADDQ tiles_c(DI), R12")
+		k.emit("CMPQ %s, $1", slot(len(cursors)))
+		k.emit("CMOVQEQ R12, R13")
+	}
 	lines("R13", "tiles_cRow(DI)", append(offsets, k.offset(k.vectors)-8)...)
 	if k.pixels {
 		k.emit("MOVQ tiles_aNext(DI), R13")
@@ -111,80 +129,104 @@ func (k *kernel) prefetch() {
 	}
 }
 
+// unrolls reports whether this is the kernel that does most of a wide product.
+func (k *kernel) unrolls() bool {
+	return k.vectors == k.set.usual && k.rows == k.set.heights[k.vectors-1][0] && !k.pixels && (!k.masked || k.set.hasMasks)
+}
+
+// rounds adds terms several at a time. Both factors are packed, so every distance is a constant.
+func (k *kernel) rounds() {
+	const ahead = 512
+	aTerm, bTerm := 8*k.rows, k.offset(k.vectors)
+	k.emit("MOVQ tiles_rounds(DI), CX")
+	k.emit("TESTQ CX, CX")
+	k.emit("JZ rest")
+	k.emit("PCALIGN $32")
+	k.label("round")
+	for term, line := 0, 0; term < roundTerms; term++ {
+		for ; line < (term+1)*bTerm; line += 64 {
+			k.emit("PREFETCHT0 %d(R9)", ahead+line)
+		}
+		k.term(term*bTerm, func(row int) string { return fmt.Sprintf("%d(AX)", term*aTerm+8*row) })
+	}
+	k.emit("ADDQ $%d, AX", roundTerms*aTerm)
+	k.emit("ADDQ $%d, R9", roundTerms*bTerm)
+	k.emit("DECQ CX")
+	k.emit("JNZ round")
+	k.label("rest")
+}
+
 // term adds one column of A times one row of B. The shorter of the two stays in registers.
-func (k *kernel) term() {
+func (k *kernel) term(rowOfB int, elementOfA func(row int) string) {
 	passing := k.spare(min(k.rows, k.vectors))
 	if k.vectors <= k.rows {
 		for v := range k.vectors {
-			k.load("R9", v, k.spare(v))
+			k.load(fmt.Sprintf("%d(R9)", rowOfB+k.offset(v)), v, k.spare(v))
 		}
 		for row := range k.rows {
-			k.broadcast(row, passing)
+			k.emit("VBROADCASTSD %s, %s", elementOfA(row), passing)
 			for v := range k.vectors {
 				k.emit("VFMADD231PD %s, %s, %s", k.spare(v), passing, k.sum(row, v))
 			}
 		}
-	} else {
+		return
+	}
+	for row := range k.rows {
+		k.emit("VBROADCASTSD %s, %s", elementOfA(row), k.spare(row))
+	}
+	for v := range k.vectors {
+		k.load(fmt.Sprintf("%d(R9)", rowOfB+k.offset(v)), v, passing)
 		for row := range k.rows {
-			k.broadcast(row, k.spare(row))
-		}
-		for v := range k.vectors {
-			k.load("R9", v, passing)
-			for row := range k.rows {
-				k.emit("VFMADD231PD %s, %s, %s", passing, k.spare(row), k.sum(row, v))
-			}
+			k.emit("VFMADD231PD %s, %s, %s", passing, k.spare(row), k.sum(row, v))
 		}
 	}
-	k.emit("ADDQ R8, AX")
-	if k.rows > 4 {
-		k.emit("ADDQ R8, BX")
-	}
-	k.emit("ADDQ R10, R9")
 }
 
-func (k *kernel) broadcast(row int, register string) {
+// stridedElement returns the address of A's element in that row. A pixel is converted by a
+// look-up, which takes no turn from the multipliers.
+func (k *kernel) stridedElement(row int) string {
 	address := []string{"(AX)", "(BX)"}[row/4] + []string{"", "(DX*1)", "(DX*2)", "(SI*1)"}[row%4]
-	if k.pixels { // a look-up converts a pixel without taking a turn from the multipliers
-		k.emit("MOVBLZX %s, R12", address)
-		address = "(R11)(R12*8)"
+	if !k.pixels {
+		return address
 	}
-	k.emit("VBROADCASTSD %s, %s", address, register)
+	k.emit("MOVBLZX %s, R12", address)
+	return "(R11)(R12*8)"
 }
 
 // eachSum moves the tile's registers from or to the rows at an address.
-func (k *kernel) eachSum(address, stride string, move func(base string, v int, register string)) {
+func (k *kernel) eachSum(address, stride string, move func(address string, v int, register string)) {
 	k.emit("MOVQ %s, R13", address)
 	for row := range k.rows {
 		if row > 0 {
 			k.emit("ADDQ %s, R13", stride)
 		}
 		for v := range k.vectors {
-			move("R13", v, k.sum(row, v))
+			move(fmt.Sprintf("%d(R13)", k.offset(v)), v, k.sum(row, v))
 		}
 	}
 }
 
-func (k *kernel) load(base string, v int, register string) {
+func (k *kernel) load(address string, v int, register string) {
 	switch last := v == k.vectors-1; {
 	case last && k.set.hasMasks:
-		k.emit("VMOVUPD.Z %d(%s), K1, %s", k.offset(v), base, register)
+		k.emit("VMOVUPD.Z %s, K1, %s", address, register)
 	case last && k.masked:
 		k.emit("VMOVUPD tiles_laneMask(DI), %s", register)
-		k.emit("VMASKMOVPD %d(%s), %s, %[3]s", k.offset(v), base, register)
+		k.emit("VMASKMOVPD %s, %s, %[2]s", address, register)
 	default:
-		k.emit("VMOVUPD %d(%s), %s", k.offset(v), base, register)
+		k.emit("VMOVUPD %s, %s", address, register)
 	}
 }
 
-func (k *kernel) store(base string, v int, register string) {
+func (k *kernel) store(address string, v int, register string) {
 	switch last := v == k.vectors-1; {
 	case last && k.set.hasMasks:
-		k.emit("VMOVUPD %s, K1, %d(%s)", register, k.offset(v), base)
+		k.emit("VMOVUPD %s, K1, %s", register, address)
 	case last && k.masked:
 		k.emit("VMOVUPD tiles_laneMask(DI), %s", k.spare(0))
-		k.emit("VMASKMOVPD %s, %s, %d(%s)", register, k.spare(0), k.offset(v), base)
+		k.emit("VMASKMOVPD %s, %s, %s", register, k.spare(0), address)
 	default:
-		k.emit("VMOVUPD %s, %d(%s)", register, k.offset(v), base)
+		k.emit("VMOVUPD %s, %s", register, address)
 	}
 }
 

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package gemm
+
+func newScratch(*Multiplier) *scratch { return new(scratch) }
