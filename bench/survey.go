@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/saddlebench/bench/internal/folder"
+	"example.com/saddlebench/bench/internal/suite"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/usage"
 )
@@ -83,8 +84,11 @@ type agenda struct {
 // agenda deals the plan's work out to the shards in turn, so that the split does not depend on
 // what has been done. A grid stays whole, so that no shard waits for another.
 func (p *Plan) agenda(dir string, o RunOptions) (*agenda, error) {
-	if o.Shard < 0 || o.Shard > o.Shards || o.Jobs < 0 {
-		return nil, usage.Errorf("shard %d of %d with %d jobs is not possible", o.Shard, o.Shards, o.Jobs)
+	if o.Shard < 0 || o.Shard > o.Shards {
+		return nil, usage.Errorf("there is no shard %d of %d", o.Shard, o.Shards)
+	}
+	if o.Jobs > suite.MaxThreads {
+		return nil, usage.Errorf("%d jobs are above the limit of %d", o.Jobs, suite.MaxThreads)
 	}
 	a := &agenda{options: o, stored: p.stored(dir, o.AnyCode), listed: map[string]bool{}}
 	var err error

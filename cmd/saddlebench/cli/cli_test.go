@@ -169,7 +169,7 @@ func TestAFailedRunIsAResultUntilRedone(t *testing.T) {
 	broken = true
 	expect(t, "run s.toml", 0, "Made 2 runs", "the machine broke", "--redo failed")
 	broken = false
-	expect(t, "run s.toml", 0, "Made 0 runs")
+	expect(t, "run s.toml", 0, "Made 0 runs", "Reused 2 runs")
 	expect(t, "run s.toml --redo failed", 0, "Made 1 run ")
 	if got := entries(t, "results/s"); len(got) != 2 || got[0].Status == record.Failed {
 		t.Errorf("entries %+v", got)

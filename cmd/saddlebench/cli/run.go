@@ -107,8 +107,19 @@ func (r *runRequest) execute(cmd *cobra.Command, source string) error {
 		}
 		return err
 	}
-	display.say(fmt.Sprintf("Made %s in %s; %d were stored already.", runs(done.Made), duration(done.Elapsed), done.Reused))
+	display.say(summary(done))
 	return r.publish(cmd, display)
+}
+
+func summary(done bench.Progress) string {
+	text := fmt.Sprintf("Made %s in %s.", runs(done.Made), duration(done.Elapsed))
+	if done.Reused > 0 {
+		text += fmt.Sprintf(" Reused %s.", runs(done.Reused))
+	}
+	if done.Untimed > 0 {
+		text += fmt.Sprintf(" The seconds of %s will reach no table.", runs(done.Untimed))
+	}
+	return text
 }
 
 // publish writes the reports. A shard prints none, and the last one to end writes the HTML.
