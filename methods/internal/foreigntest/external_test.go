@@ -1,0 +1,214 @@
+//go:build unix
+
+package foreigntest
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"example.com/saddlebench/bench"
+	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/usage"
+)
+
+// TestChildSolver is no test: the tests below start this binary as a solver, and that runs here.
+// It is gradient descent, written from docs/extending.md alone.
+func TestChildSolver(t *testing.T) {
+	file, err := os.OpenFile(os.Getenv("SADDLEBENCH_MEMORY"), os.O_RDWR, 0)
+	if err != nil {
+		t.Skip("runs only as a child process")
+	}
+	n, _ := strconv.Atoi(os.Getenv("SADDLEBENCH_N"))
+	eps, _ := strconv.ParseFloat(os.Getenv("SADDLEBENCH_EPS"), 64)
+	data, err := unix.Mmap(int(file.Fd()), 0, 8*(8+2*n), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+	if err != nil {
+		t.Fatal(err)
+	}
+	shared := unsafe.Slice((*float64)(unsafe.Pointer(&data[0])), 8+2*n)
+	x, g, replies := shared[8:8+n], shared[8+n:], bufio.NewScanner(os.Stdin)
+	ask := func(request string) {
+		if fmt.Println(request); !replies.Scan() {
+			unix.Exit(0)
+		}
+	}
+	ask("ready 1")
+	for ask("gradient"); shared[1] > eps; ask("gradient") {
+		for i := range x {
+			x[i] -= g[i] / 64
+		}
+		ask("iterate")
+	}
+	ask("done")
+}
+
+func TestExternalSolverIsCountedLikeABuiltInOne(t *testing.T) {
+	var solver bench.Solver
+	defer solver.Close()
+	for _, limits := range []record.Limits{{}, {Target: new(120.0)}, {MaxIters: new(int64(7))}, {MaxCalls: 9}} {
+		solve := func(method string) string {
+			result, err := solver.Solve(t.Context(), bench.Task{Problem: "engval1:perturb=1", N: 100, Method: method, Limits: limits, KeepPoint: true})
+			r := result.Record
+			return fmt.Sprint(err, r.Status, r.Message, r.Verdict, r.Iterations, r.GradEvals, r.FuncEvals, result.Point)
+		}
+		// A step of 1/64 rounds alike with and without a fused multiply-add.
+		got, want := solve(fmt.Sprintf("external:command='%s' -test.run=^TestChildSolver$", os.Args[0])), solve("gd:eta=1/64")
+		if got != want || !strings.HasPrefix(got, "<nil>") {
+			t.Errorf("with %+v:\n got %.200s\nwant %.200s", limits, got, want)
+		}
+	}
+}
+
+// runScript runs a shell script as the solver, and checks that it leaves nothing behind, though
+// it starts a process of its own that holds a pipe open.
+func runScript(ctx context.Context, t *testing.T, script, options string, limits record.Limits) (record.Record, error) {
+	t.Helper()
+	folder := t.TempDir()
+	path, held := filepath.Join(folder, "solver.sh"), filepath.Join(folder, "held")
+	const prologue = `exec 3>"$1"; echo "$SADDLEBENCH_MEMORY" >&3; sleep 1000 >/dev/null & ask() { echo "$1"; read -r _ || exit; }; `
+	if err := errors.Join(os.WriteFile(path, []byte(prologue+script), 0o600), unix.Mkfifo(held, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	released := make(chan []byte, 1)
+	go func() {
+		text, _ := os.ReadFile(held) // ends when the last process that holds it has gone
+		released <- text
+	}()
+	var solver bench.Solver
+	defer solver.Close()
+	result, err := solver.Solve(ctx, bench.Task{Problem: "engval1", N: 10, Limits: limits, Method: fmt.Sprintf("external:command=sh '%s' '%s'%s", path, held, options)})
+	select {
+	case text := <-released:
+		if _, err := os.Stat(strings.TrimSpace(string(text))); len(text) < 2 || !os.IsNotExist(err) {
+			t.Errorf("the shared file %q is left behind", text)
+		}
+	case <-time.After(20 * time.Second):
+		t.Error("a process is left behind")
+	}
+	return result.Record, err
+}
+
+func TestExternalSolverFailsOnlyItsOwnRun(t *testing.T) {
+	const impatient = ",patience=1"
+	for name, c := range map[string]struct{ script, options, want string }{
+		"dies at once":       {"echo no module named scipy >&2; exit 3", "", "exit status 3) before it sent \"done\"; its standard error ends:\nno module named scipy"},
+		"is killed":          {"ask 'ready 1'; ask value; kill -9 $$", "", "signal: killed"},
+		"leaves early":       {"ask 'ready 1'", "", "exit status 0"},
+		"closes its output":  {"ask 'ready 1'; exec >&-; wait", "", "closed its output"},
+		"never starts":       {"wait", impatient, "patience"},
+		"hangs":              {"ask 'ready 1'; ask gradient; wait", impatient, "patience"},
+		"never evaluates":    {"ask 'ready 1'; while :; do ask iterate; done", impatient, "patience"},
+		"never listens":      {"ask 'ready 1'; yes value", impatient, "patience"},
+		"is of a later age":  {"ask 'ready 2'", "", `began with "ready 2"`},
+		"talks nonsense":     {"ask 'ready 1'; ask 'step 1: f = 3'", "", `printed "step 1: f = 3"`},
+		"never ends a line":  {"cat /dev/zero", "", "more than 4096 bytes"},
+		"floods its errors":  {"yes | head -n 1000000 >&2; exit 1", "", "y\ny"},
+		"truncates the file": {`: >"$SADDLEBENCH_MEMORY"; ask 'ready 1'; ask gradient`, "", "shortened the shared file"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r, err := runScript(t.Context(), t, c.script, c.options, record.Limits{})
+			if err != nil || r.Status != record.Failed || !strings.Contains(r.Message, c.want) || len(r.Message) > 1200 {
+				t.Errorf("got %v, %s, %q; want a failure with %q", err, r.Status, r.Message, c.want)
+			}
+		})
+	}
+}
+
+func TestExternalSolverEndings(t *testing.T) {
+	t.Parallel()
+	for script, want := range map[string]string{
+		"ask 'ready 1'; echo done":                                      "own-rule  not-stationary 0 map[]",
+		`printf 'ready 1\r\nevent restart\r\nvalue\r\ndone\r\n'`:        "own-rule  not-stationary 1 map[restart:1]",
+		"ask 'ready 1'; ask gradient; echo stalled the line search did": "stalled the line search did not-stationary 1 map[]",
+	} {
+		r, err := runScript(t.Context(), t, script, "", record.Limits{})
+		if got := fmt.Sprintf("%s %s %s %d %v", r.Status, r.Message, r.Verdict, r.Calls(), r.Events); err != nil || got != want {
+			t.Errorf("%s: got %q and %v, want %q", script, got, err, want)
+		}
+	}
+}
+
+func TestExternalStartUpIsOffTheClock(t *testing.T) {
+	t.Parallel()
+	r, err := runScript(t.Context(), t, "sleep 2; ask 'ready 1'; ask value; echo done; sleep 1", "", record.Limits{MaxSeconds: 1})
+	if err != nil || r.Status != record.OwnRule || r.Seconds >= 1 {
+		t.Errorf("got %v, %s after %v s", err, r.Status, r.Seconds)
+	}
+}
+
+func TestLimitsReachASilentExternalSolver(t *testing.T) {
+	t.Parallel()
+	const patient = ",patience=1e6"
+	if r, err := runScript(t.Context(), t, "ask 'ready 1'; wait", patient, record.Limits{MaxSeconds: 0.05}); err != nil || r.Status != record.Budget {
+		t.Errorf("got %v and %s, want the limit on seconds", err, r.Status)
+	}
+	for _, script := range []string{"wait", "ask 'ready 1'; wait"} {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		if _, err := runScript(ctx, t, script, patient, record.Limits{}); !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("%s: got %v, want the context's error", script, err)
+		}
+		cancel()
+	}
+}
+
+func TestExternalCommandIsCheckedBeforeAnyRun(t *testing.T) {
+	var solver bench.Solver
+	defer solver.Close()
+	for spec, want := range map[string]string{
+		"external": "command is required", "external:command=sh 'open": "not closed", "external:command=no-such-solver x": exec.ErrNotFound.Error(),
+	} {
+		if _, err := solver.Check(bench.Task{Problem: "quartic", Method: spec}); !usage.Is(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", spec, err, want)
+		}
+	}
+}
+
+// FuzzExternalProtocol plays any bytes as a solver's output. The run must end with the calls of
+// the requests before the first bad line, and fail unless it came to an ending.
+func FuzzExternalProtocol(f *testing.F) {
+	for _, seed := range []string{"", "value\ngradient\niterate\ndone", "event restart\r\nstalled \xff\n", "event \ndone\n", "value \n", "\x00\n\n", "stalled"} {
+		f.Add(seed)
+	}
+	var solver bench.Solver
+	defer solver.Close()
+	f.Fuzz(func(t *testing.T, output string) {
+		if len(output) > 4000 {
+			t.Skip("the limit on a line has a test of its own")
+		}
+		path := filepath.Join(t.TempDir(), "output")
+		if err := os.WriteFile(path, []byte("ready 1\n"+output), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		want, calls := record.Failed, int64(0)
+		for line := range strings.Lines(output) {
+			line = strings.TrimSuffix(strings.TrimSuffix(line, "\n"), "\r")
+			if line == "value" || line == "gradient" {
+				calls++
+			} else if !slices.Contains([]string{"iterate", "event restart", "event perturbation", "event curvature-step"}, line) {
+				if line == "done" {
+					want = record.OwnRule
+				} else if strings.HasPrefix(line+" ", "stalled ") {
+					want = record.Stalled
+				}
+				break
+			}
+		}
+		result, err := solver.Solve(t.Context(), bench.Task{Problem: "engval1", N: 3, Method: "external:command=cat '" + path + "'", SkipCurvature: true})
+		if r := result.Record; err != nil || r.Status != want || r.Calls() != calls || strings.HasPrefix(r.Message, "panic") {
+			t.Errorf("got %v, %s (%s) after %d calls; want %s after %d", err, r.Status, r.Message, r.Calls(), want, calls)
+		}
+	})
+}
