@@ -43,6 +43,7 @@ var landscapes = map[string]struct {
 	"plane-exp":       {expLandscape(1), [2]float64{3, 1}, []float64{-0.5, 1}, [][]float64{{7, 0}, {-1e3, 0}}},
 	"plane-exp:c=2":   {expLandscape(2), [2]float64{3, 1}, []float64{-1, 1}, [][]float64{{7, 0}}},
 	"plane-exp:c=0.1": {expLandscape(0.1), [2]float64{3, 1}, []float64{-0.05, 1}, [][]float64{{7, 0}}},
+	"plane-exp:c=4":   {expLandscape(4), [2]float64{3, 1}, []float64{-2, 1}, [][]float64{{7, 0}}},
 	"plane-exp:c=50":  {expLandscape(50), [2]float64{3, 1}, []float64{-25, 1}, [][]float64{{7, 0}}},
 	"tail:p=0.01":     {tailLandscape(0.01), [2]float64{4, 4}, []float64{-1, -1}, nil},
 	"tail:p=0.9":      {tailLandscape(0.9), [2]float64{4, 4}, []float64{-1, -1}, [][]float64{{1e20, -1e20}}},
