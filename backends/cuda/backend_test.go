@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -18,6 +19,7 @@ import (
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/kernels"
 	"example.com/saddlebench/methods"
+	"example.com/saddlebench/problems"
 )
 
 func needStandIn(t *testing.T) {
@@ -123,15 +125,17 @@ func watch(t *testing.T, solver *bench.Solver, task bench.Task, iterations int64
 		t.Fatal(err, r.Message)
 	}
 	for line := range strings.Lines(string(log)) {
-		var kernel string
-		var bytes, stored int64
-		call, rest, _ := strings.Cut(line, " ")
-		fmt.Sscan(rest, &bytes)
-		switch call {
+		fields := strings.Fields(line)
+		var bytes int64
+		for _, field := range fields {
+			if count, err := strconv.ParseInt(field, 10, 64); err == nil {
+				bytes += count
+			}
+		}
+		switch fields[0] {
 		case "launch":
-			fmt.Sscan(rest, &kernel, &bytes, &stored)
 			seen.launches++
-			seen.kernelBytes += bytes + stored
+			seen.kernelBytes += bytes
 		case "download":
 			seen.readBacks++
 			seen.busBytes += bytes
@@ -171,13 +175,24 @@ func TestIterationsAreFewLaunches(t *testing.T) {
 
 func TestOnlySumsCrossTheBusInALoop(t *testing.T) {
 	solver := newSolver(t)
+	var tasks []bench.Task
 	for _, m := range methods.All() {
-		if m.StartsProgram {
-			continue
+		if !m.StartsProgram && !strings.HasPrefix(m.Name, "gonum") { // these work in the host's memory
+			tasks = append(tasks, bench.Task{Problem: "quartic:perturb=1", Method: m.Name, N: 700, Limits: record.Limits{MaxCalls: 300}})
 		}
-		task := bench.Task{Problem: "quartic:perturb=1", Method: m.Name, N: 700, Limits: record.Limits{MaxCalls: 300}}
+	}
+	for _, p := range problems.All() {
+		task := bench.Task{Problem: p.Name + ":perturb=0.1", Method: "gd:eta=1e-6", N: 60}
+		if p.Name == "mlp" {
+			task.Problem, task.N = "mlp:pixels=13,rows=37,hidden=6x5", 0
+		}
+		if _, err := solver.Check(task); err == nil {
+			tasks = append(tasks, task)
+		}
+	}
+	for _, task := range tasks {
 		if seen, _ := inLoop(t, solver, task); seen.allocations != 0 || seen.busBytes > seen.readBacks*8*int64(len(kernels.Sums{})) {
-			t.Errorf("%s: %+v", m.Name, seen)
+			t.Errorf("%s on %s: %+v", task.Method, task.Problem, seen)
 		}
 	}
 }

@@ -50,10 +50,14 @@ func wholeRuns(ctx context.Context, info device.Info) (string, []error) {
 // trialLength makes two blocks and an odd end.
 const trialLength = 601
 
-// problemTrials takes a few fixed steps on every problem, from a point where nothing cancels.
+// small holds the options of problems whose work does not shrink with n alone.
+var small = map[string]string{"mlp": ",pixels=13,rows=37,hidden=6x5"}
+
+// problemTrials takes a few fixed steps on every problem, from a point where nothing cancels. Problems with
+// data also take steps on mini-batches.
 func problemTrials(solver *bench.Solver, exact bool) (trials []trial) {
 	for _, p := range problems.All() {
-		task := bench.Task{Problem: p.Name + ":perturb=0.5", Method: "gd:eta=1e-4", Seed: 1, SkipCurvature: true}
+		task := bench.Task{Problem: p.Name + ":perturb=0.5" + small[p.Name], Method: "gd:eta=1e-4", Seed: 1, SkipCurvature: true}
 		task.Limits.MaxIters = new(int64(3))
 		sizes := []int{trialLength, 600, 0}
 		if p.ReadsData {
@@ -65,6 +69,10 @@ func problemTrials(solver *bench.Solver, exact bool) (trials []trial) {
 			}
 		}
 		trials = append(trials, trial{task, exact && !p.ReadsData})
+		if p.ReadsData {
+			task.Method = "sgd:eta=0.01"
+			trials = append(trials, trial{task, false})
+		}
 	}
 	return trials
 }
