@@ -2,6 +2,9 @@
 // dimension grows. Run "saddlebench --help" for its use.
 package main
 
-import "example.com/saddlebench/cmd/saddlebench/cli"
+import (
+	"example.com/saddlebench/cmd/saddlebench/cli"
+	_ "example.com/saddlebench/problems/graph" // gives mlp its engine=gorgonia
+)
 
 func main() { cli.Main() }

@@ -60,10 +60,16 @@ func definition(p *kernels.Product) []float64 {
 
 func TestEveryLevelGivesTheBitsOfTheDefinition(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	shapes := [][3]int{{1, 1, 1}, {1030, 3, 2}, {1027, 67, 3}, {9, 250, 520}, {3, 130, 9}, {21, 20, 784}, {1, 200, 300}}
-	for cols := 1; cols <= 100; cols++ { // 15 and 23 rows take every height of tile
-		shapes = append(shapes, [3]int{15, cols, 1 + random.IntN(9)}, [3]int{23, cols, 1 + random.IntN(9)})
+	shapes := [][3]int{{1, 1, 1}, {1030, 3, 2}, {9, 200, 200}, {3, 130, 9}, {11, 20, 300}, {1, 200, 200}}
+	if !testing.Short() {
+		shapes = append(shapes, [3]int{1027, 67, 3}, [3]int{19, 400, 520})
 	}
+	for cols := 1; cols <= 100; cols++ { // 15 and 23 rows take every height of tile
+		if !testing.Short() || cols <= 33 || cols%8 < 2 {
+			shapes = append(shapes, [3]int{15, cols, 1 + random.IntN(9)}, [3]int{23, cols, 1 + random.IntN(9)})
+		}
+	}
+	t.Log("levels:", kernels.Levels())
 	multipliers := map[kernels.Level]*kernels.Multiplier{}
 	for _, level := range kernels.Levels() {
 		multipliers[level] = level.NewMultiplier()

@@ -50,14 +50,19 @@ type trial struct {
 func trials() []trial {
 	values := drawn(40, 5)
 	values.Pixels, values.Inputs = false, floats.Span(make([]float64, 40*5), -2, 3)
-	return []trial{
+	all := []trial{
 		{"one sample", Shape{[]int{3, 1, 4}, "tanh"}, drawn(1, 3)},
 		{"no hidden layer", Shape{[]int{5, 4}, "tanh"}, values},
 		{"deep", Shape{[]int{5, 7, 2, 9, 3, 4}, "sigmoid"}, values},
 		{"groups", Shape{[]int{13, 6, 5, 4}, "tanh"}, drawn(700, 13)},
+	}
+	if testing.Short() {
+		return all
+	}
+	return append(all, []trial{
 		{"blocks in a group", Shape{[]int{2, 3, 4}, "tanh"}, drawn(mostGroups*smallBlock+600, 2)},
 		{"wide", Shape{[]int{50, 610, 410, 4}, "tanh"}, drawn(19, 50)},
-	}
+	}...)
 }
 
 // batches are all the samples in order, a few, and more than there are.
