@@ -7,34 +7,28 @@ func init() {
 		Source:    "O'Donoghue and Candès (2015), Adaptive restart for accelerated gradient schemes",
 		Guarantee: "none for nonconvex f",
 		Options: []Option{
-			etaOption("1/L; doubling: 1"), lOption,
+			etaOption("1/L"), lOption, doublingOption,
 			{Name: "scheme", Takes: "function|gradient", Default: "function", Help: "restart when f rises, or when the move has a positive slope"},
-			{Name: "step", Takes: "fixed|doubling", Default: "fixed", Help: "doubling halves the step until f falls enough, and then restarts; it needs no L"},
 		},
 		Notes: []string{
 			"The momentum and the function scheme follow Li and Lin's code, and the gradient scheme Marumo and Takeda's, but for keeping the step that caused the restart. The paper was not checked.",
 			"The restart after a halved step is recalled from Carmon et al., who call this method RAGD. It is not our `ragd`.",
 		},
-		Check: etaOrL,
-		Vectors: func(o Options) int {
-			if o.Text("step", "fixed") == "doubling" {
-				return momentumVectors + 1
-			}
-			return momentumVectors
-		},
-		Solve: agdRestart,
+		Check:   etaOrL,
+		Vectors: holdsForStep(momentumVectors),
+		Solve:   agdRestart,
 	})
 }
 
 func agdRestart(r *Run) Status {
-	byValue := r.Text("scheme", "function") == "function"
-	if r.Text("step", "fixed") == "doubling" {
-		return searchingAGDRestart(r, byValue)
+	scheme, momentum := r.Text("scheme", "function"), func(k float64) float64 { return k / (k + 3) }
+	if r.stepRule("doubling") == "doubling" {
+		return searchingAGD(r, scheme, momentum)
 	}
 	m := r.newMomentum(r.eta(1), 0)
 	var f float64
 	for k := 1.0; ; k++ {
-		m.Momentum = k / (k + 3)
+		m.Momentum = momentum(k)
 		at := m.propose()
 		if at.Norm <= r.Eps {
 			m.settle()
@@ -46,7 +40,7 @@ func agdRestart(r *Run) Status {
 		m.accept()
 		r.Iterate()
 		uphill := -m.Slope-m.Rate*m.Squared > 0
-		if before := f; byValue {
+		if before := f; scheme == "function" {
 			f = r.Value(r.X)
 			uphill = !atMost(f, before)
 		}
@@ -55,37 +49,5 @@ func agdRestart(r *Run) Status {
 			m.stop()
 			r.Event(restartEvent)
 		}
-	}
-}
-
-func searchingAGDRestart(r *Run, byValue bool) Status {
-	extrapolated, g, next := r.Vector(), r.Vector(), r.Vector()
-	y, smoothness := r.X, r.firstSmoothness(1)
-	var f float64
-	for k := 1.0; ; k++ {
-		at := r.Gradient(y, g)
-		if at.Norm <= r.Eps {
-			r.X.Swap(y)
-			return FirstOrder
-		}
-		if y == r.X {
-			f = at.F
-		}
-		after, raised := r.backtrack(r.Value, next, y, g, at, smoothness)
-		r.Combine(extrapolated, next.Times(1), r.X.Times(-1))
-		uphill := !atMost(after, f)
-		if !byValue {
-			uphill = r.Dot(g, extrapolated) > 0
-		}
-		r.X.Swap(next)
-		if uphill || raised > smoothness {
-			k, y = 0, r.X
-			r.Event(restartEvent)
-		} else {
-			y = extrapolated
-			r.Combine(y, r.X.Times(1), y.Times(k/(k+3)))
-		}
-		f, smoothness = after, raised
-		r.Iterate()
 	}
 }

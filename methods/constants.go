@@ -59,25 +59,16 @@ func (r *Run) eta(fraction float64) float64 {
 	return r.Float("eta", fraction/r.L())
 }
 
-// firstSmoothness is where a method that raises its own estimate of L begins.
-func (r *Run) firstSmoothness(otherwise float64) float64 {
-	if r.Has("eta") {
-		return 1 / r.Float("eta", 0)
-	}
-	return r.Float("l", otherwise)
-}
-
 // theory reports whether a theory preset was chosen.
 func theory(o Options) bool { return o.Text("preset", "practical") != "practical" }
 
 // gap returns Delta, the most that f can fall from the start. It must be read before X moves.
 func (r *Run) gap() float64 {
-	gap := r.setting.Gap
-	if math.IsNaN(gap) && !r.Has("gap") {
+	if math.IsNaN(r.setting.Gap) && !r.Has("gap") {
 		r.Note("the minimum is not known, so |f| at the start stands for the gap")
-		gap = cmp.Or(math.Abs(r.Value(r.X)), 1)
+		r.setting.Gap = cmp.Or(math.Abs(r.Value(r.X)), 1)
 	}
-	return r.Float("gap", max(gap, math.SmallestNonzeroFloat64))
+	return r.Float("gap", max(r.setting.Gap, math.SmallestNonzeroFloat64))
 }
 
 func (r *Run) dimension() float64 { return float64(r.X.Len()) }

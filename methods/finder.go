@@ -68,7 +68,7 @@ func (u finding) options() []Option {
 		{Name: "probe", Takes: "positive", Default: "1e-6 (1 + |x|), at most gamma/(500 rho)", Help: "the distance at which the finder takes gradients"},
 		{Name: "finder-steps", Takes: "count", Default: "the finder's own", Help: "the most steps of one search"},
 		{Name: "finder-tries", Takes: "count", Default: "1", Help: "the searches that must all fail before the answer is none"},
-		{Name: "early", Takes: "switch", Default: "on", Help: "let the finder stop as soon as it sees enough curvature"},
+		{Name: "early", Takes: "switch", Default: "on; theory: off, but for lanczos", Help: "let the finder stop as soon as it sees enough curvature"},
 		{Name: "exit", Takes: "positive", Default: "0.5", Help: "enough curvature is -exit*gamma; at least 0.2"},
 		{Name: "finder-theta", Takes: "fraction", Default: "the finder's own", Help: "one less the finder's momentum"},
 		{Name: "finder-batch", Takes: "count", Default: "32 if drawn anew at each step, else 1024", Help: "the finder's mini-batch"},

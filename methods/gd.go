@@ -1,11 +1,5 @@
 package methods
 
-import (
-	"math"
-
-	"example.com/saddlebench/internal/oracle"
-)
-
 func init() {
 	Register(Method{
 		Name:      "gd",
@@ -21,22 +15,13 @@ func init() {
 		Check: allOf(etaOrL, func(o Options) error {
 			return onlyIf(o.Text("step", "fixed") == "fixed", "with step=fixed", o, "eta", "l")
 		}),
-		Vectors: func(o Options) int {
-			if o.Has("eta") || o.Has("l") || o.Text("step", "") == "fixed" {
-				return 2
-			}
-			return 3
-		},
-		Solve: gd,
+		Vectors: holdsForStep(2),
+		Solve:   gd,
 	})
 }
 
 func gd(r *Run) Status {
-	mode := "adaptive"
-	if r.Has("eta") || r.Has("l") || r.setting.Constants[oracle.L] > 0 {
-		mode = "fixed"
-	}
-	switch r.Text("step", mode) {
+	switch r.stepRule("adaptive") {
 	case "doubling":
 		return searchingDescent(r, 1, 1)
 	case "adaptive":
@@ -71,19 +56,4 @@ func searchingDescent(r *Run, smoothness, relax float64) Status {
 		r.X.Swap(next)
 		r.Iterate()
 	}
-}
-
-const noDescent = "no step along the gradient lowers f"
-
-// backtrack sets next to x - g/smoothness, doubling the smoothness until the value falls as much
-// as that promises. It returns the value at next and the smoothness.
-func (r *Run) backtrack(value func(*vector) float64, next, x, g *vector, at Eval, smoothness float64) (f, raised float64) {
-	for ; !math.IsInf(smoothness, 1); smoothness *= 2 {
-		r.Combine(next, x.Times(1), g.Times(-1/smoothness))
-		if f = value(next); atMost(f, at.F-at.Norm*at.Norm/(2*smoothness)) {
-			return f, smoothness
-		}
-	}
-	r.Stall(noDescent)
-	return f, smoothness
 }

@@ -140,7 +140,7 @@ func (r *Run) newGuarded() *guarded {
 	}
 	switch a.order {
 	case 0:
-		a.lipschitz = r.firstSmoothness(1)
+		a.lipschitz = r.firstSmoothness()
 		for i := 0; a.exploit && i < suspects; i++ {
 			a.pairs = append(a.pairs, suspect{u: r.Vector(), v: r.Vector()})
 		}
@@ -171,6 +171,9 @@ func (a *guarded) round(at Eval, tolerance float64) {
 			a.useEvidence(steps)
 		}
 		a.y, a.best = a.best, a.y
+	}
+	if end == guilty && a.lowest == a.level {
+		a.Stall("a round gained nothing and would repeat: L is too small, or the gain is lost in the rounding of f")
 	}
 	a.Event(restartEvent)
 	a.Iterate()

@@ -89,9 +89,17 @@ func (s *search) probeAt(own float64) {
 // gradient and value are the oracle of a finder that draws no batches of its own.
 func (s *search) gradient(x, g *vector) Eval {
 	if s.use.sampled {
-		return s.SampledGradient(s.batch, x, g)
+		return s.finite(s.SampledGradient(s.batch, x, g))
 	}
-	return s.Gradient(x, g)
+	return s.finite(s.Gradient(x, g))
+}
+
+// finite keeps a search that has left the domain of f from passing for one that found nothing.
+func (s *search) finite(at Eval) Eval {
+	if !(at.Norm < math.Inf(1)) {
+		s.Stall("the gradient at a finder's probe is not finite")
+	}
+	return at
 }
 
 func (s *search) value(x *vector) float64 {
@@ -162,7 +170,7 @@ func (s *search) measure(v *vector) float64 {
 		defer s.Release(base)
 		s.gradientPair(s.Sample(s.checkBatch), v, change, base)
 	} else {
-		s.Gradient(v, change)
+		s.gradient(v, change)
 	}
 	s.Combine(change, change.Times(1), base.Times(-1))
 	s.toDirection(v)
@@ -171,7 +179,7 @@ func (s *search) measure(v *vector) float64 {
 
 // gradientPair takes the gradients at a probe and at X on one mini-batch.
 func (s *search) gradientPair(batch Sample, probe, atProbe, atX *vector) {
-	s.SampledGradient(batch, probe, atProbe)
+	s.finite(s.SampledGradient(batch, probe, atProbe))
 	s.SampledGradient(batch, s.X, atX)
 }
 

@@ -23,12 +23,13 @@ func sgd(r *Run) Status {
 		share = min(1, float64(batch)*square(r.Eps/r.sigmaBound(g))/2)
 	}
 	eta, large := r.eta(share), r.largeBatch(r.accurateBatch(batch))
-	for {
-		if r.SampledGradient(r.Sample(max(large, batch)), r.X, g).Norm <= gate*r.Eps {
-			return OwnRule
-		}
+	if large > batch { // a run that ends within its first round should not pay for a test
 		r.sgdRound(g, eta, batch, large)
 	}
+	for !(r.SampledGradient(r.Sample(max(large, batch)), r.X, g).Norm <= gate*r.Eps) {
+		r.sgdRound(g, eta, batch, large)
+	}
+	return OwnRule
 }
 
 // sgdRound takes large/batch steps. If that is one, it is against g, the gradient just tested.

@@ -81,7 +81,9 @@ func TestGonumPairsThatCannotFitFailTheRun(t *testing.T) {
 }
 
 func TestGonumRunsEndWithoutLeavingAGoroutine(t *testing.T) {
-	broken := func(instead func()) optimize.Method { return &optimize.LBFGS{Linesearcher: &brokenSearch{instead: instead}} }
+	broken := func(instead func()) optimize.Method {
+		return &optimize.LBFGS{Linesearcher: &brokenSearch{instead: instead}}
+	}
 	for _, c := range []struct {
 		method optimize.Method
 		limits record.Limits
