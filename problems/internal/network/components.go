@@ -116,13 +116,13 @@ func (c components) leading(covariance kernels.Matrix, count int) (axes, varianc
 	image.Apply(func(_, _ int, _ float64) float64 { return random.Float64() - 0.5 }, image)
 	var small, rotation mat.Dense
 	var eigen mat.EigenSym
-	for step, residual := 0, math.Inf(1); residual > tolerance && step < mostSteps; step++ {
+	for step, residual := 0, math.Inf(1); residual > tolerance; step++ {
 		orthonormalise(basis, image)
 		c.multiply(kernels.Product{M: height, N: size, K: size, A: matrix(basis), B: covariance, C: matrix(image)})
 		small.Mul(image, basis.T())
 		small.Scale(-1, &small) // puts the largest first
-		if !eigen.Factorize(mat.NewSymDense(height, small.RawMatrix().Data), true) {
-			return nil, nil, errors.New("the principal components cannot be found")
+		if step == mostSteps || !eigen.Factorize(mat.NewSymDense(height, small.RawMatrix().Data), true) {
+			return nil, nil, errors.New("the leading principal components are too alike to be told from the others")
 		}
 		eigen.VectorsTo(&rotation)
 		basis.Mul(rotation.T(), mat.DenseCopyOf(basis))
