@@ -75,7 +75,11 @@ func TestEveryLevelGivesTheBitsOfTheDefinition(t *testing.T) {
 		multipliers[level] = level.NewMultiplier()
 	}
 	for _, shape := range shapes {
-		for form := range 8 {
+		forms := []int{0, 1, 2, 3, 4, 5, 6, 7} // bits for: A transposed, A of pixels, B transposed
+		if form := random.IntN(8); testing.Short() {
+			forms = []int{form, 7 - form}
+		}
+		for _, form := range forms {
 			m, n, k := shape[0], shape[1], shape[2]
 			p := kernels.Product{
 				M: m, N: n, K: k, Add: random.IntN(3) == 0,

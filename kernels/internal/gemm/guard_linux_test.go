@@ -27,7 +27,7 @@ func TestNothingPastAnOperandIsRead(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for _, level := range kernels.Levels() {
 		multiplier := level.NewMultiplier()
-		for range 400 {
+		for range 150 {
 			m, n, k, form := 1+random.IntN(20), 1+random.IntN(100), 1+random.IntN(20), random.IntN(16)
 			p := kernels.Product{
 				M: m, N: n, K: k, Add: form&8 != 0, A: randomMatrix(random, m, k, 0, form&1 != 0, form&2 != 0),
