@@ -17,23 +17,27 @@ import (
 func init() { register("accuracy", special{sections: accuracySections, alone: true}) }
 
 // provedExponents holds the k of each method's bound of eps^-k calls, logarithms aside.
-var provedExponents = map[string]string{
-	"gd": "2", "pgd": "2", "ncgd": "2", "folklore": "2", "neon-gd": "2",
-	"pagd": "7/4", "ancgd": "7/4", "neag": "7/4", "neon2": "7/4", "guarded-agd": "7/4",
-	"ragd": "7/4", "pragd": "7/4", "agd-nce": "7/4", "rhb": "7/4", "pf-ragd": "7/4", "pf-rhb": "7/4",
+var provedExponents = map[string]struct {
+	k string
+	// onlyInTheory is set where the practical preset is another algorithm, of which nothing is proved.
+	onlyInTheory bool
+}{
+	"gd": {k: "2"}, "pgd": {k: "2"}, "ncgd": {k: "2"}, "folklore": {k: "2"}, "neon-gd": {k: "2"},
+	"pagd": {k: "7/4"}, "ancgd": {k: "7/4"}, "neag": {k: "7/4"}, "neon2": {k: "7/4"},
+	"ragd": {k: "7/4"}, "pf-ragd": {k: "7/4"}, "pf-rhb": {k: "7/4"},
+	"pragd": {"7/4", true}, "agd-nce": {"7/4", true}, "rhb": {"7/4", true}, "guarded-agd": {"7/4", true},
 }
 
 // provedExponent is "none" where no bound is proved of the method as it was run.
 func provedExponent(r *record.Record) string {
-	if options := r.MethodResolved; r.Method == "guarded-agd" {
-		if options["variant"] == "practical" || options["exploit"] == "off" {
-			return "none"
-		}
-		if options["order"] == "3" {
-			return "5/3"
-		}
+	switch proved, options := provedExponents[r.Method], r.MethodResolved; {
+	case proved.k == "" || (proved.onlyInTheory && options["preset"] != "theory") || options["exploit"] == "off":
+		return "none"
+	case options["order"] == "3":
+		return "5/3"
+	default:
+		return proved.k
 	}
-	return cmp.Or(provedExponents[r.Method], "none")
 }
 
 // sweep is the cost of one method at each tolerance. The size of a point is 1/eps.

@@ -1,6 +1,8 @@
 package analysis
 
 import (
+	"strings"
+
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
@@ -30,9 +32,20 @@ func (c caption) figures(s *runs.Study, arms []arm) []document.Block {
 	}
 }
 
-// drawnAs gives the roles that are drawn, each with the method whose colour it takes in every
-// figure. The registered name would not do, since one method runs the protocol for most.
-var drawnAs = map[role]string{finderRole: "ncgd", rivalRole: "pgd", noResetRole: "pagd"}
+// drawnAs returns the method whose look an arm takes, and whether it is drawn. A finder is labelled
+// with the method that it belongs to, and a variant is grey.
+func (a arm) drawnAs() (method string, drawn bool) {
+	switch method := a.Set[0].Method; {
+	case a.role == finderRole:
+		return strings.Fields(a.name + " " + method)[0], true
+	case a.role != rivalRole:
+		return "", a.role == noResetRole
+	case method == "attempt": // Nesterov's steps; the colour of neon+ is that of ancgd
+		return "agd", true
+	default:
+		return method, true
+	}
+}
 
 func decreaseChart(title string, arms []arm, bar float64) chart.Chart {
 	c := chart.Chart{
@@ -40,7 +53,7 @@ func decreaseChart(title string, arms []arm, bar float64) chart.Chart {
 		Rules: []chart.Rule{{Label: "bar", At: bar, Vertical: true}},
 	}
 	for _, a := range arms {
-		if method, drawn := drawnAs[a.role]; drawn {
+		if method, drawn := a.drawnAs(); drawn {
 			decreases := make([]float64, len(a.Set))
 			for i, r := range a.Set {
 				decreases[i] = decrease(r)
@@ -59,7 +72,7 @@ func endPointChart(title string, arms []arm, box [2]float64) chart.Chart {
 		Contour: landscape(arms[0].Set[0]),
 	}
 	for _, a := range arms {
-		if method, drawn := drawnAs[a.role]; drawn {
+		if method, drawn := a.drawnAs(); drawn {
 			series := chart.Series{Label: a.name, Method: method, Kind: chart.Scatter}
 			for _, r := range a.Set[:min(len(a.Set), scatteredRuns)] {
 				if len(r.Point) == 2 {
