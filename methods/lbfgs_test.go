@@ -34,7 +34,7 @@ func (eps untilNorm) Converged(at *optimize.Location) optimize.Status {
 	return optimize.NotTerminated
 }
 
-// The functions are all those of gonum's tests of L-BFGS and BFGS, from their far starts.
+// The functions are those that gonum tests its own L-BFGS and BFGS on, from starts far from a minimum.
 func TestLBFGSNeedsNoMoreGradientsThanGonum(t *testing.T) {
 	const eps = 1e-6
 	type from = []float64
