@@ -109,3 +109,28 @@ func TestZhangLiAgreesWithAnIndependentRun(t *testing.T) {
 		}
 	}
 }
+
+// Far out on tail each coordinate follows x' = x^-(1+p), so it is ((2+p) t)^(1/(2+p)) after t steps.
+func TestDescentOnTailTakesTheStepsOfItsFlow(t *testing.T) {
+	const n, eps = 3, 5e-3
+	var solver bench.Solver
+	defer solver.Close()
+	for _, p := range []float64{0.1, 0.3} {
+		result, err := solver.Solve(t.Context(), bench.Task{
+			Problem: fmt.Sprint("tail:p=", p), Method: "gd", Backend: "cpu", N: n, Limits: record.Limits{Eps: eps},
+		})
+		want := math.Pow(math.Sqrt(n)/eps, (2+p)/(1+p)) / (2 + p)
+		if got := float64(result.Record.Iterations); err != nil || math.Abs(got/want-1) > 0.002 {
+			t.Errorf("p = %v: %v steps, want %v; %v", p, got, want, err)
+		}
+	}
+}
+
+func TestFindersTellASaddleFromAMinimum(t *testing.T) {
+	_, text := runBuiltIn(t, "finders", bench.PlanOptions{Seeds: 3, N: []int{20}})
+	for _, want := range []string{"found in 24 of 24 runs", "found in 0 of 24 runs"} {
+		if !strings.Contains(text, want) {
+			t.Errorf("the report does not say %q:\n%s", want, text)
+		}
+	}
+}

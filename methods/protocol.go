@@ -20,14 +20,24 @@ func init() {
 		}, exploitingOptions),
 		Notes: []string{"`by=nesterov` is our reading of NEON+ in those experiments: theta is sqrt(eta gamma), and there is no early exit and no bound on the radius."},
 		Check: func(o Options) error {
-			by := o.Text("by", "pgd")
 			return errors.Join(
-				onlyIf(by == "pagd" || by == "nesterov", "with by=pagd or by=nesterov", o, "gamma", "rho", "theta"),
-				onlyIf(by == "pagd", "with by=pagd", o, "reset"), etaOrL(o))
+				onlyIf(hasMomentum(o), "with by=pagd or by=nesterov", o, "gamma", "rho", "theta"),
+				onlyIf(o.Text("by", "pgd") == "pagd", "with by=pagd", o, "reset"),
+				onlyIf(false, "in a method that may stop at a second-order point", o, "delta"), etaOrL(o))
 		},
-		Vectors: Holds(exploitingVectors + 1),
-		Solve:   attempt,
+		Vectors: func(o Options) int {
+			if hasMomentum(o) {
+				return exploitingVectors + 1
+			}
+			return 4
+		},
+		Solve: attempt,
 	})
+}
+
+func hasMomentum(o Options) bool {
+	by := o.Text("by", "pgd")
+	return by == "pagd" || by == "nesterov"
 }
 
 // attempts each take X that many steps away from the saddle, and give their vectors back.

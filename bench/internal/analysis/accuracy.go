@@ -134,7 +134,8 @@ func accuracySection(title string, sweeps []sweep) document.Section {
 		Notes: []string{
 			"The proved k bounds the worst case over all functions; on any one function the cost may grow more slowly.",
 			"The 95% interval is over seeds alone. Where the slope between the last two tolerances differs, the cost is no power law.",
-			"Near a nondegenerate minimum the cost grows as log(1/eps), so that k tends to 0 whatever the method.",
+			"Near a nondegenerate minimum descent converges linearly. What still grows as a power there is a last search for " +
+				"negative curvature, or a momentum that eps sets.",
 		},
 	}
 	fitted := map[string][]float64{}
