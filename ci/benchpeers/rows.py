@@ -1,0 +1,91 @@
+"""The rows of the table: the work, who does it, and the targets."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from .job import RANK, Job
+
+OURS, GONUM, PLAIN = "saddlebench", "gonum/optimize", "plain Go"
+NUMPY, TORCH, COMPILED, JAX = "NumPy/SciPy", "PyTorch", "torch.compile", "JAX"
+ARRAY_LIBRARIES = [NUMPY, TORCH, COMPILED, JAX]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A contender with its job. The target bounds its time divided by that of the row's first entry."""
+
+    label: str
+    contender: str
+    job: Job
+    least: float = 0
+    most: float = math.inf
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    title: str
+    entries: list[Entry]
+    # The entries' results must agree to this relative error. It is None where their jobs differ.
+    tolerance: float | None = 1e-10
+    per_element: bool = False
+    # For completion: the numbers of users, items and ratings.
+    shape: tuple[int, int, int] = (0, 0, 0)
+
+
+def against(job: Job, targets: dict[str, float]) -> list[Entry]:
+    return [Entry(OURS, OURS, job), *(Entry(peer, peer, job, least) for peer, least in targets.items())]
+
+
+def written(n: int) -> str:
+    return f"{n:.0e}".replace("e+0", "e") if n > 1000 else str(n)
+
+
+def all_rows(shrink: int, mnist: str) -> Iterator[Row]:
+    """Yield the rows, with every large size divided by shrink."""
+    million, ahead_of_all = 10**6 // shrink, dict.fromkeys(ARRAY_LIBRARIES, 1.0)
+
+    def iterations(work: str, problem: str, millions: int, targets: dict[str, float]) -> Row:
+        job = Job(work, problem, millions * million, steps=50 if millions == 1 else 10)
+        title = f"`{work}` iteration, `{problem}`, n = {written(job.n)}"
+        return Row(f"{work}-{problem}-{written(millions * 10**6)}", title, against(job, targets))
+
+    for work in ["ragd", "pgd"]:
+        for millions in [1, 10]:
+            yield iterations(work, "quartic", millions, {NUMPY: 0, TORCH: 3, COMPILED: 1, JAX: 1})
+    for problem in ["spread", "fletchcr", "cosine"]:
+        yield iterations("ragd", problem, 10, ahead_of_all)
+
+    # The timed iterations have all their pairs. The line searches differ, so only the decreases in f are compared.
+    job = Job("lbfgs", "spread", million, steps=20, skip=10)
+    yield Row("lbfgs", f"`lbfgs` iteration, 10 pairs, `spread`, n = {written(job.n)}", against(job, {GONUM: 3, NUMPY: 10}), 1e-4)
+
+    side = math.isqrt(shrink)
+    users, items, ratings = shape = 69_878 // side, 10_677 // side, 10_000_054 // shrink
+    job = Job("gradient", "completion", (users + items) * RANK, steps=2)
+    title = f"`completion` gradient, {users:,} x {items:,}, {ratings:,} synthetic ratings, rank {RANK}"
+    yield Row("completion", title, against(job, ahead_of_all | {NUMPY: 8}), shape=shape)
+
+    for name, hidden, images, least in [("mlp-narrow", "20x10x5", 60_000, 2), ("mlp-wide", "1024x1024", 1000, 0.9)]:
+        job = Job("gradient", "mlp", 0, steps=3, hidden=hidden, images=images // shrink, data=mnist)
+        job = replace(job, n=sum((inputs + 1) * outputs for inputs, outputs in pairwise(job.widths())))
+        title = f"`mlp` gradient, {'-'.join(map(str, job.widths()))}, {job.images:,} MNIST images"
+        yield Row(name, title, against(job, dict.fromkeys([TORCH, COMPILED, JAX], least)))
+
+    for n, runs in [(10, 500), (1000, 50)]:
+        job = Job("whole", "quartic", n, steps=runs // side, eta=0.25)
+        yield Row(f"whole-{n}", f"whole `pgd` run, `quartic`, n = {n}, harness included", against(job, {PLAIN: 0.5}))
+
+    def flat(name: str, title: str, jobs: dict[str, Job]) -> Row:
+        base, other = (Entry(label, OURS, job) for label, job in jobs.items())
+        return Row(name, title, [base, replace(other, least=0.8, most=1.2)], tolerance=None, per_element=True)
+
+    for work in ["ragd", "pgd"]:
+        sizes = {f"n = {written(n)}": Job(work, "quartic", n, steps=10) for n in [10 * million, 100 * million]}
+        yield flat(f"flat-size-{work}", f"`{work}` iteration for each element, `quartic`", sizes)
+        # By the end all coordinates but one would be subnormal. The vectors fit in the cache, where that shows most.
+        early = Job(work, "quartic", million // 10, steps=512, eta=0.5)
+        ages = {"steps 1 to 512": early, "steps 3585 to 4096": replace(early, steps=4096, skip=3584)}
+        yield flat(f"flat-late-{work}", f"`{work}` iteration for each element, `quartic`, n = {written(early.n)}", ages)
