@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"strings"
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/option"
@@ -164,18 +163,14 @@ func (s *Solver) loadProblem(j *job) error {
 // identify works out the checksum of the data and the key of the run.
 func (s *Solver) identify(j *job) error {
 	c := &j.checked
-	if files := strings.Join(j.instance.Files, "\x00"); files != "" {
-		if s.checksums[files] == "" {
-			sum, err := checksum(j.instance.Files)
-			if err != nil {
-				return usage.Wrap(err)
-			}
-			if s.checksums == nil {
-				s.checksums = map[string]string{}
-			}
-			s.checksums[files] = sum
+	if len(j.instance.Files) > 0 {
+		if s.checksums == nil {
+			s.checksums = checksums{}
 		}
-		c.DataSHA256 = s.checksums[files]
+		var err error
+		if c.DataSHA256, err = s.checksums.of(j.instance.Files); err != nil {
+			return usage.Wrap(err)
+		}
 	}
 	hash := sha256.New()
 	err := json.NewEncoder(hash).Encode([]any{
@@ -186,17 +181,4 @@ func (s *Solver) identify(j *job) error {
 	}
 	c.Key = fmt.Sprintf("%.16x", hash.Sum(nil))
 	return err
-}
-
-// checksum returns a file's SHA-256, and for several files that of their checksums.
-func checksum(files []string) (string, error) {
-	var sums []byte
-	for _, file := range files {
-		sum, err := fileChecksum(file)
-		if err != nil || len(files) == 1 {
-			return sum, err
-		}
-		sums = append(sums, sum...)
-	}
-	return fmt.Sprintf("%x", sha256.Sum256(sums)), nil
 }

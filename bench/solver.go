@@ -22,7 +22,7 @@ type Solver struct {
 
 	backends  map[backendChoice]*backends.Backend
 	cache     problems.Cache
-	checksums map[string]string
+	checksums checksums
 }
 
 type backendChoice struct {

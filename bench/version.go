@@ -1,9 +1,6 @@
 package bench
 
 import (
-	"crypto/sha256"
-	"fmt"
-	"io"
 	"os"
 	"runtime/debug"
 	"strings"
@@ -34,16 +31,3 @@ var codeVersion = sync.OnceValue(func() string {
 	}
 	return "devel-" + sum[:12]
 })
-
-func fileChecksum(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	if _, err := io.Copy(hash, file); err != nil {
-		return "", fmt.Errorf("read %s: %w", path, err)
-	}
-	return fmt.Sprintf("%x", hash.Sum(nil)), nil
-}

@@ -1,67 +1,22 @@
 package methods_test
 
 import (
-	"flag"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"testing"
 
+	"example.com/saddlebench/internal/manual"
 	"example.com/saddlebench/methods"
 )
 
-var update = flag.Bool("update", false, "rewrite the generated part of docs/methods.md")
+func TestReference(t *testing.T) { reference().Check(t, "methods") }
 
-const (
-	referencePath = "../docs/methods.md"
-	generatedFrom = "<!-- The rest comes from the declarations: go test ./methods -run TestReference -update -->\n"
-)
-
-func TestReference(t *testing.T) {
-	page, err := os.ReadFile(referencePath)
-	if err != nil {
-		t.Fatal(err)
-	}
-	introduction, got, _ := strings.Cut(strings.ReplaceAll(string(page), "\r\n", "\n"), generatedFrom)
-	switch want := reference(); {
-	case *update:
-		if err := os.WriteFile(referencePath, []byte(introduction+generatedFrom+want), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	case got != want:
-		t.Error("docs/methods.md is stale: run go test ./methods -run TestReference -update")
-	}
-}
-
-// markdown builds the page.
-type markdown struct{ strings.Builder }
-
-// plain keeps the characters of a formula from being read as markup.
-var plain = strings.NewReplacer("|", `\|`, "*", `\*`, "<", `\<`).Replace
-
-func (p *markdown) paragraph(format string, args ...any) { fmt.Fprintf(p, "\n"+format+"\n", args...) }
-
-func (p *markdown) row(cells ...string) { p.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
-
-func (p *markdown) header(cells ...string) {
-	p.WriteString("\n")
-	p.row(cells...)
-	p.row(slices.Repeat([]string{"---"}, len(cells))...)
-}
-
-func (p *markdown) options(options []methods.Option) {
-	if len(options) > 0 {
-		p.header("option", "takes", "default", "meaning")
-	}
-	for _, o := range options {
-		p.row("`"+o.Name+"`", strings.ReplaceAll(o.Takes, "|", ", "), plain(o.Default), plain(o.Help))
-	}
-}
+type markdown struct{ manual.Page }
 
 func (p *markdown) entry(name, summary, source, guarantee string) {
-	p.paragraph("### %s", name)
-	p.paragraph("- **What it is:** %s.\n- **Source:** %s.\n- **Guarantee:** %s.", plain(summary), plain(source), plain(guarantee))
+	p.Paragraph("### %s", name)
+	p.Paragraph("- **What it is:** %s.\n- **Source:** %s.\n- **Guarantee:** %s.", manual.Plain(summary), manual.Plain(source), manual.Plain(guarantee))
 }
 
 func (p *markdown) notes(notes []string) {
@@ -69,7 +24,7 @@ func (p *markdown) notes(notes []string) {
 		p.WriteString("\nDepartures and unchecked details:\n\n")
 	}
 	for _, note := range notes {
-		p.WriteString("- " + plain(note) + "\n")
+		p.WriteString("- " + manual.Plain(note) + "\n")
 	}
 }
 
@@ -92,24 +47,24 @@ func sharedOptions() (common, searching []methods.Option) {
 	return ncgd.Options[1:first], ncgd.Options[first+2:]
 }
 
-func reference() string {
+func reference() *markdown {
 	var p markdown
 	common, searching := sharedOptions()
-	p.paragraph("## Overview")
-	p.header("method", "what it is", "vectors")
+	p.Paragraph("## Overview")
+	p.Header("method", "what it is", "vectors")
 	for _, m := range builtIn {
-		p.row(link(m.Name), plain(m.Summary), fmt.Sprint(m.Vectors(noOptions(m.Options))))
+		p.Row(link(m.Name), manual.Plain(m.Summary), fmt.Sprint(m.Vectors(noOptions(m.Options))))
 	}
-	p.header("finder", "what it is", "vectors")
+	p.Header("finder", "what it is", "vectors")
 	for _, f := range methods.Finders() {
-		p.row(link(f.Name), plain(f.Summary), fmt.Sprint(f.Vectors))
+		p.Row(link(f.Name), manual.Plain(f.Summary), fmt.Sprint(f.Vectors))
 	}
-	p.paragraph("## Shared options")
-	p.options(common)
-	p.paragraph("## Search options")
-	p.options(searching)
+	p.Paragraph("## Shared options")
+	p.Options(common)
+	p.Paragraph("## Search options")
+	p.Options(searching)
 
-	p.paragraph("## Methods")
+	p.Paragraph("## Methods")
 	for _, m := range builtIn {
 		p.entry(m.Name, m.Summary, m.Source, m.Guarantee)
 		var own, shared []methods.Option
@@ -126,10 +81,10 @@ func reference() string {
 		if takes(m, "check-batch") {
 			p.WriteString("- It takes the [search options](#search-options).\n")
 		}
-		p.options(own)
+		p.Options(own)
 		p.notes(m.Notes)
 	}
-	p.paragraph("## Finders")
+	p.Paragraph("## Finders")
 	for _, f := range methods.Finders() {
 		p.entry(f.Name, f.Summary, f.Source, f.Guarantee)
 		if len(f.Options) > 0 {
@@ -137,5 +92,5 @@ func reference() string {
 		}
 		p.notes(f.Notes)
 	}
-	return p.String()
+	return &p
 }

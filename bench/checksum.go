@@ -1,0 +1,60 @@
+package bench
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+)
+
+// checksums remembers the checksums of data, by the list of files.
+type checksums map[string]knownData
+
+// knownData is a checksum, and the sizes and times that the files had when it was taken.
+type knownData struct{ sum, stamp string }
+
+// of returns a file's SHA-256, and for several files that of their checksums. Data that changes
+// while it is in use is refused, as loaded copies and their checksum would no longer match.
+func (c checksums) of(files []string) (string, error) {
+	var stamp []byte
+	for _, file := range files {
+		info, err := os.Stat(file)
+		if err != nil {
+			return "", err
+		}
+		stamp = fmt.Appendln(stamp, info.Size(), info.ModTime().UnixNano())
+	}
+	list := strings.Join(files, "\x00")
+	if known, ok := c[list]; ok && known.stamp != string(stamp) {
+		return "", fmt.Errorf("%s changed after it was read; start again to use its new content", files[0])
+	} else if ok {
+		return known.sum, nil
+	}
+	var sums string
+	for _, file := range files {
+		sum, err := fileChecksum(file)
+		if err != nil {
+			return "", err
+		}
+		sums += sum
+	}
+	if len(files) > 1 {
+		sums = fmt.Sprintf("%x", sha256.Sum256([]byte(sums)))
+	}
+	c[list] = knownData{sums, string(stamp)}
+	return sums, nil
+}
+
+func fileChecksum(path string) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	hash := sha256.New()
+	if _, err := io.Copy(hash, file); err != nil {
+		return "", fmt.Errorf("read %s: %w", path, err)
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil)), nil
+}
