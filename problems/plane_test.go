@@ -31,7 +31,7 @@ var landscapes = map[string]struct {
 		[2]float64{3, 3}, []float64{-1, 2.25}, [][]float64{{2, 0}, {-2, 0}},
 	},
 	"plane-cubic": {
-		func(x, y float64) float64 { return (x*x*x-y*y*y)/2 - 3*x*y + math.Pow(x*x+y*y, 2)/2 },
+		func(x, y float64) float64 { return (x*x*x-y*y*y)/2 - 3*x*y + (x*x+y*y)*(x*x+y*y)/2 },
 		[2]float64{1.2, 1.2}, []float64{-3, 3}, [][]float64{{0.723352, 1.133204}, {-1.133204, -0.723352}},
 	},
 	"plane-triangle": {
