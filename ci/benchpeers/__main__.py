@@ -147,7 +147,7 @@ def main() -> int:
     finally:
         contenders.close()
     print(
-        f"\nEach time is the median of {options.rounds} rounds in float64 after a warm-up, and the spread is their range over it."
+        f"\nEach time is in float64, the median after a warm-up (rounds: {options.rounds}), and the spread is the range over it."
         "\nThe ratio is a time over the first in its group, and the error the largest relative difference in the results.\n"
     )
     for version in dict.fromkeys(contenders.versions):

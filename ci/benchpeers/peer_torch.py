@@ -37,42 +37,38 @@ def compile_afresh(function: Callable[..., Array]) -> Callable[..., Array]:
 
 
 def compiled_descent(job: Job) -> Trial:
-    """A whole iteration is one graph that writes into given buffers, which lets Inductor make it one loop."""
+    """An iteration is one graph. It returns new tensors, since writing into its inputs costs Inductor a second sweep."""
     objective, constants = traced.objective(job, torch, pad), [torch.from_numpy(c) for c in traced.constants(job)]
     start = torch.from_numpy(job.load("start"))
-    x, total, *points = (torch.zeros_like(start) for _ in range(4))
 
-    def pgd(y: Array, ahead: Array) -> Array:
+    def pgd(y: Array) -> Array:
         f, g = objective(y, *constants)
-        ahead.copy_(y - job.eta * g)
-        return f, (g * g).sum(), 0
+        return [y - job.eta * g], (f, (g * g).sum(), 0)
 
-    def ragd(y: Array, ahead: Array) -> Array:
+    def ragd(y: Array, x: Array, total: Array) -> Array:
         f, g = objective(y, *constants)
         new = y - job.eta * g
         move = new - x
-        measured = f, (g * g).sum(), (move * move).sum()
-        ahead.copy_(new + (1 - job.theta) * move)
-        x.copy_(new)
-        total.add_(y)
-        return measured
+        return [new + (1 - job.theta) * move, new, total + y], (f, (g * g).sum(), (move * move).sum())
 
-    iterate = compile_afresh({"pgd": pgd, "ragd": ragd}[job.work])
+    iterate = compile_afresh(pgd if job.work == "pgd" else ragd)
 
-    def loop() -> tuple[Array, float]:
-        (y, ahead), travel = points, 0.0
+    def loop(vectors: list[Array]) -> float:
+        travel = 0.0
         for step in range(job.steps):
-            f, squared, moved = map(float, iterate(y, ahead))
+            stepped, measured = iterate(*vectors)
+            f, squared, moved = map(float, measured)
             travel += moved
             if not (math.isfinite(f) and math.sqrt(squared) > TOLERANCE and step * travel <= BOUND**2):
                 break
-            y, ahead = ahead, y
-        return (x if job.work == "ragd" else y), travel
+            vectors[:] = stepped
+        return travel
 
     def trial() -> Outcome:
-        x[:], points[0][:], total[:] = start, start, 0
-        seconds, (last, travel) = timed(loop)
-        return descent_outcome(job, seconds, last, objective(last, *constants)[0], travel, total)
+        vectors = [start.clone()] if job.work == "pgd" else [start.clone(), start.clone(), torch.zeros_like(start)]
+        seconds, travel = timed(lambda: loop(vectors))
+        x = vectors[0 if job.work == "pgd" else 1]
+        return descent_outcome(job, seconds, x, objective(x, *constants)[0], travel, vectors[-1])
 
     return trial
 
@@ -88,12 +84,12 @@ def completion(job: Job, compiled: bool) -> Trial:
         order = torch.argsort(i, stable=True)
         i, j, values = i[order], j[order], ratings[order]
         starts = torch.searchsorted(i, torch.arange(len(own) + 1), out_int32=True)
-        observed = torch.sparse_csr_tensor(starts, j, values, (len(own), len(other)))
-        residuals = observed.clone()
+        errors = torch.zeros_like(values)  # the memory of the residuals, as a tensor that the compiler takes
+        observed, residuals = (torch.sparse_csr_tensor(starts, j, held, (len(own), len(other))) for held in [values, errors])
 
         def update() -> Array:
             if compiled:
-                gathered(own, other, i, j, values, residuals.values())
+                gathered(own, other, i, j, values, errors)
                 return residuals
             return torch.sparse.sampled_addmm(observed, own, other.T, beta=-1, out=residuals)
 
