@@ -151,7 +151,7 @@ func (g *gonumRun) conclude() {
 }
 
 func (g *gonumRun) status() Status {
-	if method, ok := g.method.(optimize.Statuser); ok {
+	if method, ok := g.method.(optimize.Statuser); ok { //nolint:misspell // gonum's own name
 		if _, err := method.Status(); err != nil {
 			g.run.Stall(err.Error())
 		}
