@@ -38,7 +38,7 @@ func (r *Run) constant(c oracle.Constant, name string) float64 {
 		} else {
 			r.constants[c] = r.known(c)
 		}
-		option.Resolved(r.Options)[name] = option.FormatNumber(r.constants[c])
+		r.resolve(name, r.constants[c])
 	}
 	return r.constants[c]
 }
@@ -49,6 +49,11 @@ func (r *Run) known(c oracle.Constant) float64 {
 		return given
 	}
 	return r.oracle.Estimate(c)
+}
+
+// resolve puts a value in the record as the one that the run used.
+func (r *Run) resolve(name string, value float64) {
+	option.Resolved(r.Options)[name] = option.FormatNumber(value)
 }
 
 // eta returns the step size, which is fraction/L unless it was given.

@@ -51,6 +51,7 @@ func (r *Run) theta(factor, accuracy, rho, eta, most float64) float64 {
 	theta := r.Float("theta", factor*math.Pow(accuracy*rho*eta*eta, 0.25))
 	if theta > most {
 		r.Note("theta was lowered to the most that the method takes")
+		r.resolve("theta", most)
 	}
 	return min(theta, most)
 }

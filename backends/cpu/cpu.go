@@ -47,6 +47,8 @@ const (
 
 var sumKernel = kernels.Named("sum")
 
+func (p *processor) Routine(k *kernels.Kernel) kernels.Routine { return p.routines[k.Index] }
+
 func (p *processor) Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums) error {
 	if sums == nil {
 		sums = &p.unread

@@ -23,6 +23,12 @@ type Device interface {
 	Close() error
 }
 
+// Direct is a device whose code for a kernel may be called without Launch, on at most one block
+// of elements. At that size the way to the code takes longer than the code.
+type Direct interface {
+	Routine(k *kernels.Kernel) kernels.Routine
+}
+
 // Info describes a device.
 type Info struct {
 	// Name is what the user asks for, such as "cpu" or "cuda:1".

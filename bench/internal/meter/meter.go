@@ -125,22 +125,30 @@ func (m *Meter) Step(y *backends.Vector, s *step.Step) {
 	if y == s.Next {
 		panic("a step cannot be stored over its own point")
 	}
-	m.before(y == m.X)
+	if m.wary() { // before and after, written out for the sake of small problems
+		m.admit(y == m.X)
+	}
 	m.cost.GradEvals++
 	if fused := m.Objective.Fused; fused != nil {
 		fused.Step(y, s)
 	} else {
 		s.Take(m.Backend, y, m.Objective.Gradient)
 	}
-	m.after(true, s.F, s.Squared)
+	if m.notable(s.F + s.Squared) {
+		m.examine(true, s.F, s.Squared)
+	}
 }
 
 // before admits a call. If that call reveals what there is to see at the iterate, the look waits
 // for its result; otherwise the meter takes its own.
 func (m *Meter) before(reveals bool) {
-	if m.unseen || m.cost.Calls() >= m.maxCalls || m.alarm.Load() {
+	if m.wary() {
 		m.admit(reveals)
 	}
+}
+
+func (m *Meter) wary() bool {
+	return m.unseen || m.cost.GradEvals+m.cost.FuncEvals >= m.maxCalls || m.alarm.Load()
 }
 
 func (m *Meter) admit(reveals bool) {
@@ -173,9 +181,13 @@ func (m *Meter) Poll() {
 
 // after takes in the result of a call, which may have been on the method's path or a trial.
 func (m *Meter) after(onPath bool, f, squared float64) {
-	if sum := f + squared; m.unseen || m.nonFinite > 0 || sum-sum != 0 {
+	if m.notable(f + squared) {
 		m.examine(onPath, f, squared)
 	}
+}
+
+func (m *Meter) notable(result float64) bool {
+	return m.unseen || m.nonFinite > 0 || !record.Float(result).Finite()
 }
 
 func (m *Meter) examine(onPath bool, f, squared float64) {
