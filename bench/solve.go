@@ -211,9 +211,9 @@ func (a *attempt) measure(ctx context.Context) {
 		r.Verdict = record.NotStationary
 	}
 	if !a.SkipCurvature {
-		work := append(a.spare, a.newVectors(verdict.Vectors(a.objective.Hessian != nil)-1-len(a.spare))...)
+		work := append(a.spare, a.newVectors(verdict.Vectors(a.objective.Hessian != nil && a.instance.Rho > 0)-1-len(a.spare))...)
 		probe := verdict.Probe{Backend: b, Objective: a.objective, X: a.x, Work: work, Random: backends.NewRandom(a.Seed, verdictStream)}
-		probe.Judge(ctx, r, math.Sqrt(cmp.Or(a.instance.Rho, 1)*a.Limits.Eps))
+		probe.Judge(ctx, r, a.instance.Rho)
 	}
 }
 

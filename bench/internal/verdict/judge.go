@@ -1,12 +1,14 @@
 package verdict
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/lanczos"
+	"example.com/saddlebench/internal/oracle"
 )
 
 const (
@@ -18,11 +20,21 @@ const (
 	smallDimension        = 200
 )
 
-// Judge sets the record's LambdaMin and Verdict, given its GradNorm. Gamma is the curvature tolerance.
-func (p *Probe) Judge(ctx context.Context, r *record.Record, gamma float64) {
+// resolution is the share of the Hessian's norm below which rounding hides the sign of an eigenvalue.
+const resolution = 1e-7
+
+// Judge sets the record's LambdaMin and Verdict, given its GradNorm. The curvature tolerance is
+// sqrt(rho eps). Where the verdict depends on it, a rho of zero is estimated at the point.
+func (p *Probe) Judge(ctx context.Context, r *record.Record, rho float64) {
 	n, stationary := float64(p.X.Len()), float64(r.GradNorm) <= r.Limits.Eps
-	limit := mostSteps
-	if !stationary && n > smallDimension {
+	if rho == 0 && stationary {
+		rho = p.Estimate(ctx, oracle.Rho)
+	}
+	gamma := math.Sqrt(cmp.Or(rho, 1) * r.Limits.Eps)
+	limit, fewest := mostSteps, float64(briefSteps)
+	if n <= smallDimension {
+		fewest += 4 * n
+	} else if !stationary {
 		limit = briefSteps
 	}
 	// The least Ritz value never lies below the least eigenvalue. It is settled when no
@@ -32,6 +44,7 @@ func (p *Probe) Judge(ctx context.Context, r *record.Record, gamma float64) {
 	var least float64
 	var settled bool
 	t := p.lanczos(ctx, func(t *lanczos.Tridiagonal, steps int, beta float64) bool {
+		gamma = max(gamma, resolution*t.Radius())
 		tolerance := miss * gamma / math.Sqrt(n)
 		if steps > 16 && steps%8 != 0 && steps < limit && beta > tolerance {
 			return false
@@ -39,7 +52,9 @@ func (p *Probe) Judge(ctx context.Context, r *record.Record, gamma float64) {
 		least = t.Least()
 		_, residual := t.Vector(least)
 		bound := 1 + math.Sqrt((t.Greatest()-least)/(2*gamma))*math.Log(2.75*n/(miss*miss))/2
-		settled = residual <= tolerance || (steps > briefSteps && float64(steps) >= max(bound, 4*min(n, smallDimension)))
+		settled = residual <= tolerance || float64(steps) >= max(bound, fewest)
+		// A saddle is proved as soon as it shows, and only the value's digits are at stake.
+		settled = settled || (least < -gamma && residual <= -1e-6*least && float64(steps) >= fewest)
 		return settled || steps >= limit
 	})
 	if t == nil {

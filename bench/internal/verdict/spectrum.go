@@ -18,14 +18,15 @@ type Probe struct {
 	// X serves as the displaced point of the differences, to save a vector, so it may come back
 	// changed by rounding.
 	X *backends.Vector
-	// Work holds Vectors(Objective.Hessian != nil) - 1 vectors.
+	// Work holds the other vectors that Vectors counts.
 	Work   []*backends.Vector
 	Random backends.Random
 }
 
-// Vectors returns how many vectors a Probe needs, X included.
-func Vectors(exactHessian bool) int {
-	if exactHessian {
+// Vectors returns how many vectors a Probe needs, X included. It is exact when it has Hessian
+// products and nothing to estimate.
+func Vectors(exact bool) int {
+	if exact {
 		return 3
 	}
 	return 4
