@@ -48,7 +48,7 @@ func TestLambdaMinAgreesWithDenseEigenvalues(t *testing.T) {
 
 // With so much data every eigenvalue is small, so the tolerance must follow the problem's scale.
 func TestAShallowSaddleIsJudgedASaddle(t *testing.T) {
-	r := judge(t, bench.Task{Problem: "completion:rows=9000,cols=9000,entries=2e5,rank=1,start=origin"})
+	r := judge(t, bench.Task{Problem: "completion:rows=40000,cols=40000,entries=4e5,rank=1,start=origin"})
 	if r.Verdict != record.Saddle || r.LambdaMin < -1e-3 {
 		t.Errorf("lambda_min = %v is judged %s, want a saddle above -1e-3", r.LambdaMin, r.Verdict)
 	}
