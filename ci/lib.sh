@@ -7,6 +7,9 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 CACHE=${SADDLEBENCH_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/saddlebench-ci}
 mkdir -p "$CACHE/bin"
 export PATH=$CACHE/bin:$PATH
+# The settings of a release, so that all the checks share one build of the dependencies.
+GOFLAGS="$(go env GOFLAGS) -trimpath"
+export GOFLAGS CGO_ENABLED=0
 
 as_root() {
   if [[ $EUID -eq 0 ]]; then "$@"; else sudo "$@"; fi
