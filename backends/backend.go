@@ -78,9 +78,7 @@ func (b *Backend) bind(k *kernels.Kernel, vectors []*Vector, scalars []float64) 
 		}
 		b.args.Vectors[i] = &v.span
 	}
-	for i, s := range scalars {
-		b.args.Scalars[i] = s
-	}
+	copy(b.args.Scalars[:], scalars)
 	if k.Vectors[0].Paired {
 		n /= 2
 	}

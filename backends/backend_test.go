@@ -101,3 +101,18 @@ func Example() {
 	fmt.Println(b.Values(x), norm)
 	// Output: [3 4] 5
 }
+
+func ExampleBackend_Sphere() {
+	b, err := backends.Open("cpu", backends.Config{})
+	if err != nil {
+		panic(err)
+	}
+	defer b.Close()
+	x, y := b.New(1000), b.New(1000)
+	random := backends.NewRandom(7, 0)
+	replay := random
+	b.Sphere(x, 2, &random)
+	b.Sphere(y, 2, &replay)
+	fmt.Printf("%.6f %v\n", b.Norm(x), b.Distance(x, y))
+	// Output: 2.000000 0
+}

@@ -31,7 +31,7 @@ type Checked struct {
 	// Problem, Method and Backend are in their canonical spelling.
 	Problem, Method, Backend string
 	N                        int
-	// Bytes is the memory that the run takes on its backend.
+	// Bytes is the memory that the run takes, besides data that has been loaded already.
 	Bytes      int64
 	DataSHA256 string
 	// StartsProgram is set if the method runs another program.
@@ -156,7 +156,7 @@ func (s *Solver) loadProblem(j *job) error {
 	}
 	j.problemOptions, j.perturb, j.noise = request.Options, request.Options.Float("perturb", 0), request.Options.Float("noise", 0)
 	j.checked.Problem = option.Spec{Name: spec.Name, Options: option.Given(j.problemOptions)}.String()
-	j.checked.N, j.checked.Bytes = j.instance.N, j.bytes()
+	j.checked.N, j.checked.Bytes = j.instance.N, j.bytes()+j.instance.HostBytes
 	return nil
 }
 

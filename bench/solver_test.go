@@ -272,3 +272,10 @@ func ExampleSolver_Solve() {
 	// gd: f = 0.0000, least eigenvalue -0.01, saddle
 	// pagd: f = -0.0001, least eigenvalue 0.02, local-min
 }
+
+func ExampleSolver_Check() {
+	var solver Solver
+	checked, err := solver.Check(Task{Problem: "quartic", Method: "ragd:eta=1/4", N: 1e8})
+	fmt.Println(checked.Method, checked.Bytes, err)
+	// Output: ragd:eta=0.25 4000000000 <nil>
+}

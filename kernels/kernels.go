@@ -1,7 +1,6 @@
 // Package kernels holds the arithmetic that backends run. Each element-wise kernel is defined
 // once, in internal/defs, and generated as portable Go, AVX2, AVX-512 and PTX, which all give
-// the same bits. Methods and problems reach kernels through package backends; which kernels
-// exist, and their arguments, may change between releases.
+// the same bits. Methods and problems reach kernels through package backends.
 package kernels
 
 //go:generate go run ./internal/generate internal/code

@@ -37,3 +37,24 @@ func ExampleRegister() {
 	fmt.Println(result.Point, result.Record.Verdict, err)
 	// Output: [4 4 4] local-min <nil>
 }
+
+func ExampleFind() {
+	_, err := problems.Find("quatric")
+	fmt.Println(err)
+	// Output: unknown problem "quatric"; did you mean "quartic"?
+}
+
+func ExampleCached() {
+	var cache problems.Cache // a problem's Load has one in Request.Cache
+	for range 2 {
+		table, _ := problems.Cached(&cache, "table.txt", func() ([]float64, error) {
+			fmt.Println("reading")
+			return []float64{1, 2}, nil
+		})
+		fmt.Println(table)
+	}
+	// Output:
+	// reading
+	// [1 2]
+	// [1 2]
+}
