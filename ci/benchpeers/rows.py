@@ -64,12 +64,12 @@ def all_rows(shrink: int, mnist: str) -> Iterator[Row]:
 
     side = math.isqrt(shrink)
     users, items, ratings = shape = 69_878 // side, 10_677 // side, 10_000_054 // shrink
-    job = Job("gradient", "completion", (users + items) * RANK, steps=2)
+    job = Job("gradient", "completion", (users + items) * RANK, steps=5)
     title = f"`completion` gradient, {users:,} x {items:,}, {ratings:,} synthetic ratings, rank {RANK}"
     yield Row("completion", title, against(job, ahead_of_all | {NUMPY: 8}), shape=shape)
 
     for name, hidden, images, least in [("mlp-narrow", "20x10x5", 60_000, 2), ("mlp-wide", "1024x1024", 1000, 0.9)]:
-        job = Job("gradient", "mlp", 0, steps=3, hidden=hidden, images=images // shrink, data=mnist)
+        job = Job("gradient", "mlp", 0, steps=8, hidden=hidden, images=images // shrink, data=mnist)
         job = replace(job, n=sum((inputs + 1) * outputs for inputs, outputs in pairwise(job.widths())))
         title = f"`mlp` gradient, {'-'.join(map(str, job.widths()))}, {job.images:,} MNIST images"
         yield Row(name, title, against(job, dict.fromkeys([TORCH, COMPILED, JAX], least)))

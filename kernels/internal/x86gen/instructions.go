@@ -37,6 +37,9 @@ var binaries = map[expr.Op]struct {
 	expr.OpAddBits: {"VPADDQ", true}, expr.OpMul32: {"VPMULUDQ", true},
 }
 
+// integerForms keep bit patterns in the integer unit, as crossing over costs a cycle each way.
+var integerForms = map[expr.Op]string{expr.OpAnd: "VPAND", expr.OpOr: "VPOR", expr.OpXor: "VPXOR"}
+
 // predicates are VCMPPD's codes for the ordered, quiet comparisons.
 var predicates = map[expr.Op]string{expr.OpLess: "$0x11", expr.OpLessEq: "$0x12", expr.OpEqual: "$0x00"}
 
@@ -95,6 +98,9 @@ func (a *allocator) compute(n *expr.Node, out *value, in []*value) {
 		left, right := in[0], in[1]
 		if binary.commutes && left.register < 0 && (right.register >= 0 || left.uniform) {
 			left, right = right, left
+		}
+		if integer, ok := integerForms[n.Op]; ok && n.Kind == expr.BitsKind {
+			binary.mnemonic = a.pick(integer, integer+"Q")
 		}
 		first, second := a.inRegister(left), a.operand(right)
 		a.op(binary.mnemonic, second, first, a.result(out, in...))

@@ -92,6 +92,9 @@ func (l *loop) pass(streaming bool) *allocator {
 	bodies := make([]*body, l.vectors)
 	for v := range bodies {
 		b := &body{alloc: a, values: map[*expr.Node]*value{}, offset: v * l.isa.width, uniform: l.uniform, index: l.index}
+		if l.long {
+			b.each(criticalFirst(l.interior))
+		}
 		for s, sum := range l.interior.Sums {
 			b.accumulate(sum, l.lanes[s][v], nil)
 		}
@@ -99,7 +102,7 @@ func (l *loop) pass(streaming bool) *allocator {
 		bodies[v] = b
 	}
 	if l.long {
-		for i := range max(len(bodies[0].steps), len(bodies[1].steps)) {
+		for i := range len(bodies[len(bodies)-1].steps) { // no body has more steps than the last
 			for _, b := range bodies {
 				a.steps = append(a.steps, b.steps[min(i, len(b.steps)):min(i+1, len(b.steps))]...)
 			}
@@ -112,6 +115,7 @@ func (l *loop) pass(streaming bool) *allocator {
 	if l.stride() < expr.Lanes {
 		l.laneOffset()
 	}
+	l.prefetch()
 	a.run(l.free)
 	if l.index != nil {
 		stride := l.uniform(number(l.kernel.Graph, float64(l.stride())))
