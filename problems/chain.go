@@ -5,6 +5,7 @@ import (
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/step"
+	"example.com/saddlebench/kernels"
 )
 
 func init() {
@@ -16,6 +17,8 @@ func init() {
 		Load:    loadChain,
 	})
 }
+
+var chainHessian = kernels.Named("chain.hessian")
 
 // loadChain has f(x) = |x|^2/2 + the sum over i < k of s(x_{i-1}) (x_i^4/16 - x_i^2). The gate s
 // rises smoothly from 0 at 0 to 1 at +-2, and is 1 for i = 0. The constants hold for |x_i| <= 3.
@@ -31,7 +34,11 @@ func loadChain(request Request) (*Instance, error) {
 	return &Instance{
 		N: n, L: 16, Rho: 58, Minimum: new(-float64(k)),
 		Bind: func(b *backends.Backend) (*Objective, error) {
-			return fromFormula(step.NewFormula(b, "chain", float64(k))), nil
+			objective := fromFormula(step.NewFormula(b, "chain", float64(k)))
+			objective.Hessian = func(x, v, out *backends.Vector, keep float64) {
+				b.Launch(chainHessian, []*backends.Vector{x, v, out}, float64(k), keep)
+			}
+			return objective, nil
 		},
 	}, nil
 }

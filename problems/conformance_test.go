@@ -125,7 +125,7 @@ func (p *bound) checkGradient(t *testing.T, x *backends.Vector) {
 }
 
 func (p *bound) checkHessian(t *testing.T, x *backends.Vector) {
-	const h, keep = 1e-5, -0.5
+	const h, keep = 1e-6, -0.5
 	v, out := p.randomPoint(1), p.randomPoint(1)
 	_, want := p.gradientAt(p.along(x, v, h))
 	_, behind := p.gradientAt(p.along(x, v, -h))

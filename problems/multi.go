@@ -6,6 +6,7 @@ import (
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/step"
+	"example.com/saddlebench/kernels"
 )
 
 func init() {
@@ -17,6 +18,8 @@ func init() {
 		Load:    loadMulti,
 	})
 }
+
+var multiHessian = kernels.Named("multi.hessian")
 
 // loadMulti has lambda_i = -eps (1 - i/k) for i < k, and (i+1-k)/(n-k) after that. The constants
 // hold for |x| <= 4 sqrt(eps), which is twice as far as the minimum.
@@ -37,7 +40,13 @@ func loadMulti(request Request) (*Instance, error) {
 				squared := b.Dot(x, x)
 				formula.Scalars[2], formula.Offset = squared, squared*squared/16
 			}
-			return fromFormula(formula), nil
+			objective := fromFormula(formula)
+			objective.Hessian = func(x, v, out *backends.Vector, keep float64) {
+				var dots [2]float64
+				b.Dots(dots[:], x, x, v)
+				b.Launch(multiHessian, []*backends.Vector{x, v, out}, eps, float64(k), dots[0], dots[1], keep)
+			}
+			return objective, nil
 		},
 	}, nil
 }

@@ -24,11 +24,13 @@ func init() {
 		&multi_descendEntry,
 		&multi_momentumEntry,
 		&multi_averageEntry,
+		&multi_hessianEntry,
 		&chain_valueEntry,
 		&chain_gradientEntry,
 		&chain_descendEntry,
 		&chain_momentumEntry,
 		&chain_averageEntry,
+		&chain_hessianEntry,
 	)
 }
 
@@ -1180,6 +1182,56 @@ func multi_averageGo(args *Args, lo, hi int, partials []float64, stride int) {
 	}
 }
 
+var multi_hessianEntry = Entry{Portable: multi_hessianGo, Kernel: Kernel{
+	Name: "multi.hessian", Family: "saddle", Symbol: "multi_hessian",
+	Vectors: []Param{
+		{Name: "x", Read: true},
+		{Name: "v", Read: true},
+		{Name: "out", Read: true, Written: true},
+	},
+	Scalars:    []string{"eps", "negatives", "squared_norm", "overlap", "keep"},
+	Sums:       []string{},
+	Operations: 15,
+}}
+
+func multi_hessianGo(args *Args, lo, hi int, partials []float64, stride int) {
+	v0 := args.Vectors[0].Host // x
+	v1 := args.Vectors[1].Host // v
+	v2 := args.Vectors[2].Host // out
+	t0 := args.Scalars[4]
+	t1 := args.Scalars[3]
+	t2 := float64(0.5)
+	t3 := float64(t1 * t2)
+	t4 := args.Scalars[1]
+	t5 := float64(0)
+	t6 := args.Scalars[0]
+	t7 := float64(t6 / t4)
+	t8 := float64(1)
+	t9 := float64(args.N)
+	t10 := t9 - t4
+	t11 := float64(t8 / t10)
+	t12 := args.Scalars[2]
+	t13 := float64(0.25)
+	t14 := float64(t12 * t13)
+	for i := lo; i < hi; i++ {
+		t15 := v2[i]
+		t16 := v0[i]
+		t17 := float64(i)
+		t18 := t17 - t4
+		t19 := t18 < t5
+		t20 := float64(t18 * t7)
+		t21 := t18 + t8
+		t22 := float64(t21 * t11)
+		t23 := choose(t19, t20, t22)
+		t24 := t23 + t14
+		t25 := v1[i]
+		t26 := float64(t24 * t25)
+		t27 := math.FMA(t3, t16, t26)
+		t28 := math.FMA(t0, t15, t27)
+		v2[i] = t28
+	}
+}
+
 var chain_valueEntry = Entry{Portable: chain_valueGo, Kernel: Kernel{
 	Name: "chain.value", Family: "saddle", Symbol: "chain_value",
 	Vectors: []Param{
@@ -1656,5 +1708,114 @@ func chain_averageGo(args *Args, lo, hi int, partials []float64, stride int) {
 		for s := range sums {
 			partials[s*stride+block] = sums[s].fold()
 		}
+	}
+}
+
+var chain_hessianEntry = Entry{Portable: chain_hessianGo, Kernel: Kernel{
+	Name: "chain.hessian", Family: "saddle", Symbol: "chain_hessian",
+	Vectors: []Param{
+		{Name: "x", Read: true, Neighbours: true},
+		{Name: "v", Read: true, Neighbours: true},
+		{Name: "out", Read: true, Written: true},
+	},
+	Scalars:    []string{"links", "keep"},
+	Sums:       []string{},
+	Operations: 60,
+}}
+
+func chain_hessianGo(args *Args, lo, hi int, partials []float64, stride int) {
+	v0 := args.Vectors[0].Host // x
+	v1 := args.Vectors[1].Host // v
+	v2 := args.Vectors[2].Host // out
+	t0 := args.Scalars[1]
+	t1 := float64(1)
+	t2 := args.Scalars[0]
+	t3 := float64(0)
+	t4 := t2 - t3
+	t5 := float64(0.5)
+	t6 := float64(15)
+	t7 := uint64(0x8000000000000000)
+	t8 := t2 - t1
+	t9 := float64(0.25)
+	t10 := float64(-2)
+	t11 := float64(-1)
+	t12 := t2 - t11
+	t13 := float64(-30)
+	t14 := float64(0.0625)
+	t15 := true
+	t16 := float64(6)
+	t17 := float64(-15)
+	t18 := float64(10)
+	t19 := float64(0.75)
+	for i := lo; i < hi; i++ {
+		t20 := v2[i]
+		t21 := float64(i)
+		t22 := t21 < t4
+		t23 := v0[i]
+		t24 := choose(t22, t23, t3)
+		t25 := math.Abs(t24)
+		t26 := float64(t25 * t5)
+		t27 := t1 < t26
+		t28 := choose(t27, t1, t26)
+		t29 := -t28
+		t30 := math.FMA(t28, t29, t28)
+		t31 := float64(t30 * t30)
+		t32 := float64(t31 * t6)
+		t33 := math.Float64bits(t32)
+		t34 := math.Float64bits(t24)
+		t35 := t34 & t7
+		t36 := t33 ^ t35
+		t37 := math.Float64frombits(t36)
+		t38 := t21 < t8
+		t39 := at(v0, i+1)
+		t40 := choose(t38, t39, t3)
+		t41 := float64(t40 * t40)
+		t42 := math.FMA(t41, t9, t10)
+		t43 := float64(t42 * t40)
+		t44 := float64(t37 * t43)
+		t45 := at(v1, i+1)
+		t46 := t21 < t12
+		t47 := at(v0, i-1)
+		t48 := choose(t46, t47, t3)
+		t49 := math.Abs(t48)
+		t50 := float64(t49 * t5)
+		t51 := t1 < t50
+		t52 := choose(t51, t1, t50)
+		t53 := -t52
+		t54 := math.FMA(t52, t53, t52)
+		t55 := float64(t54 * t54)
+		t56 := float64(t55 * t6)
+		t57 := math.Float64bits(t56)
+		t58 := math.Float64bits(t48)
+		t59 := t58 & t7
+		t60 := t57 ^ t59
+		t61 := math.Float64frombits(t60)
+		t62 := float64(t24 * t24)
+		t63 := math.FMA(t62, t9, t10)
+		t64 := float64(t63 * t24)
+		t65 := float64(t61 * t64)
+		t66 := at(v1, i-1)
+		t67 := math.FMA(t28, t13, t6)
+		t68 := float64(t30 * t67)
+		t69 := math.FMA(t41, t14, t11)
+		t70 := float64(t69 * t41)
+		t71 := uint(i-1) < uint(args.N)
+		t72 := t71 != t15
+		t73 := math.FMA(t52, t16, t17)
+		t74 := math.FMA(t73, t52, t18)
+		t75 := float64(t52 * t52)
+		t76 := float64(t75 * t52)
+		t77 := float64(t74 * t76)
+		t78 := choose(t72, t1, t77)
+		t79 := math.FMA(t62, t19, t10)
+		t80 := choose(t22, t79, t3)
+		t81 := math.FMA(t78, t80, t1)
+		t82 := math.FMA(t68, t70, t81)
+		t83 := v1[i]
+		t84 := float64(t82 * t83)
+		t85 := math.FMA(t65, t66, t84)
+		t86 := math.FMA(t44, t45, t85)
+		t87 := math.FMA(t0, t20, t86)
+		v2[i] = t87
 	}
 }

@@ -41,6 +41,8 @@ func init() {
 	multi_momentumEntry.AVX512 = multi_momentumAVX512
 	multi_averageEntry.AVX2 = multi_averageAVX2
 	multi_averageEntry.AVX512 = multi_averageAVX512
+	multi_hessianEntry.AVX2 = multi_hessianAVX2
+	multi_hessianEntry.AVX512 = multi_hessianAVX512
 	chain_valueEntry.AVX2 = chain_valueAVX2
 	chain_valueEntry.AVX512 = chain_valueAVX512
 	chain_gradientEntry.AVX2 = chain_gradientAVX2
@@ -51,6 +53,8 @@ func init() {
 	chain_momentumEntry.AVX512 = chain_momentumAVX512
 	chain_averageEntry.AVX2 = chain_averageAVX2
 	chain_averageEntry.AVX512 = chain_averageAVX512
+	chain_hessianEntry.AVX2 = chain_hessianAVX2
+	chain_hessianEntry.AVX512 = chain_hessianAVX512
 }
 
 //go:noescape
@@ -162,6 +166,12 @@ func multi_averageAVX2(args *Args, lo, hi int, partials []float64, stride int)
 func multi_averageAVX512(args *Args, lo, hi int, partials []float64, stride int)
 
 //go:noescape
+func multi_hessianAVX2(args *Args, lo, hi int, partials []float64, stride int)
+
+//go:noescape
+func multi_hessianAVX512(args *Args, lo, hi int, partials []float64, stride int)
+
+//go:noescape
 func chain_valueAVX2(args *Args, lo, hi int, partials []float64, stride int)
 
 //go:noescape
@@ -190,3 +200,9 @@ func chain_averageAVX2(args *Args, lo, hi int, partials []float64, stride int)
 
 //go:noescape
 func chain_averageAVX512(args *Args, lo, hi int, partials []float64, stride int)
+
+//go:noescape
+func chain_hessianAVX2(args *Args, lo, hi int, partials []float64, stride int)
+
+//go:noescape
+func chain_hessianAVX512(args *Args, lo, hi int, partials []float64, stride int)

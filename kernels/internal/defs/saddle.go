@@ -24,7 +24,9 @@ func init() {
 		k.Dot("weighted", signed, eigenvalue)
 	})
 	f.objective("multi", multi)
+	f.kernel("multi.hessian", multiHessian)
 	f.objective("chain", chain)
+	f.kernel("chain.hessian", chainHessian)
 }
 
 // accumulate adds a Hessian-vector product to a multiple of the output.
@@ -58,26 +60,70 @@ func spread(k *expr.Kernel, x expr.Vector) (term, slope expr.Float) {
 	return k.First().Select(k.Scalar("head_term"), eigenvalue.Mul(y).Mul(y)), k.First().Select(k.Scalar("head_slope"), slope)
 }
 
+// multiSpectrum returns the element's eigenvalue at the origin, and that plus |x|^2/4.
+func multiSpectrum(k *expr.Kernel) (eigenvalue, shifted expr.Float) {
+	eps, negatives := k.Scalar("eps"), k.Scalar("negatives")
+	past := k.Index().Sub(negatives)
+	eigenvalue = past.Less(0).Select(past.Mul(eps.Div(negatives)), past.Add(1).Mul(past.Const(1).Div(k.Count().Sub(negatives))))
+	return eigenvalue, eigenvalue.Add(k.Scalar("squared_norm").Mul(0.25))
+}
+
 // multi leaves the term |x|^4/16 to its caller.
 func multi(k *expr.Kernel, point expr.Vector) (term, slope expr.Float) {
-	x, eps, negatives := point.Get(), k.Scalar("eps"), k.Scalar("negatives")
-	past := k.Index().Sub(negatives)
-	eigenvalue := past.Less(0).Select(past.Mul(eps.Div(negatives)), past.Add(1).Mul(x.Const(1).Div(k.Count().Sub(negatives))))
-	return eigenvalue.Mul(0.5).Mul(x.Square()), eigenvalue.Add(k.Scalar("squared_norm").Mul(0.25)).Mul(x)
+	eigenvalue, shifted := multiSpectrum(k)
+	return eigenvalue.Mul(0.5).Mul(point.Get().Square()), shifted.Mul(point.Get())
+}
+
+func multiHessian(k *expr.Kernel) {
+	x, v := k.Vector("x").Get(), k.Vector("v").Get()
+	_, shifted := multiSpectrum(k)
+	accumulate(k, k.Scalar("overlap").Mul(0.5).MulAdd(x, shifted.Mul(v)))
+}
+
+// links reads the chain's elements around i. Those past it are zero, where the well and its
+// slope vanish.
+type links struct {
+	k     *expr.Kernel
+	point expr.Vector
+	count expr.Float
+}
+
+func (l links) inChain(offset int) expr.Mask { return l.k.Index().Less(l.count.Sub(offset)) }
+func (l links) at(offset int) expr.Float     { return l.inChain(offset).Select(l.point.At(offset), 0) }
+func (l links) ramp(offset int) expr.Float   { return l.at(offset).Abs().Mul(0.5).AtMost(1) }
+
+func (l links) well(offset int) expr.Float {
+	return l.at(offset).Square().MulAdd(1.0/16, -1).Mul(l.at(offset).Square())
+}
+
+func (l links) wellSlope(offset int) expr.Float {
+	return l.at(offset).Square().MulAdd(0.25, -2).Mul(l.at(offset))
+}
+
+// gate is what the element before lets through.
+func (l links) gate() expr.Float {
+	t := l.ramp(-1)
+	return l.k.First().Select(1, t.MulAdd(6, -15).MulAdd(t, 10).Mul(t.Square().Mul(t)))
+}
+
+func (l links) gateSlope(offset int) expr.Float {
+	t := l.ramp(offset)
+	return t.MulAdd(t.Neg(), t).Square().Mul(15).FlipSign(l.at(offset).Bits())
 }
 
 func chain(k *expr.Kernel, point expr.Vector) (term, slope expr.Float) {
-	links := k.Scalar("links")
-	// Elements past the chain are read as zero, where the well and its slope vanish.
-	link := func(offset int) expr.Float { return k.Index().Less(links.Sub(offset)).Select(point.At(offset), 0) }
-	well := func(x expr.Float) expr.Float { return x.Square().MulAdd(1.0/16, -1).Mul(x.Square()) }
-	ramp := func(x expr.Float) expr.Float { return x.Abs().Mul(0.5).AtMost(1) }
+	l, x := links{k, point, k.Scalar("links")}, point.Get()
+	return l.gate().MulAdd(l.well(0), x.Square().Mul(0.5)), l.gateSlope(0).MulAdd(l.well(1), l.gate().MulAdd(l.wellSlope(0), x))
+}
 
-	before, here := ramp(link(-1)), ramp(link(0))
-	gate := k.First().Select(1, before.MulAdd(6, -15).MulAdd(before, 10).Mul(before.Square().Mul(before)))
-	gateSlope := here.MulAdd(here.Neg(), here).Square().Mul(15).FlipSign(link(0).Bits())
-	wellSlope := link(0).Square().MulAdd(0.25, -2).Mul(link(0))
-
-	x := point.Get()
-	return gate.MulAdd(well(link(0)), x.Square().Mul(0.5)), gateSlope.MulAdd(well(link(1)), gate.MulAdd(wellSlope, x))
+func chainHessian(k *expr.Kernel) {
+	l, v := links{k, k.Vector("x"), k.Scalar("links")}, k.Vector("v")
+	t := l.ramp(0)
+	gateBend := t.MulAdd(t.Neg(), t).Mul(t.MulAdd(-30, 15))
+	wellBend := l.inChain(0).Select(l.at(0).Square().MulAdd(0.75, -2), 0)
+	product := gateBend.MulAdd(l.well(1), l.gate().MulAdd(wellBend, 1)).Mul(v.Get())
+	for _, offset := range []int{-1, 0} { // the link between i+offset and the element after it
+		product = l.gateSlope(offset).Mul(l.wellSlope(offset+1)).MulAdd(v.At(2*offset+1), product)
+	}
+	accumulate(k, product)
 }

@@ -27,6 +27,8 @@ type function struct {
 	kernel, interior, edges *expr.Kernel
 	text                    []string
 	scratch, labels         int
+	// registers is how many vector registers it may use.
+	registers int
 	// hoisted are the uniform nodes that the prologue must leave in their homes.
 	hoisted []*expr.Node
 	homes   map[*expr.Node]string
@@ -98,6 +100,11 @@ func assemble(file *file, set isa, k *expr.Kernel) string {
 	f := &function{file: file, isa: set, kernel: k, homes: map[*expr.Node]string{}}
 	f.interior = k.Interior().Rewrite(func(n expr.Node) *expr.Node { return lower(k.Graph, n, false) })
 	f.edges = k.Rewrite(func(n expr.Node) *expr.Node { return lower(k.Graph, n, true) })
+	f.registers = set.registers
+	// Bochs, on which the AVX-512 code is tested, faults on a gather whose indices are in Z16 or above.
+	if slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool { return n.Op == expr.OpGather }) {
+		f.registers = avx2.registers
+	}
 	f.slot(len(k.Sums) * expr.Lanes / set.width)
 
 	// The prologue is written last, when it is known which uniform values the rest needs.
@@ -127,7 +134,7 @@ func (f *function) prologue() {
 		b.add(func() { f.op("VMOVUPD", a.inRegister(v), f.homes[n]) }, v)
 	}
 	a.steps = b.steps
-	a.run(f.isa.registers)
+	a.run(f.registers)
 
 	f.op("MOVQ", "Args_N(DX)", "AX")
 	if _, right := f.kernel.Reach(); right > 0 {

@@ -26,7 +26,7 @@ type loop struct {
 }
 
 func newLoop(f *function) *loop {
-	l := &loop{function: f, vectors: expr.Lanes / f.isa.width, free: f.isa.registers, uniforms: map[*expr.Node]*value{}}
+	l := &loop{function: f, vectors: expr.Lanes / f.isa.width, free: f.registers, uniforms: map[*expr.Node]*value{}}
 	operations := 0
 	for _, n := range f.interior.Nodes() {
 		if !n.Uniform {
@@ -167,7 +167,7 @@ func (f *function) edge() {
 	b.store(f.edges, valid, false)
 	a.steps = b.steps
 	f.laneOffset()
-	a.run(f.isa.registers)
+	a.run(f.registers)
 	f.advance(f.isa.width)
 }
 
