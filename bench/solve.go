@@ -41,6 +41,7 @@ func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
 		a.guard(a.objective.Close)
 	}
 	a.guard(release)
+	a.noteWork()
 	if a.deviceFailed {
 		_ = s.closeBackends() // a GPU stays broken until it is opened anew; the record has the error
 	}
@@ -140,7 +141,8 @@ func (a *attempt) setUp() {
 		b.Ball(a.spare[0], a.perturb, &random)
 		b.Combine(x, x.Times(1), a.spare[0].Times(1))
 	}
-	f, squared := bound.Gradient(x, a.spare[0])
+	var f, squared float64
+	a.warmUp(func() { f, squared = bound.Gradient(x, a.spare[0]) })
 	a.x, a.start = x, record.TracePoint{F: record.Float(f), GradNorm: record.Float(math.Sqrt(squared))}
 	a.Record.StartF = a.start.F
 }

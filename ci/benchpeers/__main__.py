@@ -24,6 +24,8 @@ from .rows import Entry, Row
 
 # Seconds between turns, for the last contender's idle threads to stop spinning.
 PAUSE = 0.2
+# A machine is slow for a moment after a pause, so a turn shorter than this is timed on its second go.
+SHORT_TURN = 0.2
 
 
 class Contenders:
@@ -99,6 +101,8 @@ def time_in_turn(row: Row, entries: list[Entry], rounds: int, contenders: Conten
             job = entries[index].job
             time.sleep(PAUSE)
             seconds = contenders.ask(entries[index].contender, job)["seconds"]
+            if seconds < SHORT_TURN:
+                seconds = contenders.ask(entries[index].contender, job)["seconds"]
             times[index].append(seconds / (job.steps - job.skip) / (job.n if row.per_element else 1))
     return times
 
