@@ -48,8 +48,9 @@ type Results struct {
 	Suite, Description string
 	// Analysis names the suite's own section of a report, if it has one.
 	Analysis string
-	// Command reproduces the folder.
-	Command []string
+	// Command reproduces the folder, after the EarlierCommands whose runs it shows too.
+	Command         []string
+	EarlierCommands [][]string
 	// Entries are in the suite's order.
 	Entries []Entry
 	// Missing counts the planned runs that have not been made.

@@ -62,7 +62,10 @@ func provenance(folders []*record.Results, data *runs.Data) document.Section {
 			section.Blocks = append(section.Blocks, document.Text(made+"."))
 			continue
 		}
-		section.Blocks = append(section.Blocks, document.Text(made+". To reproduce them:"), document.Code(shellCommand(results.Command)))
+		section.Blocks = append(section.Blocks, document.Text(made+". To reproduce them:"))
+		for _, command := range slices.Concat(results.EarlierCommands, [][]string{results.Command}) {
+			section.Blocks = append(section.Blocks, document.Code(shellCommand(command)))
+		}
 	}
 	return section
 }

@@ -31,6 +31,8 @@ type Cell struct {
 	Points []Point `json:"points"`
 	// Earlier marks a cell that an earlier command asked for. Its runs are shown, never missed.
 	Earlier bool `json:"earlier,omitempty"`
+	// Command is that earlier command.
+	Command []string `json:"command,omitempty"`
 }
 
 // Place identifies a cell by its labels.
@@ -76,7 +78,9 @@ func (p Plan) extending(old *Plan) Plan {
 	}
 	for _, cell := range old.Cells {
 		if newer, ok := at[cell.Place]; !ok || !cell.yieldsTo(newer) {
-			cell.Earlier = true
+			if !cell.Earlier {
+				cell.Earlier, cell.Command = true, old.Command
+			}
 			p.Cells = append(p.Cells, cell)
 		}
 	}

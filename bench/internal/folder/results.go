@@ -41,6 +41,10 @@ func Read(dir string) (*record.Results, error) {
 	}}
 	for i := range plan.Cells {
 		a.addCell(&plan.Cells[i])
+		command := plan.Cells[i].Command
+		if command != nil && !slices.ContainsFunc(a.EarlierCommands, func(known []string) bool { return slices.Equal(known, command) }) {
+			a.EarlierCommands = append(a.EarlierCommands, command)
+		}
 	}
 	a.Missing = len(a.missing)
 	a.addWarnings()
