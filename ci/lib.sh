@@ -34,6 +34,7 @@ need_python() {
   local venv=$CACHE/$1
   shift
   [[ $(cat "$venv/requirements" 2>/dev/null) == "$*" ]] && return 0
+  python3 -c 'import ensurepip' 2>/dev/null || need_debian python3-venv
   python3 -m venv "$venv"
   "$venv/bin/pip" install --quiet --disable-pip-version-check "$@" >&2
   echo "$*" >"$venv/requirements"

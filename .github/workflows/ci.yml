@@ -12,11 +12,13 @@ jobs:
   checks:
     runs-on: ubuntu-24.04
     timeout-minutes: 30
+    container:
+      # The checks install Debian's packages, and one mounts a small disk to fill it.
+      image: golang:1.26-bookworm
+      options: --privileged --init
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
-        with:
-          go-version-file: go.mod
+      - run: git config --global --add safe.directory '*'
       - uses: actions/cache@v4
         with:
           path: ~/.cache/saddlebench-ci
