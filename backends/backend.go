@@ -19,7 +19,6 @@ import (
 // Backend computes on one device. One goroutine uses it at a time.
 type Backend struct {
 	device device.Device
-	info   device.Info
 	notice string
 	// live are the vectors that have been allocated and not released, oldest first.
 	live []*Vector
@@ -30,7 +29,7 @@ type Backend struct {
 }
 
 // Name returns the backend's name. It is never "auto", but what that chose.
-func (b *Backend) Name() string { return b.info.Name }
+func (b *Backend) Name() string { return b.device.Info().Name }
 
 // Notice says why "auto" did not choose a GPU, and is otherwise empty.
 func (b *Backend) Notice() string { return b.notice }

@@ -78,7 +78,7 @@ func Open(name string, config Config) (*Backend, error) {
 	if err != nil {
 		return nil, fmt.Errorf("backend %s: %w", name, err)
 	}
-	return &Backend{device: d, info: d.Info(), notice: notice}, nil
+	return &Backend{device: d, notice: notice}, nil
 }
 
 func openCPU(config Config) (device.Device, error) {

@@ -37,13 +37,7 @@ func (v *Vector) Slice(lo, hi int) Vector {
 	if lo < 0 || hi < lo || hi > v.span.Len {
 		panic(fmt.Sprintf("backends: slice [%d:%d] of a vector of length %d", lo, hi, v.span.Len))
 	}
-	view := Vector{span: kernels.Span{Len: hi - lo}, backend: v.backend, view: true}
-	if v.span.Host != nil {
-		view.span.Host = v.span.Host[lo:hi:hi]
-	} else {
-		view.span.Device = v.span.Device + 8*uint64(lo)
-	}
-	return view
+	return Vector{span: v.span.Part(lo, hi-lo), backend: v.backend, view: true}
 }
 
 // Host returns the elements themselves if they are in the host's memory, and otherwise nil.

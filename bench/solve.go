@@ -20,15 +20,8 @@ import (
 // Solve makes one run. It returns an error for a task that is invalid or does not fit in memory,
 // and when the context ends. A method, problem or device that breaks gives a record that says so.
 func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
-	j, err := s.prepare(t)
+	j, b, err := s.admit(t)
 	if err != nil {
-		return Result{}, err
-	}
-	b, err := s.backend(t)
-	if err != nil {
-		return Result{}, err
-	}
-	if err := j.fits(b); err != nil {
 		return Result{}, err
 	}
 	a := &attempt{job: j, backend: b, Result: Result{Record: j.blankRecord(b)}}

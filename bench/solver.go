@@ -82,15 +82,21 @@ func (s *Solver) Provenance(t Task) (record.Provenance, error) {
 
 // Fits returns an error if the task needs more memory than is free. It allocates none of it.
 func (s *Solver) Fits(t Task) error {
+	_, _, err := s.admit(t)
+	return err
+}
+
+// admit checks a task, opens its backend, and makes sure that it fits there.
+func (s *Solver) admit(t Task) (*job, *backends.Backend, error) {
 	j, err := s.prepare(t)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
 	b, err := s.backend(t)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	return j.fits(b)
+	return j, b, j.fits(b)
 }
 
 // unchecked is a need so small that asking the system what is free would cost more than the run.

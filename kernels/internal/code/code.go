@@ -12,6 +12,14 @@ type Span struct {
 	Len    int
 }
 
+// Part returns the n values that start at lo. On a device it does not check that they exist.
+func (s Span) Part(lo, n int) Span {
+	if s.Host != nil {
+		return Span{Host: s.Host[lo : lo+n : lo+n], Len: n}
+	}
+	return Span{Device: s.Device + 8*uint64(lo), Len: n}
+}
+
 // Args are the arguments of one launch, in the order of the kernel's declaration.
 type Args struct {
 	// N is the number of elements.

@@ -122,7 +122,7 @@ func (e *Evaluator) Do(worker, group int) {
 	p, lo := e.members[worker], group*e.task.groupRows
 	var g *kernels.Span
 	if e.task.g != nil {
-		p.partial = part(e.partials, group*e.n, e.n)
+		p.partial = e.partials.Part(group*e.n, e.n)
 		g = &p.partial
 	}
 	p.run(lo, min(e.task.count, lo+e.task.groupRows), g, false)

@@ -40,7 +40,7 @@ func (p *pass) run(lo, hi int, g *kernels.Span, add bool) {
 		rows := min(p.e.blockRows, hi-lo)
 		inputs, labels := p.fetch(p.e.inputs, p.inputs, lo, rows, p.e.samples.stride()), p.fetch(p.e.labels, p.labels, lo, rows, 1)
 		logits := p.forward(inputs, rows)
-		p.spans = [...]kernels.Span{part(*p.e.losses.Span(), lo, rows), logits, labels, {}}
+		p.spans = [...]kernels.Span{p.e.losses.Span().Part(lo, rows), logits, labels, {}}
 		device.Must(p.dense.CrossEntropy(&p.spans[0], &p.spans[1], &p.spans[2], logits.Len/rows, p.e.task.scale))
 		if g != nil {
 			p.backward(inputs, logits, rows, *g, add)
@@ -51,9 +51,9 @@ func (p *pass) run(lo, hi int, g *kernels.Span, add bool) {
 // fetch returns a block's rows of a table. Those of a mini-batch are gathered in room.
 func (p *pass) fetch(table, room kernels.Span, lo, rows, width int) kernels.Span {
 	if !p.e.task.listed {
-		return part(table, lo*width, rows*width)
+		return table.Part(lo*width, rows*width)
 	}
-	p.spans = [...]kernels.Span{part(room, 0, rows*width), table, part(*p.e.rows.Span(), lo, rows), {}}
+	p.spans = [...]kernels.Span{room.Part(0, rows*width), table, p.e.rows.Span().Part(lo, rows), {}}
 	device.Must(p.dense.GatherRows(&p.spans[0], &p.spans[1], &p.spans[2], width))
 	return p.spans[0]
 }
@@ -61,8 +61,8 @@ func (p *pass) fetch(table, room kernels.Span, lo, rows, width int) kernels.Span
 func (p *pass) forward(units kernels.Span, rows int) (logits kernels.Span) {
 	x := *p.e.task.x
 	for i, layer := range p.e.layers {
-		outputs := part(p.outputs[i], 0, rows*layer.Out)
-		p.spans[3] = part(x, layer.Biases, layer.Out)
+		outputs := p.outputs[i].Part(0, rows*layer.Out)
+		p.spans[3] = x.Part(layer.Biases, layer.Out)
 		p.multiply(device.Product{M: rows, N: layer.Out, K: layer.In, Pixels: i == 0 && p.e.samples.Pixels, Bias: &p.spans[3]},
 			units, layer.weights(x), outputs)
 		if units = outputs; i < len(p.e.layers)-1 {
@@ -77,13 +77,13 @@ func (p *pass) backward(inputs, slopes kernels.Span, rows int, g kernels.Span, a
 	for i := len(p.e.layers) - 1; i >= 0; i-- {
 		layer, units := p.e.layers[i], inputs
 		if i > 0 {
-			units = part(p.outputs[i-1], 0, rows*layer.In)
+			units = p.outputs[i-1].Part(0, rows*layer.In)
 		}
 		p.multiply(device.Product{M: layer.In, N: layer.Out, K: rows, TransposeA: true, Pixels: i == 0 && p.e.samples.Pixels, Add: add},
 			units, slopes, layer.weights(g))
-		p.multiply(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.ones, slopes, part(g, layer.Biases, layer.Out))
+		p.multiply(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.ones, slopes, g.Part(layer.Biases, layer.Out))
 		if i > 0 {
-			earlier := part(p.slopes[i%2], 0, rows*layer.In)
+			earlier := p.slopes[i%2].Part(0, rows*layer.In)
 			p.multiply(device.Product{M: rows, N: layer.In, K: layer.Out, TransposeB: true}, slopes, layer.weights(*p.e.task.x), earlier)
 			p.launch(p.e.backward, earlier, units)
 			slopes = earlier
@@ -108,13 +108,5 @@ func (p *pass) launch(k *kernels.Kernel, spans ...kernels.Span) {
 }
 
 func (l Layer) weights(parameters kernels.Span) kernels.Span {
-	return part(parameters, l.Weights, l.In*l.Out)
-}
-
-// part returns the n values of a span that start at lo.
-func part(s kernels.Span, lo, n int) kernels.Span {
-	if s.Host != nil {
-		return kernels.Span{Host: s.Host[lo : lo+n : lo+n], Len: n}
-	}
-	return kernels.Span{Device: s.Device + 8*uint64(lo), Len: n}
+	return parameters.Part(l.Weights, l.In*l.Out)
 }
