@@ -11,8 +11,7 @@ linters:
         kernels:
           files: ["**/kernels/**"]
           deny:
-            - { pkg: example.com/saddlebench/backends, desc: kernels import nothing of ours }
-            - { pkg: example.com/saddlebench/internal, desc: kernels import nothing of ours }
+            - { pkg: example.com/saddlebench/backends, desc: backends sit above the kernels }
         backends:
           files: ["**/kernels/**", "**/backends/**", "**/methods/**", "!$test"]
           deny:

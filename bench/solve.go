@@ -50,7 +50,7 @@ func (j *job) blankRecord(b *backends.Backend) record.Record {
 		Key: j.checked.Key, Problem: j.problem.Name, Method: j.method.Name, Backend: b.Name(), N: j.instance.N, Seed: j.Seed,
 		ProblemOptions: option.Given(j.problemOptions), ProblemResolved: option.Resolved(j.problemOptions),
 		MethodOptions: option.Given(j.methodOptions), MethodResolved: option.Resolved(j.methodOptions),
-		DataSHA256: j.checked.DataSHA256, Synthetic: j.instance.Synthetic, OnHost: j.instance.OnHost, Limits: j.Limits,
+		DataSHA256: j.checked.DataSHA256, DataRead: j.instance.DataRead, Synthetic: j.instance.Synthetic, OnHost: j.instance.OnHost, Limits: j.Limits,
 		F: unknown, GradNorm: unknown, LambdaMin: unknown, StartF: unknown, Minimum: unknown, Verdict: record.Unknown,
 	}
 	if j.Data != "" {

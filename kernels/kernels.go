@@ -6,8 +6,8 @@ package kernels
 //go:generate go run ./internal/generate internal/code
 
 import (
+	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/kernels/internal/code"
-	"example.com/saddlebench/kernels/internal/expr"
 )
 
 // Block is the number of terms that are summed together, in 16 interleaved lanes that are then

@@ -61,6 +61,8 @@ type Instance struct {
 	Terms int
 	// Files are the data files that it depends on. The harness records their checksum.
 	Files []string
+	// DataRead says in one line how the data were read, for the record.
+	DataRead string
 	// Synthetic marks generated data that stands in for a real data set.
 	Synthetic bool
 	// OnHost marks an objective that is computed on the host whatever the backend.

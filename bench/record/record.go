@@ -24,6 +24,8 @@ type Record struct {
 	// Data is the base name of the data file and DataSHA256 its checksum, where one was read.
 	Data       string `json:"data,omitempty"`
 	DataSHA256 string `json:"data_sha256,omitempty"`
+	// DataRead says in one line how the data were read: the rows, and which column served as what.
+	DataRead string `json:"data_read,omitempty"`
 	// Synthetic marks generated data that stands in for a real data set.
 	Synthetic bool `json:"synthetic,omitempty"`
 	// OnHost marks an objective that is computed on the host whatever the backend.
@@ -42,6 +44,10 @@ type Record struct {
 	// CertifyCalls those spent afterwards on finding that it cannot be improved.
 	ReachCalls   int64 `json:"reach_calls"`
 	CertifyCalls int64 `json:"certify_calls"`
+	// SearchCalls are the oracle calls, among all, that searches for negative curvature spent.
+	SearchCalls int64 `json:"search_calls,omitempty"`
+	// PeakBytes is the most memory that the process held during the run, or zero if that is unknown.
+	PeakBytes int64 `json:"peak_bytes,omitempty"`
 	// Untimed says why Seconds must not reach a table, and is empty for a properly timed run.
 	Untimed string `json:"untimed,omitempty"`
 
@@ -50,6 +56,9 @@ type Record struct {
 	GradNorm  Float   `json:"grad_norm"`
 	LambdaMin Float   `json:"lambda_min"`
 	Verdict   Verdict `json:"verdict"`
+	// CurvatureTolerance is how far below zero LambdaMin may lie at a local minimum. It is zero where
+	// the verdict needed none.
+	CurvatureTolerance Float `json:"curvature_tolerance,omitempty"`
 	// StartF is f at the start, and Minimum the least value of f where the problem knows it.
 	StartF  Float `json:"start_f"`
 	Minimum Float `json:"minimum"`
@@ -67,7 +76,7 @@ type Record struct {
 }
 
 // Cost is what a run has spent. A call that returns both f and the gradient counts once, as a
-// gradient, so GradEvals + FuncEvals is the number of oracle calls.
+// gradient, so GradEvals + FuncEvals + HessEvals is the number of oracle calls.
 type Cost struct {
 	Iterations int64 `json:"iterations"`
 	GradEvals  int64 `json:"grad_evals"`
@@ -75,10 +84,12 @@ type Cost struct {
 	// Samples is the total size of the mini-batches among those calls.
 	Samples int64   `json:"samples"`
 	Seconds float64 `json:"seconds"`
+	// HessEvals counts products of the Hessian with a vector.
+	HessEvals int64 `json:"hess_evals,omitempty"`
 }
 
 // Calls returns the number of oracle calls.
-func (c Cost) Calls() int64 { return c.GradEvals + c.FuncEvals }
+func (c Cost) Calls() int64 { return c.GradEvals + c.FuncEvals + c.HessEvals }
 
 // Limits say when a run stops.
 type Limits struct {

@@ -2,7 +2,7 @@
 // which it is called. Only this file is written by hand.
 package code
 
-import "example.com/saddlebench/kernels/internal/expr"
+import "example.com/saddlebench/internal/compiler/expr"
 
 // Span is a run of float64 values in host memory or on a device.
 type Span struct {

@@ -13,8 +13,8 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/kernels/internal/defs"
-	"example.com/saddlebench/kernels/internal/expr"
 	"example.com/saddlebench/kernels/ptx"
 )
 

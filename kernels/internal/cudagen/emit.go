@@ -5,7 +5,7 @@ import (
 	"maps"
 	"strings"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/kernels/ptx"
 )
 

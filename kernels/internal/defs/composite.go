@@ -1,6 +1,6 @@
 package defs
 
-import "example.com/saddlebench/kernels/internal/expr"
+import "example.com/saddlebench/internal/compiler/expr"
 
 // The CUTEst problems in which an element enters many terms, or distant ones.
 func init() {

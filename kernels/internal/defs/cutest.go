@@ -1,6 +1,6 @@
 package defs
 
-import "example.com/saddlebench/kernels/internal/expr"
+import "example.com/saddlebench/internal/compiler/expr"
 
 // The CUTEst problems whose gradient takes one sweep. docs/cutest.md has the formulas. A term
 // that joins two elements belongs to one of them, and its derivative reaches both.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // Family is a group of kernels that share their generated files.

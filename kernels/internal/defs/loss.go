@@ -1,6 +1,6 @@
 package defs
 
-import "example.com/saddlebench/kernels/internal/expr"
+import "example.com/saddlebench/internal/compiler/expr"
 
 // A loss kernel sums the losses of predictions against their targets, and stores the derivative
 // of each by its prediction.

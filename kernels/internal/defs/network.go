@@ -1,6 +1,6 @@
 package defs
 
-import "example.com/saddlebench/kernels/internal/expr"
+import "example.com/saddlebench/internal/compiler/expr"
 
 // An activation works in place. Its backward kernel multiplies the slopes of the loss by its
 // derivative, which it gets from its own outputs.

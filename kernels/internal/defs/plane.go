@@ -3,7 +3,7 @@ package defs
 import (
 	"math"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // The problems of the same names give the formulas.

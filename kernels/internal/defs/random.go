@@ -3,7 +3,7 @@ package defs
 import (
 	"math"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // The multipliers and key increments of Philox4x32 (Salmon, Moraes, Dror and Shaw, 2011).

@@ -1,6 +1,6 @@
 package defs
 
-import "example.com/saddlebench/kernels/internal/expr"
+import "example.com/saddlebench/internal/compiler/expr"
 
 // The problems of the same names give the formulas and work out the scalars.
 func init() {

@@ -1,6 +1,6 @@
 package defs
 
-import "example.com/saddlebench/kernels/internal/expr"
+import "example.com/saddlebench/internal/compiler/expr"
 
 // A step moves from the point y against the gradient g there. Each exists as a kernel of its
 // own, which reads g from a vector, and fused with the gradient of every objective.

@@ -1,6 +1,6 @@
 package defs
 
-import "example.com/saddlebench/kernels/internal/expr"
+import "example.com/saddlebench/internal/compiler/expr"
 
 // The problem "tail" gives the formula. Its terms are p times their value.
 func init() {

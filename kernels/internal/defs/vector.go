@@ -3,7 +3,7 @@ package defs
 import (
 	"strconv"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 func init() {

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // Portable returns the declarations of one family, unformatted and without a package clause.

@@ -3,7 +3,7 @@ package x86gen
 import (
 	"fmt"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // body is the steps that compute one vector of elements.

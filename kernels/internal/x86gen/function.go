@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // CX is the element's index, BX the aligned scratch space, and AX and DX are short-lived.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // isa is an instruction set. A mask is a vector of all-ones lanes in both; AVX-512 moves it

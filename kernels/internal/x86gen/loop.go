@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // longBody is the number of operations from which a kernel is bound by their latency rather

@@ -3,7 +3,7 @@ package x86gen
 import (
 	"slices"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // criticalFirst orders a kernel's operations by the latency that still follows each, which puts

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/saddlebench/kernels/internal/expr"
+	"example.com/saddlebench/internal/compiler/expr"
 )
 
 // file holds the constants that the functions of one assembly file share.
