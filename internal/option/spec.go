@@ -4,6 +4,8 @@ package option
 
 import (
 	"maps"
+	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -16,11 +18,34 @@ type Spec struct {
 	Options map[string]string
 }
 
+// IsFile reports whether a name is the path of a file that holds a problem.
+func IsFile(name string) bool {
+	extension := path.Ext(name)
+	return strings.EqualFold(extension, ".formula") || strings.EqualFold(extension, ".sif")
+}
+
+// Cut parts a spec at the colon before its options. The path of a file may hold colons of its
+// own, as in C:\sif\ARWHEAD.SIF:N=100, but a registered name with an option is no path, whatever
+// that option's value ends in.
+func Cut(text string) (name, options string, hasOptions bool) {
+	if !startsWithOption.MatchString(text) {
+		for end := range len(text) + 1 {
+			if (end == len(text) || text[end] == ':') && IsFile(strings.TrimSpace(text[:end])) {
+				return strings.TrimSpace(text[:end]), strings.TrimPrefix(text[end:], ":"), end < len(text)
+			}
+		}
+	}
+	name, options, hasOptions = strings.Cut(text, ":")
+	return strings.TrimSpace(name), options, hasOptions
+}
+
+var startsWithOption = regexp.MustCompile(`^[\w\s-]+:[\w\s-]+=`)
+
 // Parse reads "name" or "name:key=value,key=value". Space around each part is dropped.
 func Parse(text string) (Spec, error) {
-	name, list, hasOptions := strings.Cut(text, ":")
-	spec := Spec{Name: strings.TrimSpace(name), Options: map[string]string{}}
-	if spec.Name == "" || strings.ContainsAny(spec.Name, "=,") {
+	name, list, hasOptions := Cut(text)
+	spec := Spec{Name: name, Options: map[string]string{}}
+	if name == "" || strings.ContainsAny(name, "=,") && !IsFile(name) {
 		return Spec{}, usage.Errorf("%q is not of the form name or name:key=value,key=value", text)
 	}
 	if !hasOptions {
