@@ -27,9 +27,12 @@ type Kernel struct {
 	Name string
 	// Vectors and Scalars name the arguments, in the order in which they were declared.
 	Vectors, Scalars []string
-	Stores           []Store
-	Sums             []Sum
-	Graph            *Graph
+	// Tables marks the vectors that have a length of their own. The others have n elements.
+	Tables [MaxVectors]bool
+	Stores []Store
+	Sums   []Sum
+	Graph  *Graph
+	loops  int
 }
 
 // Store writes one value to element i of a vector, or two values to elements 2i and 2i+1.
@@ -38,6 +41,10 @@ type Store struct {
 	Values []*Node
 	// Stream allows a store that bypasses the cache.
 	Stream bool
+	// A store to a table goes to element i+Offset, or to element Index if that is set. It is
+	// skipped if the table has no such element.
+	Offset int
+	Index  *Node
 }
 
 // Sum adds one term to a running sum, or the product of two by a fused multiply-add.
@@ -66,6 +73,9 @@ func (k *Kernel) Scalar(name string) Float {
 	k.Scalars = append(k.Scalars, name)
 	return k.add(Node{Op: OpScalar, Param: len(k.Scalars) - 1})
 }
+
+// Const returns a constant.
+func (k *Kernel) Const(v float64) Float { return Float{k.Graph, k.Graph.operand(FloatKind, v)} }
 
 // Index returns the element's index i, from 0.
 func (k *Kernel) Index() Float { return k.add(Node{Op: OpIndex}) }
@@ -128,10 +138,10 @@ func (v Vector) Stream(value Float) { v.store(true, value.node) }
 func (v Vector) SetPair(even, odd Float) { v.store(false, even.node, odd.node) }
 
 func (v Vector) store(stream bool, values ...*Node) {
-	v.kernel.Stores = append(v.kernel.Stores, Store{v.param, values, stream})
+	v.kernel.Stores = append(v.kernel.Stores, Store{Vector: v.param, Values: values, Stream: stream})
 }
 
-// Roots returns the factors of the sums and then the stored values.
+// Roots returns the factors of the sums and then the stored values, each with its index if it has one.
 func (k *Kernel) Roots() []*Node {
 	var roots []*Node
 	for _, sum := range k.Sums {
@@ -139,6 +149,9 @@ func (k *Kernel) Roots() []*Node {
 	}
 	for _, store := range k.Stores {
 		roots = append(roots, store.Values...)
+		if store.Index != nil {
+			roots = append(roots, store.Index)
+		}
 	}
 	return roots
 }
@@ -146,10 +159,10 @@ func (k *Kernel) Roots() []*Node {
 // Nodes returns the operations that the results need, each after its operands.
 func (k *Kernel) Nodes() []*Node { return Order(k.Roots()...) }
 
-// Reach returns how many elements at each end see past the ends of the vectors.
+// Reach returns how many elements at each end see past the ends of the vectors. Tables are left out.
 func (k *Kernel) Reach() (left, right int) {
 	for _, n := range k.Nodes() {
-		if n.Op == OpLoad || n.Op == OpInside {
+		if n.Op == OpLoad && !k.Tables[n.Param] || n.Op == OpInside {
 			left, right = max(left, -n.Offset), max(right, n.Offset)
 		}
 	}
@@ -157,7 +170,7 @@ func (k *Kernel) Reach() (left, right int) {
 }
 
 // Interior returns the kernel as it acts beyond the Reach of both ends, where every OpInside
-// holds and every OpLoad is within its vector.
+// holds and every OpLoad is within its vector, unless that is a table.
 func (k *Kernel) Interior() *Kernel {
 	return k.Rewrite(func(n Node) *Node {
 		if n.Op == OpInside {
@@ -186,7 +199,7 @@ func (k *Kernel) Rewrite(replace func(Node) *Node) *Kernel {
 	out := *k
 	out.Stores, out.Sums = slices.Clone(k.Stores), slices.Clone(k.Sums)
 	for i := range out.Stores {
-		out.Stores[i].Values = each(out.Stores[i].Values)
+		out.Stores[i].Values, out.Stores[i].Index = each(out.Stores[i].Values), replaced[out.Stores[i].Index]
 	}
 	for i := range out.Sums {
 		out.Sums[i].Factors = each(out.Sums[i].Factors)

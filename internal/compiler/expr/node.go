@@ -1,6 +1,6 @@
 // Package expr is the language in which element-wise kernels are defined. A definition is Go
-// code that builds a graph of exactly rounded operations on one element; the emitters turn that
-// graph into Go, assembly and CUDA C, which therefore all give the same bits.
+// code that builds a graph of exactly rounded operations on one element; each target turns that
+// graph into its own code, and all therefore give the same bits.
 package expr
 
 // Kind is the type of a node's value.
@@ -16,7 +16,7 @@ const (
 // Op is an operation. Its operands are Node.Args, in the order given here.
 type Op int
 
-// The operations. No emitter may fuse, reorder or approximate them.
+// The operations. No target may fuse, reorder or approximate them.
 const (
 	OpConst  Op = iota // the bit pattern Node.Bits; a mask is all ones or zero
 	OpScalar           // scalar argument number Node.Param
@@ -24,7 +24,7 @@ const (
 	OpCount            // the number of elements n, as a float
 	OpInside           // whether 0 <= i+Node.Offset < n
 	OpLoad             // element i+Node.Offset of vector Node.Param, or +0 outside it
-	OpGather           // element a of vector Node.Param, or +0 unless 0 <= a < n; a is whole
+	OpGather           // element a of vector Node.Param, or +0 outside it; a is whole or NaN
 
 	OpAdd
 	OpSub
@@ -50,6 +50,13 @@ const (
 	OpShiftRight // by Node.Offset bits, filling with zeros
 	OpToBits     // a float's bit pattern
 	OpFromBits   // the float with that bit pattern
+
+	OpWithin // whether Node.Offset <= i < Node.Param
+	OpDigit  // floor((i+Node.Offset) / Node.Param) mod Node.Bits, as a float
+
+	OpStep   // the number, from 0, of the current step of loop Node.Param
+	OpLoop   // loop Node.Param, of a steps, with the other operands as its terms; it has no value
+	OpResult // the sum of term number Node.Offset, from 0, of the loop a
 )
 
 // Node is one operation in a kernel's graph. Equal operations share one node.
@@ -62,6 +69,8 @@ type Node struct {
 	Offset int
 	// Uniform is set when the value is the same for every element.
 	Uniform bool
+	// Loop is the number of the loop with whose steps the value changes, or zero.
+	Loop int
 }
 
 type nodeKey struct {
@@ -80,14 +89,24 @@ func (g *Graph) Add(n Node) *Node {
 	if folded := g.fold(n); folded != nil {
 		return folded
 	}
+	if n.Op == OpLoop { // too many operands for a key, and never worth sharing
+		n.Uniform, n.Loop = false, 0
+		return &n
+	}
 	key := nodeKey{op: n.Op, kind: n.Kind, bits: n.Bits, param: n.Param, offset: n.Offset}
 	copy(key.args[:], n.Args)
 	if known := g.nodes[key]; known != nil {
 		return known
 	}
-	n.Uniform = n.Op != OpIndex && n.Op != OpInside && n.Op != OpLoad
+	switch n.Uniform, n.Loop = false, 0; n.Op {
+	case OpIndex, OpInside, OpLoad, OpWithin, OpDigit:
+	case OpStep:
+		n.Loop = n.Param
+	default:
+		n.Uniform = true
+	}
 	for _, arg := range n.Args {
-		n.Uniform = n.Uniform && arg.Uniform
+		n.Uniform, n.Loop = n.Uniform && arg.Uniform, max(n.Loop, arg.Loop)
 	}
 	g.nodes[key] = &n
 	return &n
