@@ -53,6 +53,7 @@ type ratingsSource struct {
 	shape   lowrank.Shape
 	typical float64 // the root mean square of the ratings
 	files   []string
+	read    string // how the files were read
 	// held is the one set that the cache keeps, since a set can take gigabytes.
 	held *ratings
 }

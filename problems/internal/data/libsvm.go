@@ -39,7 +39,7 @@ func readLIBSVM(t *text) (*Samples, error) {
 			block[k].col -= r.least
 		}
 	}
-	return &Samples{r.list.matrix(len(r.targets), int(r.most-r.least)+1), r.targets}, nil
+	return &Samples{Features: r.list.matrix(len(r.targets), int(r.most-r.least)+1), Targets: r.targets}, nil
 }
 
 type libsvmReader struct {

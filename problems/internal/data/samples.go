@@ -2,6 +2,7 @@ package data
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -12,6 +13,8 @@ import (
 type Samples struct {
 	Features *sparse.Matrix // a row for each sample
 	Targets  []float64
+	// Read says in one line how the file was read.
+	Read string
 }
 
 // targetNames are the names under which a header may give the target.
@@ -25,6 +28,15 @@ func ReadSamples(path, target string) (s *Samples, err error) {
 		s, err = readSamples(files[0], target)
 		return err
 	})
+	return s, err
+}
+
+// ReadSamples reads a LIBSVM file or a table of numbers.
+func (o Options) ReadSamples(path string) (*Samples, error) {
+	s, err := ReadSamples(path, o.Target)
+	if err == nil {
+		s.Read = fmt.Sprintf("%d samples of %d features", s.Features.Rows, s.Features.Cols)
+	}
 	return s, err
 }
 
@@ -78,7 +90,7 @@ func readCSV(source *text, target string) (*Samples, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Samples{list.matrix(len(targets), len(features)), targets}, nil
+	return &Samples{Features: list.matrix(len(targets), len(features)), Targets: targets}, nil
 }
 
 // sampleColumns returns the columns of a table less the row numbers, which pandas and R write

@@ -8,8 +8,8 @@ import (
 )
 
 var wantSamples = &Samples{
-	&sparse.Matrix{Rows: 2, Cols: 2, Start: []int64{0, 2, 4}, Index: []int32{0, 1, 0, 1}, Value: []float64{1.5, -2, 0, 4}},
-	[]float64{1, -0.25},
+	Features: &sparse.Matrix{Rows: 2, Cols: 2, Start: []int64{0, 2, 4}, Index: []int32{0, 1, 0, 1}, Value: []float64{1.5, -2, 0, 4}},
+	Targets:  []float64{1, -0.25},
 }
 
 var sampleForms = map[string]string{
