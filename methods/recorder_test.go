@@ -135,6 +135,12 @@ func (r *recorder) Gradient(x, g *backends.Vector) (f, squared float64) {
 
 func (r *recorder) Step(y *backends.Vector, s *step.Step) { s.Take(r.backend, y, r.Gradient) }
 
+// Hessian counts as a gradient.
+func (r *recorder) Hessian(p oracle.Product) {
+	r.admit(&r.gradients)
+	p.Difference(r.backend, func(x, g *backends.Vector) (f, squared float64) { return r.fn.at(x.Host(), g.Host()), 0 })
+}
+
 // Sampled adds a random linear and a random quadratic term, which shrink with the batch.
 func (r *recorder) Sampled(sample oracle.Sample, x, g *backends.Vector) (f, squared float64) {
 	gradient := make([]float64, x.Len())
@@ -171,6 +177,7 @@ func (r *recorder) Iterate(moved bool) {
 }
 
 func (r *recorder) Reached()                          { r.Event(reached) }
+func (r *recorder) Searching(bool)                    {}
 func (r *recorder) Poll()                             {}
 func (r *recorder) Note(text string)                  { r.notes = append(r.notes, text) }
 func (r *recorder) Metric(name string, value float64) { r.metrics[name] = value }

@@ -62,7 +62,21 @@ func (r *Run) Value(x *backends.Vector) float64 { return r.oracle.Value(x) }
 // Gradient stores the gradient at x in another vector g, for one gradient call.
 func (r *Run) Gradient(x, g *backends.Vector) Eval {
 	f, squared := r.oracle.Gradient(x, g)
-	return Eval{f, math.Sqrt(squared)}
+	return Eval{f, oracle.Norm(r.Backend, g, squared)}
+}
+
+// Hessian sets another vector out to the product of the Hessian at x with v, for one call. It is
+// exact where the problem has such products, and otherwise a difference of gradients. G holds the
+// gradient at x, which saves time then, or is nil. It borrows one of the method's vectors, or two
+// without g.
+func (r *Run) Hessian(x, g, v, out *backends.Vector) {
+	p := oracle.Product{X: x, V: v, Out: out, Gradient: g, Known: g != nil, Probe: r.Vector()}
+	defer r.Release(p.Probe)
+	if !p.Known {
+		p.Gradient = r.Vector()
+		defer r.Release(p.Gradient)
+	}
+	r.oracle.Hessian(p)
 }
 
 // Descend sets another vector next to x - eta*gradient, for one gradient call. Where the problem
@@ -91,7 +105,7 @@ func (r *Run) SampledValue(s Sample, x *backends.Vector) float64 {
 // SampledGradient is Gradient on a mini-batch.
 func (r *Run) SampledGradient(s Sample, x, g *backends.Vector) Eval {
 	f, squared := r.oracle.Sampled(s.sample, x, g)
-	return Eval{f, math.Sqrt(squared)}
+	return Eval{f, oracle.Norm(r.Backend, g, squared)}
 }
 
 // Iterate says that an iteration is over and X holds its result.

@@ -127,6 +127,8 @@ func (s *search) find(f float64, g *vector) (v *vector, q float64) {
 // best is find that returns the last proposal if none is accepted.
 func (s *search) best(f float64, g *vector) (v *vector, q float64) {
 	s.oracle.Reached()
+	s.oracle.Searching(true)
+	defer s.oracle.Searching(false)
 	s.f, s.g, s.norm = f, g, s.Norm(s.X)
 	for try := 1; ; try++ {
 		s.probeAt(min(1e-6*(1+s.norm), s.gamma/(500*s.rho)))

@@ -16,7 +16,11 @@ type Oracle interface {
 	Step(y *backends.Vector, s *step.Step)
 	// Sampled is Gradient on a mini-batch, or Value on it if g is nil.
 	Sampled(sample Sample, x, g *backends.Vector) (f, squared float64)
+	// Hessian is one product of the Hessian with a vector.
+	Hessian(p Product)
 
+	// Searching marks the calls from now on as those of a search for negative curvature, or as not.
+	Searching(on bool)
 	// Iterate counts an iteration, and moved says whether it gave a new iterate.
 	Iterate(moved bool)
 	// Reached marks the calls so far as those that reached the point that the method will return

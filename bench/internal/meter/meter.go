@@ -12,7 +12,6 @@ import (
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/oracle"
-	"example.com/saddlebench/internal/step"
 	"example.com/saddlebench/problems"
 )
 
@@ -46,23 +45,22 @@ type Meter struct {
 	// alarm is set by other goroutines, so that a call need not read the clock or the context.
 	alarm    atomic.Bool
 	deadline *time.Timer
-	// unseen is set while the target or the trace wants a look at the newest iterate, and
-	// unseenAt is the cost of that iterate.
-	unseen   bool
-	unseenAt record.Cost
-	trace    tracer
-	reached  int64
+	// pending is set while the target or the trace still needs f at the newest iterate, and
+	// pendingAt is the cost of that iterate.
+	pending   bool
+	pendingAt record.Cost
+	trace     tracer
+	reached   int64
+	// searchStart is the count of calls at which the running search began, or -1.
+	searchStart int64
 	// nonFinite counts the calls in a row whose result was not finite.
 	nonFinite int
 }
 
-// longestRecovery is more calls than halving needs to bring any float back from overflow.
-const longestRecovery = 2200
-
 // Run times solve, which makes its calls through the meter, and fills in the record's costs.
 // It lets any panic through, an oracle.Stop included.
 func Run(ctx context.Context, config Config, solve func(*Meter)) {
-	m := &Meter{Config: config, ctx: ctx, maxIters: math.MaxInt64, maxCalls: config.Record.Limits.MaxCalls, reached: -1}
+	m := &Meter{Config: config, ctx: ctx, maxIters: math.MaxInt64, maxCalls: config.Record.Limits.MaxCalls, reached: -1, searchStart: -1}
 	m.clock.backend, m.trace = config.Backend, newTracer(config.TracePoints)
 	limits := config.Record.Limits
 	if limits.MaxIters != nil {
@@ -92,74 +90,12 @@ func stop(status record.Status, message string) {
 
 func (m *Meter) finish() {
 	m.cost.Seconds = m.clock.seconds()
+	m.Searching(false)
 	m.Record.Cost, m.Record.ReachCalls = m.cost, m.cost.Calls()
 	if m.reached >= 0 {
 		m.Record.ReachCalls, m.Record.CertifyCalls = m.reached, m.cost.Calls()-m.reached
 	}
 	m.Record.Trace = m.trace.result()
-}
-
-// Value implements oracle.Oracle.
-func (m *Meter) Value(x *backends.Vector) float64 {
-	m.before(x == m.X && !m.trace.due(m.cost.Iterations))
-	m.cost.FuncEvals++
-	f := m.Objective.Value(x)
-	m.after(x == m.X, f, 0)
-	return f
-}
-
-// Gradient implements oracle.Oracle.
-func (m *Meter) Gradient(x, g *backends.Vector) (f, squared float64) {
-	if x == g {
-		panic("a gradient cannot be stored over its own point")
-	}
-	m.before(x == m.X)
-	m.cost.GradEvals++
-	f, squared = m.Objective.Gradient(x, g)
-	m.after(x == m.X, f, squared)
-	return f, squared
-}
-
-// Step implements oracle.Oracle.
-func (m *Meter) Step(y *backends.Vector, s *step.Step) {
-	if y == s.Next {
-		panic("a step cannot be stored over its own point")
-	}
-	if m.wary() { // before and after, written out for the sake of small problems
-		m.admit(y == m.X)
-	}
-	m.cost.GradEvals++
-	if fused := m.Objective.Fused; fused != nil {
-		fused.Step(y, s)
-	} else {
-		s.Take(m.Backend, y, m.Objective.Gradient)
-	}
-	if m.notable(s.F + s.Squared) {
-		m.examine(true, s.F, s.Squared)
-	}
-}
-
-// before admits a call. If that call reveals what there is to see at the iterate, the look waits
-// for its result; otherwise the meter takes its own.
-func (m *Meter) before(reveals bool) {
-	if m.wary() {
-		m.admit(reveals)
-	}
-}
-
-func (m *Meter) wary() bool {
-	return m.unseen || m.cost.GradEvals+m.cost.FuncEvals >= m.maxCalls || m.alarm.Load()
-}
-
-func (m *Meter) admit(reveals bool) {
-	spent := m.cost.Calls() >= m.maxCalls
-	if m.unseen && (!reveals || spent || m.alarm.Load()) {
-		m.look()
-	}
-	if spent {
-		stop(record.Budget, "the limit on oracle calls")
-	}
-	m.Poll()
 }
 
 // Poll implements oracle.Oracle.
@@ -179,33 +115,11 @@ func (m *Meter) Poll() {
 	}
 }
 
-// after takes in the result of a call, which may have been on the method's path or a trial.
-func (m *Meter) after(onPath bool, f, squared float64) {
-	if m.notable(f + squared) {
-		m.examine(onPath, f, squared)
-	}
-}
-
-func (m *Meter) notable(result float64) bool {
-	return m.unseen || m.nonFinite > 0 || !record.Float(result).Finite()
-}
-
-func (m *Meter) examine(onPath bool, f, squared float64) {
-	if m.unseen {
-		m.see(f, squared)
-	}
-	if record.Float(f + squared).Finite() {
-		m.nonFinite = 0
-	} else if m.nonFinite++; (onPath && !m.Recovers) || m.nonFinite > longestRecovery {
-		stop(record.Diverged, "f or its gradient is not finite")
-	}
-}
-
 // Iterate implements oracle.Oracle.
 func (m *Meter) Iterate(moved bool) {
 	m.cost.Iterations++
 	if moved && (m.Record.Limits.Target != nil || m.trace.due(m.cost.Iterations)) {
-		m.await()
+		m.markPending()
 	}
 	if m.cost.Iterations >= m.maxIters {
 		m.Backend.Sync()
@@ -218,6 +132,17 @@ func (m *Meter) Iterate(moved bool) {
 
 // Reached implements oracle.Oracle.
 func (m *Meter) Reached() { m.reached = m.cost.Calls() }
+
+// Searching implements oracle.Oracle.
+func (m *Meter) Searching(on bool) {
+	switch running := m.searchStart >= 0; {
+	case on && !running:
+		m.searchStart = m.cost.Calls()
+	case running && !on:
+		m.Record.SearchCalls += max(0, m.cost.Calls()-m.searchStart) // a target that is met takes calls back
+		m.searchStart = -1
+	}
+}
 
 // Event implements oracle.Oracle.
 func (m *Meter) Event(kind string) {

@@ -15,7 +15,9 @@ func (m *Meter) Sampled(sample oracle.Sample, x, g *backends.Vector) (f, squared
 	if sample.Size < 1 || x == g {
 		panic("a mini-batch needs at least one sample, and a gradient that is apart from its point")
 	}
-	m.before(false)
+	if m.needsCheckBefore() {
+		m.checkBefore(false)
+	}
 	if g == nil {
 		m.cost.FuncEvals++
 	} else {
@@ -24,7 +26,11 @@ func (m *Meter) Sampled(sample oracle.Sample, x, g *backends.Vector) (f, squared
 	if m.Terms > 0 {
 		sample.Size = min(sample.Size, m.Terms)
 	}
-	m.cost.Samples += int64(sample.Size)
+	if m.Terms > 0 || m.Noise > 0 {
+		m.cost.Samples += int64(sample.Size)
+	} else {
+		m.Note("the problem has neither mini-batches nor noise, so each call on a mini-batch was exact, and no samples are counted")
+	}
 
 	switch {
 	case sample.Size < m.Terms:
@@ -42,6 +48,12 @@ func (m *Meter) Sampled(sample oracle.Sample, x, g *backends.Vector) (f, squared
 			squared = norm * norm
 		}
 	}
-	m.after(x == m.X, f, squared)
+	if m.needsCheckAfter(f + squared) {
+		norm := 0.0
+		if g != nil {
+			norm = oracle.Norm(m.Backend, g, squared)
+		}
+		m.checkAfter(x == m.X, f, norm)
+	}
 	return f, squared
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/oracle"
 )
 
 // The target and the trace need f at the iterates. Most methods ask for it with their next call,
@@ -14,34 +15,35 @@ import (
 // time of the one call that it serves to take off.
 const shortCall = 2048
 
-// await notes that X holds an iterate to be looked at.
-func (m *Meter) await() {
-	m.unseen, m.unseenAt = true, m.cost
-	m.unseenAt.Seconds = -1
+// markPending notes that X holds an iterate whose value is needed.
+func (m *Meter) markPending() {
+	m.pending, m.pendingAt = true, m.cost
+	m.pendingAt.Seconds = -1
 	if m.X.Len() >= shortCall || m.trace.due(m.cost.Iterations) {
 		m.Backend.Sync()
-		m.unseenAt.Seconds = m.clock.seconds()
+		m.pendingAt.Seconds = m.clock.seconds()
 	}
 }
 
-func (m *Meter) look() {
+func (m *Meter) evaluatePending() {
 	m.clock.pause()
-	if m.trace.due(m.unseenAt.Iterations) {
-		m.see(m.Objective.Gradient(m.X, m.Scratch))
+	if m.trace.due(m.pendingAt.Iterations) {
+		f, squared := m.Objective.Gradient(m.X, m.Scratch)
+		m.recordPending(f, oracle.Norm(m.Backend, m.Scratch, squared))
 	} else {
-		m.see(m.Objective.Value(m.X), 0)
+		m.recordPending(m.Objective.Value(m.X), 0)
 	}
 	m.clock.resume()
 }
 
-// see takes in f at the awaited iterate, and the gradient's squared norm if the trace is due.
-func (m *Meter) see(f, squared float64) {
-	m.unseen = false
-	at := m.unseenAt
+// recordPending takes in f at the pending iterate, and the gradient's norm if the trace is due.
+func (m *Meter) recordPending(f, norm float64) {
+	m.pending = false
+	at := m.pendingAt
 	if m.trace.due(at.Iterations) {
 		m.trace.addPoint(record.TracePoint{
 			Iteration: at.Iterations, Calls: at.Calls(), Seconds: at.Seconds,
-			F: record.Float(f), GradNorm: record.Float(math.Sqrt(squared)),
+			F: record.Float(f), GradNorm: record.Float(norm),
 		})
 	}
 	if target := m.Record.Limits.Target; target != nil && f <= *target && !math.IsInf(f, -1) {

@@ -1,0 +1,127 @@
+package meter
+
+import (
+	"math"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/step"
+)
+
+// Every call passes checkBefore and checkAfter. Both are behind a test that the compiler inlines,
+// as they seldom have anything to do and a small problem would feel their cost.
+
+// longestRecovery is more calls than halving needs to bring any float back from overflow.
+const longestRecovery = 2200
+
+// Value implements oracle.Oracle.
+func (m *Meter) Value(x *backends.Vector) float64 {
+	if m.needsCheckBefore() {
+		m.checkBefore(x == m.X && !m.trace.due(m.cost.Iterations))
+	}
+	m.cost.FuncEvals++
+	f := m.Objective.Value(x)
+	if m.needsCheckAfter(f) {
+		m.checkAfter(x == m.X, f, 0)
+	}
+	return f
+}
+
+// Gradient implements oracle.Oracle.
+func (m *Meter) Gradient(x, g *backends.Vector) (f, squared float64) {
+	if x == g {
+		panic("a gradient cannot be stored over its own point")
+	}
+	if m.needsCheckBefore() {
+		m.checkBefore(x == m.X)
+	}
+	m.cost.GradEvals++
+	f, squared = m.Objective.Gradient(x, g)
+	if m.needsCheckAfter(f + squared) {
+		m.checkAfter(x == m.X, f, oracle.Norm(m.Backend, g, squared))
+	}
+	return f, squared
+}
+
+// Step implements oracle.Oracle.
+func (m *Meter) Step(y *backends.Vector, s *step.Step) {
+	if y == s.Next {
+		panic("a step cannot be stored over its own point")
+	}
+	if m.needsCheckBefore() {
+		m.checkBefore(y == m.X)
+	}
+	m.cost.GradEvals++
+	if fused := m.Objective.Fused; fused != nil {
+		fused.Step(y, s)
+	} else {
+		s.Take(m.Backend, y, m.Objective.Gradient)
+	}
+	if m.needsCheckAfter(s.F + s.Squared) {
+		m.checkAfter(true, s.F, m.normOfStep(y, s))
+	}
+}
+
+// normOfStep returns the norm of a gradient that was never stored. Where its square overflows,
+// the step tells whether it was finite, and its length gives the norm as far as that can be had.
+func (m *Meter) normOfStep(y *backends.Vector, s *step.Step) float64 {
+	if math.IsInf(s.Squared, 1) && oracle.Finite(m.Backend, s.Next) {
+		return min(m.Backend.Distance(y, s.Next)/math.Abs(s.Rate), math.MaxFloat64)
+	}
+	return math.Sqrt(s.Squared)
+}
+
+// Hessian implements oracle.Oracle.
+func (m *Meter) Hessian(p oracle.Product) {
+	if p.Out == p.X || p.Out == p.V || p.Out == p.Gradient {
+		panic("a Hessian product cannot be stored over its point, its gradient or its vector")
+	}
+	if m.needsCheckBefore() {
+		m.checkBefore(false)
+	}
+	m.cost.HessEvals++
+	if exact := m.Objective.Hessian; exact != nil {
+		m.Backend.Fill(p.Out, 0) // a multiple of 0 would not clear a NaN
+		exact(p.X, p.V, p.Out, 0)
+		return
+	}
+	m.Note("the problem has no exact Hessian products, so each was a difference of gradients")
+	p.Difference(m.Backend, m.Objective.Gradient)
+}
+
+func (m *Meter) needsCheckBefore() bool {
+	return m.pending || m.cost.GradEvals+m.cost.FuncEvals+m.cost.HessEvals >= m.maxCalls || m.alarm.Load()
+}
+
+// checkBefore ends the run if a limit has been reached. A pending iterate is evaluated first,
+// unless the call that is about to be made reveals it.
+func (m *Meter) checkBefore(reveals bool) {
+	spent := m.cost.Calls() >= m.maxCalls
+	if m.pending && (!reveals || spent || m.alarm.Load()) {
+		m.evaluatePending()
+	}
+	if spent {
+		stop(record.Budget, "the limit on oracle calls")
+	}
+	m.Poll()
+}
+
+func (m *Meter) needsCheckAfter(result float64) bool {
+	return m.pending || m.nonFinite > 0 || !record.Float(result).Finite()
+}
+
+// checkAfter takes in the result of a call, which was on the method's path or else a trial.
+func (m *Meter) checkAfter(onPath bool, f, norm float64) {
+	if m.pending {
+		m.recordPending(f, norm)
+	}
+	if record.Float(f).Finite() && record.Float(norm).Finite() {
+		m.nonFinite = 0
+		return
+	}
+	m.nonFinite++
+	if (onPath && !m.Recovers) || m.nonFinite > longestRecovery {
+		stop(record.Diverged, "f or its gradient is not finite")
+	}
+}
