@@ -23,6 +23,9 @@ var shapeOptions = []Option{
 	{Name: "entries", Takes: "count", Default: "at the shape's density", Help: "without data, the number of ratings"},
 }
 
+// ratingsOptions go with findRatings.
+var ratingsOptions = shapeOptions
+
 var shapes = map[string]lowrank.Shape{
 	"small":   {Rows: 60, Cols: 40, Entries: 1800},
 	"ml-100k": {Rows: 943, Cols: 1682, Entries: 100_000},
