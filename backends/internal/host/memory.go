@@ -4,6 +4,7 @@ package host
 import (
 	"unsafe"
 
+	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/sysinfo"
 	"example.com/saddlebench/kernels"
 )
@@ -13,6 +14,7 @@ type Memory struct {
 	// mappings are the large vectors, which live outside Go's heap, by their first element.
 	mappings map[*float64][]byte
 	count    int
+	lender   device.Lender
 }
 
 const (
@@ -22,8 +24,16 @@ const (
 	mappedLength = 1 << 17
 )
 
+// BorrowFrom implements device.Borrower.
+func (m *Memory) BorrowFrom(lender device.Lender) { m.lender = lender }
+
 // Alloc returns n zeros, aligned to a cache line.
 func (m *Memory) Alloc(n int) (kernels.Span, error) {
+	if m.lender != nil {
+		if values := m.lender.Lend(n); values != nil {
+			return kernels.Span{Host: values, Len: n}, nil
+		}
+	}
 	if n < mappedLength {
 		return kernels.Span{Host: onHeap(n), Len: n}, nil
 	}
@@ -53,8 +63,14 @@ func onHeap(n int) []float64 {
 
 // Free takes back a span.
 func (m *Memory) Free(span kernels.Span) {
-	if span.Len >= mappedLength {
-		unmap(m.mappings[&span.Host[0]])
+	if m.lender != nil {
+		m.lender.Reclaim(span.Host)
+	}
+	if span.Len < mappedLength {
+		return
+	}
+	if mapping, own := m.mappings[&span.Host[0]]; own {
+		unmap(mapping)
 		delete(m.mappings, &span.Host[0])
 	}
 }
