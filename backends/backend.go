@@ -12,6 +12,7 @@ package backends
 import (
 	"fmt"
 
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 )
@@ -26,6 +27,8 @@ type Backend struct {
 	sums kernels.Sums
 	// window is scratch space for operations on a part of a vector.
 	window Vector
+	// prepared is how many of the expected kernels have been compiled.
+	prepared int
 }
 
 // Name returns the backend's name. It is never "auto", but what that chose.
@@ -37,8 +40,15 @@ func (b *Backend) Notice() string { return b.notice }
 // Device is for this module's own packages, which run sparse and matrix kernels on it.
 func (b *Backend) Device() device.Device { return b.device }
 
-// Sync waits until all work is done. Only a clock needs that.
-func (b *Backend) Sync() { device.Must(b.device.Sync()) }
+// Sync waits until all work is done. On the host it also compiles the kernels that have been named
+// since the last call. Only a clock needs either.
+func (b *Backend) Sync() {
+	if expected := compiler.Expected(); len(expected) > b.prepared && b.device.Info().OnHost {
+		device.Must(device.Prepare(b.device, expected[b.prepared:]...))
+		b.prepared = len(expected)
+	}
+	device.Must(b.device.Sync())
+}
 
 // Close releases every vector and the device.
 func (b *Backend) Close() error {

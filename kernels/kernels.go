@@ -6,8 +6,9 @@ package kernels
 //go:generate go run ./internal/generate internal/code
 
 import (
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/compiler/expr"
-	"example.com/saddlebench/kernels/internal/code"
+	"example.com/saddlebench/kernels/internal/defs"
 )
 
 // Block is the number of terms that are summed together, in 16 interleaved lanes that are then
@@ -22,33 +23,35 @@ const Negligible = 0x1p-480
 
 type (
 	// Kernel describes an element-wise kernel: its Name, Vectors, Scalars and Sums.
-	Kernel = code.Kernel
+	Kernel = compiler.Kernel
 	// Param describes how a kernel uses one of its vectors.
-	Param = code.Param
+	Param = compiler.Param
 	// Span is a run of float64 values in host memory or on a device.
-	Span = code.Span
+	Span = compiler.Span
 	// Args are the arguments of one launch.
-	Args = code.Args
+	Args = compiler.Args
 	// Routine runs a kernel on a range of blocks in host memory.
-	Routine = code.Routine
+	Routine = compiler.Routine
 	// Sums are the results of one launch, in the order of Kernel.Sums.
 	Sums = [expr.MaxSums]float64
 )
 
-// All returns every kernel, each at its Index.
+// All returns every built-in kernel, each at its Index.
 func All() []*Kernel {
-	all := make([]*Kernel, len(code.Entries))
-	for i, entry := range code.Entries {
-		all[i] = &entry.Kernel
+	var all []*Kernel
+	for _, entry := range defs.Entries() {
+		all = append(all, entry.Kernel())
 	}
 	return all
 }
 
-// Named returns the kernel of that name, and panics if there is none.
+// Named returns the built-in kernel of that name, and panics if there is none. Backends compile
+// the kernels that have been named before they start a clock.
 func Named(name string) *Kernel {
-	for _, entry := range code.Entries {
+	for _, entry := range defs.Entries() {
 		if entry.Name == name {
-			return &entry.Kernel
+			compiler.Expect(entry.Kernel())
+			return entry.Kernel()
 		}
 	}
 	panic("kernels: no kernel is named " + name)

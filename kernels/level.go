@@ -3,7 +3,9 @@ package kernels
 import (
 	"golang.org/x/sys/cpu"
 
+	"example.com/saddlebench/internal/compiler/targets"
 	"example.com/saddlebench/kernels/internal/code"
+	"example.com/saddlebench/kernels/internal/defs"
 )
 
 // Level names an instruction set.
@@ -39,7 +41,7 @@ func (l Level) Routines() []Routine {
 		case AVX2:
 			routines[i] = entry.AVX2
 		default:
-			routines[i] = entry.Portable
+			routines[i] = targets.Portable.Routine(defs.Entries()[i].Kernel())
 		}
 	}
 	return routines

@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"example.com/saddlebench/backends/internal/host"
+	"example.com/saddlebench/internal/compiler/targets"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/pool"
 	"example.com/saddlebench/internal/sysinfo"
@@ -47,15 +48,26 @@ const (
 
 var sumKernel = kernels.Named("sum")
 
-func (p *processor) Routine(k *kernels.Kernel) kernels.Routine { return p.routines[k.Index] }
+func (p *processor) Routine(k *kernels.Kernel) kernels.Routine {
+	if k.Index < 0 {
+		return targets.Portable.Routine(k)
+	}
+	return p.routines[k.Index]
+}
+
+func (p *processor) Prepare(k *kernels.Kernel) error {
+	p.Routine(k)
+	return nil
+}
 
 func (p *processor) Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums) error {
 	if sums == nil {
 		sums = &p.unread
 	}
-	routine := p.routines[k.Index]
+	routine := p.Routine(k)
 	if args.N <= kernels.Block {
 		routine(args, 0, args.N, sums[:], 1)
+		host.StoreTotals(k, args, sums)
 		return nil
 	}
 	blocks := host.Blocks(args.N)
@@ -70,6 +82,7 @@ func (p *processor) Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.
 		args.Stream = false
 	}
 	p.partials.Total(sums[:len(k.Sums)], blocks, p.routines[sumKernel.Index])
+	host.StoreTotals(k, args, sums)
 	return nil
 }
 

@@ -16,11 +16,29 @@ type Device interface {
 	Upload(dst *kernels.Span, src []float64) error
 	Download(dst []float64, src *kernels.Span) error
 	// Launch runs a kernel on args.N > 0 elements; the arguments have been checked. When sums is
-	// nil nothing is read back, and the call may return before the work is done.
+	// nil nothing is read back, and the call may return before the work is done. Any kernel that
+	// compiler.New has made will do, and is compiled first if need be.
 	Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums) error
 	// Sync waits for all work.
 	Sync() error
 	Close() error
+}
+
+// Preparer is a device that can compile a kernel ahead of its first launch.
+type Preparer interface {
+	Prepare(k *kernels.Kernel) error
+}
+
+// Prepare compiles kernels for a device now, so that no clock sees it.
+func Prepare(d Device, all ...*kernels.Kernel) error {
+	if p, ok := d.(Preparer); ok {
+		for _, k := range all {
+			if err := p.Prepare(k); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // Direct is a device whose code for a kernel may be called without Launch, on at most one block

@@ -34,3 +34,10 @@ func (p *Partials) Total(totals []float64, blocks int, sum kernels.Routine) {
 		totals[s] = row[0]
 	}
 }
+
+// StoreTotals copies a launch's sums to args.Totals, if that is set.
+func StoreTotals(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums) {
+	if args.Totals != nil {
+		copy(args.Totals.Host[:len(k.Sums)], sums[:])
+	}
+}

@@ -60,6 +60,11 @@ func New(name string, define func(k *Kernel)) *Kernel {
 	if len(k.Vectors) > MaxVectors || len(k.Scalars) > MaxScalars || len(k.Sums) > MaxSums {
 		panic("expr: kernel " + name + " has too many vectors, scalars or sums")
 	}
+	for _, store := range k.Stores {
+		if len(store.Values) == 2 && k.IsTable(store.Vector) {
+			panic("expr: kernel " + name + " writes pairs to a table")
+		}
+	}
 	return k
 }
 
@@ -162,7 +167,7 @@ func (k *Kernel) Nodes() []*Node { return Order(k.Roots()...) }
 // Reach returns how many elements at each end see past the ends of the vectors. Tables are left out.
 func (k *Kernel) Reach() (left, right int) {
 	for _, n := range k.Nodes() {
-		if n.Op == OpLoad && !k.Tables[n.Param] || n.Op == OpInside {
+		if n.Op == OpLoad && !k.IsTable(n.Param) || n.Op == OpInside {
 			left, right = max(left, -n.Offset), max(right, n.Offset)
 		}
 	}

@@ -53,6 +53,7 @@ const (
 
 	OpWithin // whether Node.Offset <= i < Node.Param
 	OpDigit  // floor((i+Node.Offset) / Node.Param) mod Node.Bits, as a float
+	OpCycle  // (i-1) mod a + 1, with the floored mod; a is uniform, whole and positive
 
 	OpStep   // the number, from 0, of the current step of loop Node.Param
 	OpLoop   // loop Node.Param, of a steps, with the other operands as its terms; it has no value
@@ -99,7 +100,7 @@ func (g *Graph) Add(n Node) *Node {
 		return known
 	}
 	switch n.Uniform, n.Loop = false, 0; n.Op {
-	case OpIndex, OpInside, OpLoad, OpWithin, OpDigit:
+	case OpIndex, OpInside, OpLoad, OpWithin, OpDigit, OpCycle:
 	case OpStep:
 		n.Loop = n.Param
 	default:

@@ -1,6 +1,9 @@
 package expr
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Within reports whether lo <= i < hi. It costs nothing in the Pieces where it does not change.
 func (k *Kernel) Within(lo, hi int) Mask {
@@ -13,36 +16,53 @@ func (k *Kernel) Digit(shift, divisor, modulus int) Float {
 	return k.add(Node{Op: OpDigit, Offset: shift, Param: divisor, Bits: uint64(modulus)})
 }
 
-// Piece is a kernel as it acts on the elements from Lo to Hi-1, which are whole blocks.
+// Cycle returns (i-1) mod period + 1, which is the period at i = 0. The period is whole, positive
+// and the same for all elements.
+func (k *Kernel) Cycle(period Float) Float {
+	return k.add(Node{Op: OpCycle, Args: []*Node{period.node}})
+}
+
+// Piece is a kernel as it acts on the elements from Lo to Hi-1.
 type Piece struct {
 	Lo, Hi int
 	*Kernel
 }
 
-// A piece is code of its own, so there are few, and none is too short to repay its compilation.
+// A piece is code of its own, so there are few, and of a long kernel fewer.
 const (
-	mostPieces    = 12
-	shortestPiece = 2 * Block
+	mostPieces     = 12
+	mostPieceNodes = 60_000
 )
 
-// Pieces returns, in order, the longest stretches over which no OpWithin changes, each with those
-// resolved. The kernel itself serves the other elements. The last piece may reach past n.
-func (k *Kernel) Pieces() []Piece {
-	bounds := []int{0}
-	for _, n := range k.Nodes() {
+// Pieces returns, in order, the longest runs of whole blocks over which no OpWithin changes, each
+// with those resolved. The kernel itself serves the other elements. The last piece may reach past n.
+func (k *Kernel) Pieces() []Piece { return k.pieces([]int{0}, Block, 2*Block) }
+
+// Stretches is Pieces with ends at multiples of grain and at least the shortest length. It includes
+// the elements past every OpWithin, so a kernel that has none is one stretch.
+func (k *Kernel) Stretches(grain, shortest int) []Piece {
+	return k.pieces([]int{0, math.MaxInt / 2}, grain, shortest)
+}
+
+func (k *Kernel) pieces(bounds []int, grain, shortest int) []Piece {
+	nodes, given := k.Nodes(), len(bounds)
+	for _, n := range nodes {
 		if n.Op == OpWithin {
-			bounds = append(bounds, max(0, n.Offset), max(0, n.Param))
+			bounds = append(bounds, min(max(0, n.Offset), math.MaxInt/2), min(max(0, n.Param), math.MaxInt/2))
 		}
 	}
 	slices.Sort(bounds)
 	var pieces []Piece
 	for i, bound := range bounds[1:] {
-		if lo, hi := (bounds[i]+Block-1)/Block*Block, bound/Block*Block; hi-lo >= shortestPiece {
-			pieces = append(pieces, Piece{Lo: lo, Hi: hi})
+		if lo, hi := (bounds[i]+grain-1)/grain*grain, bound/grain*grain; hi-lo >= shortest {
+			pieces = append(pieces, Piece{lo, hi, k})
 		}
 	}
+	if len(bounds) == given {
+		return pieces
+	}
 	slices.SortStableFunc(pieces, func(a, b Piece) int { return (b.Hi - b.Lo) - (a.Hi - a.Lo) })
-	pieces = pieces[:min(len(pieces), mostPieces)]
+	pieces = pieces[:min(len(pieces), mostPieces, max(2, mostPieceNodes/len(nodes)))]
 	slices.SortFunc(pieces, func(a, b Piece) int { return a.Lo - b.Lo })
 	for i, piece := range pieces {
 		pieces[i].Kernel = k.Rewrite(func(n Node) *Node {
@@ -58,7 +78,7 @@ func (k *Kernel) Pieces() []Piece {
 	return pieces
 }
 
-// PositionsInFloats returns the kernel with OpWithin and OpDigit computed from OpIndex, for a
+// PositionsInFloats returns the kernel with OpWithin, OpDigit and OpCycle computed from OpIndex, for a
 // target that has no faster way.
 func (k *Kernel) PositionsInFloats() *Kernel {
 	quotient := func(a Float, divisor int) Float { // the half keeps rounding from crossing a whole number
@@ -71,6 +91,10 @@ func (k *Kernel) PositionsInFloats() *Kernel {
 		switch n.Op {
 		case OpWithin:
 			return k.Index().Greater(n.Offset - 1).And(k.Index().Less(n.Param)).node
+		case OpCycle:
+			period := Float{k.Graph, n.Args[0]}
+			inverse := k.Const(1).Div(period)
+			return k.Index().MulAdd(inverse, inverse.Mul(-0.5)).Floor().MulAdd(period.Neg(), k.Index()).node
 		case OpDigit:
 			shifted := k.Index()
 			if n.Offset != 0 {

@@ -14,6 +14,9 @@ func (k *Kernel) Table(name string) Table {
 	return Table{v}
 }
 
+// IsTable reports whether a vector argument is a table.
+func (k *Kernel) IsTable(param int) bool { return param < MaxVectors && k.Tables[param] }
+
 // SetAt writes element i+offset, if there is one.
 func (t Table) SetAt(offset int, value Float) {
 	t.kernel.Stores = append(t.kernel.Stores, Store{Vector: t.param, Values: []*Node{value.node}, Offset: offset})

@@ -1,35 +1,61 @@
-// Package defs defines every element-wise kernel, one family a file. After a change here, run
-// "go generate ./kernels" and ci/ptx.
+// Package defs defines the built-in element-wise kernels, one family a file. A definition runs
+// only when its kernel is first asked for.
 package defs
 
 import (
 	"slices"
 	"strings"
+	"sync"
 
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/compiler/expr"
 )
 
-// Family is a group of kernels that share their generated files.
+// Family is a group of kernels.
 type Family struct {
 	Name    string
 	Kernels []*expr.Kernel
 }
 
-var families []*Family
+// Entry is a kernel that may not have been defined yet.
+type Entry struct {
+	Family, Name string
+	Kernel       func() *compiler.Kernel
+}
 
-// Families returns the families in the order of their names.
+var entries []Entry
+
+// Entries returns every kernel at its Index, by the names of their families.
+var Entries = sync.OnceValue(func() []Entry {
+	slices.SortStableFunc(entries, func(a, b Entry) int { return strings.Compare(a.Family, b.Family) })
+	for index := range entries {
+		describe := entries[index].Kernel
+		entries[index].Kernel = sync.OnceValue(func() *compiler.Kernel {
+			k := describe()
+			k.Family, k.Index = entries[index].Family, index
+			return k
+		})
+	}
+	return entries
+})
+
+// Families returns the definitions of all kernels, in the order of Entries.
 func Families() []*Family {
-	return slices.SortedFunc(slices.Values(families), func(a, b *Family) int { return strings.Compare(a.Name, b.Name) })
+	var families []*Family
+	for _, entry := range Entries() {
+		if len(families) == 0 || families[len(families)-1].Name != entry.Family {
+			families = append(families, newFamily(entry.Family))
+		}
+		last := families[len(families)-1]
+		last.Kernels = append(last.Kernels, compiler.Definition(entry.Kernel()))
+	}
+	return families
 }
 
-func newFamily(name string) *Family {
-	f := &Family{Name: name}
-	families = append(families, f)
-	return f
-}
+func newFamily(name string) *Family { return &Family{Name: name} }
 
 func (f *Family) kernel(name string, define func(k *expr.Kernel)) {
-	f.Kernels = append(f.Kernels, expr.New(name, define))
+	entries = append(entries, Entry{f.Name, name, func() *compiler.Kernel { return compiler.New(expr.New(name, define)) }})
 }
 
 // flush turns a value below kernels.Negligible into zero.

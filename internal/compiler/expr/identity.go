@@ -1,0 +1,52 @@
+package expr
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+)
+
+// Clone returns the kernel on a graph of its own. Rewriting adds to a graph, so goroutines that
+// share a kernel must each rewrite a clone.
+func (k *Kernel) Clone() *Kernel {
+	graph := &Graph{nodes: make(map[nodeKey]*Node, len(k.Graph.nodes))}
+	clone := k.Rewrite(graph.Add)
+	clone.Graph = graph
+	return clone
+}
+
+// Digest is a hash of all that the kernel does, without its names.
+func (k *Kernel) Digest() [sha256.Size]byte {
+	var text []byte
+	write := func(words ...int) {
+		for _, word := range words {
+			text = binary.AppendVarint(text, int64(word))
+		}
+	}
+	numbers := map[*Node]int{}
+	refer := func(nodes ...*Node) {
+		write(len(nodes))
+		for _, n := range nodes {
+			write(numbers[n])
+		}
+	}
+	flag := map[bool]int{true: 1}
+	nodes := k.Nodes()
+	write(len(k.Vectors), len(k.Scalars), len(nodes), len(k.Sums), len(k.Stores))
+	for _, table := range k.Tables {
+		write(flag[table])
+	}
+	for i, n := range nodes {
+		numbers[n] = i + 1
+		write(int(n.Op), int(n.Kind), n.Param, n.Offset)
+		text = binary.AppendUvarint(text, n.Bits)
+		refer(n.Args...)
+	}
+	for _, sum := range k.Sums {
+		refer(sum.Factors...)
+	}
+	for _, store := range k.Stores {
+		write(store.Vector, flag[store.Stream], store.Offset, numbers[store.Index])
+		refer(store.Values...)
+	}
+	return sha256.Sum256(text)
+}
