@@ -24,6 +24,10 @@ type Option struct {
 	Help    string
 }
 
+// AnyOther is the Name of an option that stands for all the undeclared ones, which then take any
+// text. It serves where another program knows the options.
+const AnyOther = "NAME"
+
 // domain is a set of numbers and the words for it.
 type domain struct {
 	words    string
@@ -50,7 +54,7 @@ func Validate(options []Option) error {
 	for _, o := range options {
 		_, numeric := domains[o.Takes]
 		switch {
-		case !validName.MatchString(o.Name):
+		case !validName.MatchString(o.Name) && o.Name != AnyOther:
 			return fmt.Errorf("option name %q is not lower-case words joined by hyphens", o.Name)
 		case seen[o.Name]:
 			return fmt.Errorf("option %q is declared twice", o.Name)

@@ -3,6 +3,7 @@ package option
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 
@@ -22,6 +23,13 @@ func Check(declared []Option, given map[string]string) (Values, error) {
 	v := Values{declared: declared, given: make(map[string]string, len(given))}
 	for _, key := range slices.Sorted(maps.Keys(given)) {
 		at := v.index(key)
+		if at < 0 && v.index(AnyOther) >= 0 {
+			v.given[key] = given[key]
+			if number, err := ParseNumber(given[key]); err == nil && math.Abs(number) < maxCount {
+				v.given[key] = FormatNumber(number)
+			}
+			continue
+		}
 		if at < 0 {
 			names := make([]string, len(declared))
 			for i, o := range declared {
@@ -44,6 +52,13 @@ func Given(v Values) map[string]string { return v.given }
 
 // Resolved returns the options that were given or have been read.
 func Resolved(v Values) map[string]string { return v.resolved }
+
+// Others returns the options that were given under AnyOther.
+func Others(v Values) map[string]string {
+	others := maps.Clone(v.given)
+	maps.DeleteFunc(others, func(name, _ string) bool { return v.index(name) >= 0 })
+	return others
+}
 
 // Unread returns the same options with nothing noted yet.
 func Unread(v Values) Values { return Values{v.declared, v.given, maps.Clone(v.given)} }
