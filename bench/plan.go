@@ -267,6 +267,14 @@ func (p *Plan) stored(dir string, anyCode bool) *folder.Plan {
 		Command: append([]string{"saddlebench"}, p.Arguments(dir)...),
 		Code:    Version(), AnyCode: anyCode, Basis: fmt.Sprintf("%.16x", basis),
 	}
+	stored.Looks = map[string]string{}
+	for _, e := range s.Experiments {
+		for _, method := range e.Methods {
+			if method.Look != "" {
+				stored.Looks[method.Label] = method.Look
+			}
+		}
+	}
 	for _, c := range p.cells {
 		stored.Cells = append(stored.Cells, c.Cell)
 	}

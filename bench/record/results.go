@@ -48,6 +48,8 @@ type Results struct {
 	Suite, Description string
 	// Analysis names the suite's own section of a report, if it has one.
 	Analysis string
+	// Looks says how methods are drawn, by label, in words such as "red open-square dashed".
+	Looks map[string]string
 	// Command reproduces the folder, after the EarlierCommands whose runs it shows too.
 	Command         []string
 	EarlierCommands [][]string

@@ -15,6 +15,8 @@ type Plan struct {
 	Description string   `json:"description,omitempty"`
 	Analysis    string   `json:"analysis,omitempty"`
 	Command     []string `json:"command,omitempty"`
+	// Looks holds what the suite says of how methods are drawn, by label.
+	Looks map[string]string `json:"looks,omitempty"`
 	// Code is the version whose runs count. With AnyCode those of other versions do too.
 	Code    string `json:"code"`
 	AnyCode bool   `json:"any_code,omitempty"`

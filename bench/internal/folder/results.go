@@ -36,6 +36,7 @@ func Read(dir string) (*record.Results, error) {
 		Suite:       plan.Suite,
 		Description: plan.Description,
 		Analysis:    plan.Analysis,
+		Looks:       plan.Looks,
 		Command:     plan.Command,
 		Provenance:  map[string]record.Provenance{},
 	}}

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"strings"
 
+	"example.com/saddlebench/bench/internal/look"
 	"example.com/saddlebench/internal/option"
 )
 
@@ -12,6 +13,8 @@ type Entry struct {
 	// Place is the file and line that give it.
 	Place string
 	Label string
+	// Look says how a method is drawn, in the words of package look.
+	Look string
 	// Specs has several only for a method whose grid is to be tuned.
 	Specs []string
 	// Sizes and Data replace the experiment's unless they are nil.
@@ -31,7 +34,15 @@ func problemKeys(e *Entry) keys {
 
 func methodKeys(e *Entry) keys {
 	e.tuned = true
-	return keys{"tune": func(n node) { e.tuned = n.flag() }}
+	return keys{
+		"tune": func(n node) { e.tuned = n.flag() },
+		"look": func(n node) {
+			e.Look = n.label()
+			if _, err := look.Parse(e.Look); err != nil {
+				n.fail("look: %w", err)
+			}
+		},
+	}
 }
 
 // entries reads a list of problems or of methods; kindKeys gives the keys of that kind alone.
