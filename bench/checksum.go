@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"strings"
+
+	"example.com/saddlebench/internal/textio"
 )
 
 // checksums remembers the checksums of data, by the list of files.
@@ -19,7 +21,11 @@ type knownData struct{ sum, stamp string }
 func (c checksums) of(files []string) (string, error) {
 	var stamp []byte
 	for _, file := range files {
-		info, err := os.Stat(file)
+		content, err := textio.Rereadable(file)
+		if err != nil {
+			return "", err
+		}
+		info, err := os.Stat(content)
 		if err != nil {
 			return "", err
 		}
@@ -47,7 +53,7 @@ func (c checksums) of(files []string) (string, error) {
 }
 
 func fileChecksum(path string) (string, error) {
-	file, err := os.Open(path)
+	file, err := textio.Open(path)
 	if err != nil {
 		return "", err
 	}

@@ -7,9 +7,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/option"
+	"example.com/saddlebench/internal/source"
+	"example.com/saddlebench/internal/textio"
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/methods"
 	"example.com/saddlebench/problems"
@@ -49,6 +52,8 @@ type job struct {
 	// vectors is how many the method holds, and at least the two that any evaluation needs.
 	vectors        int
 	perturb, noise float64
+	// program is the checksum of the executable, if the run uses code of that program's own.
+	program string
 }
 
 func (j *job) needsScratch() bool { return j.TracePoints > 2 || j.noise > 0 }
@@ -114,17 +119,19 @@ func findMethod(j *job) error {
 	j.vectors = max(2, j.method.Vectors(option.Unread(j.methodOptions)))
 	j.checked.Method = option.Spec{Name: spec.Name, Options: option.Given(j.methodOptions)}.String()
 	j.checked.StartsProgram = j.method.StartsProgram
+	j.noteCode(spec)
 	return nil
 }
 
+// noteCode notes what the problem's or the method's spec runs besides the library.
+func (j *job) noteCode(spec option.Spec) {
+	if spec.IsForeign() {
+		j.program = source.Program()
+	}
+}
+
 func (s *Solver) chooseBackend(j *job) (err error) {
-	if j.checked.Backend, err = backends.Canonical(j.Backend); j.checked.Backend != "auto" {
-		return err
-	}
-	b, err := s.backend(j.Task)
-	if err == nil {
-		j.checked.Backend = b.Name()
-	}
+	j.checked.Backend, err = s.backendName(j.Task)
 	return err
 }
 
@@ -140,6 +147,11 @@ func (s *Solver) loadProblem(j *job) error {
 		return usage.Errorf("problem %s reads no data, but was given %s", spec.Name, j.Data)
 	}
 	request := problems.Request{N: j.N, Data: j.Data, Random: backends.NewRandom(j.Seed, instanceStream), Cache: &s.cache}
+	if textio.IsPipe(j.Data) {
+		if request.Data, err = textio.Rereadable(j.Data); err != nil {
+			return err
+		}
+	}
 	if j.Start != nil && j.N == 0 && !j.problem.ReadsData {
 		request.N = len(j.Start)
 	}
@@ -148,14 +160,15 @@ func (s *Solver) loadProblem(j *job) error {
 	}
 	switch {
 	case err != nil:
-		return usage.Errorf("problem %s: %w", spec.Name, err)
+		return usage.Errorf("problem %s: %w", spec.Name, textio.Renamed(err, request.Data, j.Data))
 	case j.instance.N < 1 || j.instance.Bind == nil:
 		return fmt.Errorf("problem %s: its instance needs a dimension and a Bind", spec.Name)
 	case j.Start != nil && len(j.Start) != j.instance.N:
 		return usage.Errorf("the start has %d elements, and problem %s has n = %d", len(j.Start), spec.Name, j.instance.N)
 	}
 	j.problemOptions, j.perturb, j.noise = request.Options, request.Options.Float("perturb", 0), request.Options.Float("noise", 0)
-	j.checked.Problem = option.Spec{Name: spec.Name, Options: option.Given(j.problemOptions)}.String()
+	j.noteCode(spec)
+	j.checked.Problem = option.Spec{Name: j.problem.Name, Options: option.Given(j.problemOptions)}.String()
 	j.checked.N, j.checked.Bytes = j.instance.N, j.bytes()+j.instance.HostBytes
 	return nil
 }
@@ -176,8 +189,8 @@ func (s *Solver) identify(j *job) error {
 	err := json.NewEncoder(hash).Encode([]any{
 		c.Problem, c.Method, c.Backend, c.N, c.DataSHA256, j.Seed, j.Threads, j.Limits, j.TracePoints, j.SkipCurvature,
 	})
-	if err == nil && j.Start != nil {
-		err = binary.Write(hash, binary.LittleEndian, j.Start)
+	for part := range slices.Chunk(j.Start, 1<<12) { // each is copied
+		err = cmp.Or(err, binary.Write(hash, binary.LittleEndian, part))
 	}
 	c.Key = fmt.Sprintf("%.16x", hash.Sum(nil))
 	return err

@@ -14,6 +14,7 @@ import (
 	"example.com/saddlebench/bench/internal/folder"
 	"example.com/saddlebench/bench/internal/suite"
 	"example.com/saddlebench/internal/option"
+	"example.com/saddlebench/internal/source"
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/problems"
 )
@@ -265,7 +266,7 @@ func (p *Plan) stored(dir string, anyCode bool) *folder.Plan {
 	stored := &folder.Plan{
 		Suite: s.Name, Description: s.Description, Analysis: s.Analysis,
 		Command: append([]string{"saddlebench"}, p.Arguments(dir)...),
-		Code:    Version(), AnyCode: anyCode, Basis: fmt.Sprintf("%.16x", basis),
+		Code:    source.Library(), AnyCode: anyCode, Basis: fmt.Sprintf("%.16x", basis),
 	}
 	stored.Looks = map[string]string{}
 	for _, e := range s.Experiments {
@@ -283,11 +284,11 @@ func (p *Plan) stored(dir string, anyCode bool) *folder.Plan {
 
 // Arguments returns those with which the command runs this plan into the folder dir.
 func (p *Plan) Arguments(dir string) []string {
-	o, source := p.options, p.suite.source
-	if strings.HasPrefix(source, "-") {
-		source = "./" + source
+	o, path := p.options, p.suite.source
+	if strings.HasPrefix(path, "-") {
+		path = "./" + path
 	}
-	args := []string{"run", source}
+	args := []string{"run", path}
 	flag := func(name, value string) {
 		if value != "" {
 			args = append(args, name, value)

@@ -9,6 +9,7 @@ import (
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/internal/verdict"
 	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/source"
 	"example.com/saddlebench/internal/sysinfo"
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/problems"
@@ -20,22 +21,53 @@ type Solver struct {
 	// Notify, if set, is told what a user should know, such as why "auto" took no GPU.
 	Notify func(message string)
 
+	// auto is the backend that "auto" first chose, and stays even if that later breaks.
+	auto      string
 	backends  map[backendChoice]*backends.Backend
 	cache     problems.Cache
 	checksums checksums
 }
+
+// allCards is the backend of a suite whose runs each go to whichever card is free.
+const allCards = "cuda:all"
 
 type backendChoice struct {
 	name    string
 	threads int
 }
 
+// backendName returns the usual spelling of the task's backend. Only "auto" opens one, once.
+func (s *Solver) backendName(t Task) (string, error) {
+	if t.Backend == allCards {
+		return "", usage.Errorf("backend %s spreads the runs of a suite over the cards; for one run name one, as cuda or cuda:1", allCards)
+	}
+	if t.Backend != "auto" {
+		return backends.Canonical(t.Backend)
+	}
+	if s.auto == "" {
+		b, err := s.open(backendChoice{"auto", t.Threads})
+		if err != nil {
+			return "", err
+		}
+		s.auto = b.Name()
+	}
+	return s.auto, nil
+}
+
 func (s *Solver) backend(t Task) (*backends.Backend, error) {
-	choice := backendChoice{t.Backend, t.Threads}
+	name, err := s.backendName(t)
+	if err != nil {
+		return nil, err
+	}
+	choice := backendChoice{name, t.Threads}
 	if b := s.backends[choice]; b != nil {
 		return b, nil
 	}
-	b, err := backends.Open(t.Backend, backends.Config{Threads: t.Threads})
+	return s.open(choice)
+}
+
+func (s *Solver) open(choice backendChoice) (*backends.Backend, error) {
+	b, err := backends.Open(choice.name, backends.Config{Threads: choice.threads})
 	if err != nil {
 		return nil, err
 	}
@@ -44,6 +76,10 @@ func (s *Solver) backend(t Task) (*backends.Backend, error) {
 	}
 	if s.backends == nil {
 		s.backends = map[backendChoice]*backends.Backend{}
+	}
+	choice.name = b.Name()
+	if open := s.backends[choice]; open != nil { // "auto" chose one that is open already
+		return open, b.Close()
 	}
 	s.backends[choice] = b
 	return b, nil
@@ -72,7 +108,7 @@ func (s *Solver) Provenance(t Task) (record.Provenance, error) {
 	}
 	info := b.Device().Info()
 	p := record.Provenance{
-		Code: Version(), Go: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH,
+		Code: source.Library(), Go: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH,
 		CPU: sysinfo.CPU(), Cores: runtime.GOMAXPROCS(0),
 		InstructionSet: info.InstructionSet, Threads: info.Threads, GPU: info.GPU, Driver: info.Driver,
 	}

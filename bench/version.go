@@ -1,33 +1,30 @@
 package bench
 
 import (
-	"os"
-	"runtime/debug"
-	"strings"
-	"sync"
+	_ "example.com/saddlebench" // supplies the source
+	"example.com/saddlebench/internal/option"
+	"example.com/saddlebench/internal/source"
 )
 
 // version is set by the linker in a release.
 var version string
 
-// Version identifies the running code: by its release, else by the version that Go stamped on
-// an unmodified checkout, else by the checksum of the executable.
-func Version() string { return codeVersion() }
+func init() { source.Release = version }
 
-var codeVersion = sync.OnceValue(func() string {
-	if version != "" {
-		return version
+// Version identifies the running code. It is a digest of saddlebench's source, which results
+// record as their code. In a program that has registered methods or problems of its own, a plus
+// sign and the checksum of the executable follow, which only the runs of those record.
+func Version() string {
+	if program := ownProgram(); program != "" {
+		return source.Library() + "+" + program
 	}
-	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") && !strings.HasSuffix(info.Main.Version, "+dirty") {
-		return info.Main.Version
+	return source.Library()
+}
+
+// ownProgram returns the checksum of the executable, if that has registered anything of its own.
+func ownProgram() string {
+	if option.AnyForeign() {
+		return source.Program()
 	}
-	path, err := os.Executable()
-	if err != nil {
-		return "devel"
-	}
-	sum, err := fileChecksum(path)
-	if err != nil {
-		return "devel"
-	}
-	return "devel-" + sum[:12]
-})
+	return ""
+}

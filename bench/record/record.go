@@ -73,6 +73,12 @@ type Record struct {
 
 	// Provenance identifies the code and the machine; the results folder holds the details.
 	Provenance string `json:"provenance,omitempty"`
+	// Program is the checksum of the executable, where the method or the problem is that program's own.
+	Program string `json:"program,omitempty"`
+	// Redone counts the times that the runs stored under this key had been withdrawn before this one.
+	Redone int `json:"redone,omitempty"`
+	// Provisional marks a run that is shown but never reused, as a file of its command had changed.
+	Provisional bool `json:"provisional,omitempty"`
 }
 
 // Cost is what a run has spent. A call that returns both f and the gradient counts once, as a

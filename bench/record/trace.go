@@ -5,6 +5,20 @@ type Trace struct {
 	Points []TracePoint `json:"points"`
 	// Events are evenly thinned when there are too many; Record.Events has the full counts.
 	Events []Event `json:"events,omitempty"`
+
+	load func() *Trace
+}
+
+// DeferredTrace returns a trace with empty fields, whose Load calls load.
+func DeferredTrace(load func() *Trace) *Trace { return &Trace{load: load} }
+
+// Load returns the trace with its fields filled. That is t itself, even if nil, unless it is
+// deferred: then each call reads it anew, so that a large folder's traces are never all in memory.
+func (t *Trace) Load() *Trace {
+	if t == nil || t.load == nil {
+		return t
+	}
+	return t.load()
 }
 
 // TracePoint is the state at one iterate.

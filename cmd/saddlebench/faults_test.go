@@ -79,7 +79,7 @@ func (x trial) entries(dir string) []record.Entry {
 	results, err := store.Read(dir)
 	must(x.T, err)
 	for _, e := range results.Entries {
-		e.Seconds, e.Untimed, e.Provenance = 0, "", ""
+		e.Seconds, e.Untimed, e.Provenance, e.PeakBytes = 0, "", "", 0
 		for _, f := range []*record.Float{&e.LambdaMin, &e.Minimum} {
 			if !f.Finite() {
 				*f = 0 // NaN equals nothing

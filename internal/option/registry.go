@@ -35,6 +35,7 @@ func (r *Registry[T]) Add(name string, options []Option, entry T) {
 		r.entries = map[string]T{}
 	}
 	r.entries[name] = entry
+	noteOrigin(name)
 }
 
 // Find returns the entry of that name, or a usage error with a suggestion.

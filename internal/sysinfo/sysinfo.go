@@ -1,4 +1,4 @@
-// Package sysinfo asks the operating system about the processor and the memory.
+// Package sysinfo asks the operating system about the processor, the memory and the time.
 package sysinfo
 
 import (

@@ -21,3 +21,11 @@ func freeBytes() int64 {
 	}
 	return int64(size)
 }
+
+func residentBytes() int64 { return 0 }
+
+func highWaterBytes() int64 {
+	var usage unix.Rusage
+	_ = unix.Getrusage(unix.RUSAGE_SELF, &usage)
+	return usage.Maxrss
+}

@@ -1,10 +1,13 @@
 package sysinfo
 
 import (
+	"cmp"
+	"fmt"
 	"io/fs"
 	"math"
 	"os"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -35,7 +38,42 @@ func amount(files fs.FS, name, key string) (bytes int64, ok bool) {
 	return bytes, err == nil
 }
 
-func cpuModel() string { return field(root, "proc/cpuinfo", "model name") }
+func cpuModel() string { return modelIn(root) }
+
+// modelIn names the processor. ARM's give no name, or one that all share, so their cores' part
+// numbers stand for it. POWER and RISC-V have keys of their own.
+func modelIn(files fs.FS) string {
+	const name = "proc/cpuinfo"
+	text, _ := fs.ReadFile(files, name)
+	var maker string
+	var cores []string
+	for line := range strings.Lines(string(text)) {
+		switch key, value, _ := strings.Cut(line, ":"); strings.TrimSpace(key) {
+		case "CPU implementer":
+			maker = strings.TrimSpace(value)
+		case "CPU part":
+			cores = append(cores, "implementer "+maker+" part "+strings.TrimSpace(value))
+		}
+	}
+	if cores != nil {
+		slices.Sort(cores)
+		return "ARM " + strings.Join(slices.Compact(cores), " and ")
+	}
+	return cmp.Or(field(files, name, "model name"), field(files, name, "cpu\t"), field(files, name, "uarch"))
+}
+
+func residentBytes() int64 {
+	text, _ := os.ReadFile("/proc/self/statm")
+	var mapped, resident int64
+	_, _ = fmt.Sscan(string(text), &mapped, &resident)
+	return resident * int64(os.Getpagesize())
+}
+
+func highWaterBytes() int64 {
+	var usage unix.Rusage
+	_ = unix.Getrusage(unix.RUSAGE_SELF, &usage)
+	return int64(usage.Maxrss) << 10 //nolint:unconvert // it is an int32 on some processors
+}
 
 func cacheBytes() int64 {
 	size, _ := amount(root, "sys/devices/system/cpu/cpu0/cache/index3/size", "")
@@ -44,10 +82,12 @@ func cacheBytes() int64 {
 
 func freeBytes() int64 {
 	free := freeIn(root)
-	var limit unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_AS, &limit) == nil && limit.Cur < math.MaxInt64 {
-		mapped, _ := amount(root, "proc/self/status", "VmSize")
-		free = min(free, max(0, int64(limit.Cur)-mapped))
+	for resource, use := range map[int]string{unix.RLIMIT_AS: "VmSize", unix.RLIMIT_DATA: "VmData"} {
+		var limit unix.Rlimit
+		if unix.Getrlimit(resource, &limit) == nil && limit.Cur < math.MaxInt64 {
+			mapped, _ := amount(root, "proc/self/status", use)
+			free = min(free, max(0, int64(limit.Cur)-mapped))
+		}
 	}
 	if free == math.MaxInt64 {
 		return -1
@@ -55,13 +95,16 @@ func freeBytes() int64 {
 	return free
 }
 
-// cgroupFiles name a control group's limit, its use, and the statistic of the part of that use
-// which is file cache that the kernel gives up first.
-type cgroupFiles struct{ mount, limit, used, reclaimable string }
+// cgroupFiles name a control group's limit, its use, and the prefix of the statistics that include
+// the groups below it.
+type cgroupFiles struct{ mount, limit, used, total string }
+
+// reclaimable are the statistics of caches, which the kernel gives up before it kills.
+var reclaimable = []string{"inactive_file ", "active_file ", "slab_reclaimable "}
 
 var (
-	cgroupV1 = cgroupFiles{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file "}
-	cgroupV2 = cgroupFiles{"sys/fs/cgroup", "memory.max", "memory.current", "inactive_file "}
+	cgroupV1 = cgroupFiles{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"}
+	cgroupV2 = cgroupFiles{"sys/fs/cgroup", "memory.max", "memory.current", ""}
 )
 
 // freeIn returns the least room in the machine and in each control group around the process.
@@ -89,8 +132,11 @@ func (c cgroupFiles) room(files fs.FS, group string) int64 {
 		folder := path.Join(c.mount, group)
 		if limit, ok := amount(files, path.Join(folder, c.limit), ""); ok {
 			used, _ := amount(files, path.Join(folder, c.used), "")
-			cache, _ := amount(files, path.Join(folder, "memory.stat"), c.reclaimable)
-			room = min(room, max(0, limit-max(0, used-cache)))
+			for _, statistic := range reclaimable {
+				cache, _ := amount(files, path.Join(folder, "memory.stat"), c.total+statistic)
+				used -= cache
+			}
+			room = min(room, max(0, limit-max(0, used)))
 		}
 		if group == "/" {
 			return room

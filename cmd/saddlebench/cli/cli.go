@@ -10,13 +10,16 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"strings"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"example.com/saddlebench/bench"
+	"example.com/saddlebench/internal/source"
 	"example.com/saddlebench/internal/suggest"
+	"example.com/saddlebench/internal/textio"
 	"example.com/saddlebench/internal/usage"
 )
 
@@ -43,9 +46,14 @@ func Main() {
 		case <-time.After(grace):
 		}
 		fmt.Fprintln(os.Stderr, "\nsaddlebench: interrupted")
-		os.Exit(exitInterrupted)
+		exit(exitInterrupted)
 	}()
-	os.Exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func exit(code int) {
+	textio.DropCopies()
+	os.Exit(code)
 }
 
 // Run runs the command with these arguments, and returns its exit code: 0 when the runs were
@@ -74,7 +82,7 @@ func rootCommand(stdout, stderr io.Writer) *cobra.Command {
 		Example: `  saddlebench run scaling
   saddlebench solve --problem quartic --method pgd --n 1e5
   saddlebench list methods`,
-		Version:       bench.Version(),
+		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
@@ -127,8 +135,11 @@ func versionCommand() *cobra.Command {
 		Args:              arguments(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "saddlebench %s (%s, %s/%s)\n", bench.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "saddlebench %s (%s, %s/%s)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 			return err
 		},
 	}
 }
+
+// version is that of the code, after the name of the release if this is one.
+func version() string { return strings.TrimSpace(source.Release + " " + bench.Version()) }

@@ -17,6 +17,8 @@ import (
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/npy"
 	"example.com/saddlebench/internal/option"
+	"example.com/saddlebench/internal/sysinfo"
+	"example.com/saddlebench/internal/textio"
 	"example.com/saddlebench/internal/usage"
 )
 
@@ -56,7 +58,7 @@ func solveCommand() *cobra.Command {
 	addFlag(cmd, "max-iters", &limits.MaxIters, optional(option.ParseCount), "stop after `K` steps; 0 evaluates the start")
 	addFlag(cmd, "max-calls", &limits.MaxCalls, count[int64], fmt.Sprintf("stop after `K` oracle calls (default %d)", bench.DefaultMaxCalls))
 	addFlag(cmd, "max-seconds", &limits.MaxSeconds, positive, "stop after `SECONDS` on the clock")
-	addPath(cmd, "start", &r.start, "start from the float64 vector in `FILE.npy`")
+	addPath(cmd, "start", &r.start, "start from the vector in `FILE.npy`")
 	addPath(cmd, "save", &r.save, "save the returned point as `FILE.npy`")
 	flags.BoolVar(&r.json, "json", false, "print the record as one line of JSON")
 	addFlag(cmd, "trace-points", &t.TracePoints, count[int], "add a trace of at most `K` points to the JSON")
@@ -102,10 +104,24 @@ func checkDestination(path string) error {
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
 		return usage.Errorf("cannot save %s: there is no folder %s", path, filepath.Dir(path))
 	}
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
+	info, err := os.Stat(path)
+	isNew := err != nil
+	switch {
+	case isNew:
+	case info.IsDir():
 		return usage.Errorf("cannot save %s: it is a folder", path)
+	case !info.Mode().IsRegular():
+		return nil // closing a pipe would end it for its reader
 	}
-	return nil
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return usage.Errorf("cannot save %w", textio.FileError(path, err))
+	}
+	if err := file.Close(); err != nil || !isNew {
+		return err
+	}
+	created, err := filepath.EvalSymlinks(path) // a link to a file that was not there must stay
+	return cmp.Or(err, os.Remove(created))
 }
 
 func printRecord(w io.Writer, r *record.Record) error {
@@ -117,6 +133,7 @@ func printRecord(w io.Writer, r *record.Record) error {
 	}
 	row(true, "problem", option.Spec{Name: r.Problem, Options: r.ProblemResolved})
 	row(r.Data != "", "data", r.Data)
+	row(r.DataRead != "", "read as", r.DataRead)
 	row(r.Synthetic, "data", "synthetic")
 	row(true, "method", option.Spec{Name: r.Method, Options: r.MethodResolved})
 	row(true, "backend", r.Backend)
@@ -128,9 +145,11 @@ func printRecord(w io.Writer, r *record.Record) error {
 	row(true, "iterations", r.Iterations)
 	row(true, "grad_evals", r.GradEvals)
 	row(true, "func_evals", r.FuncEvals)
+	row(r.HessEvals > 0, "hess_evals", r.HessEvals)
 	row(r.Samples > 0, "samples", r.Samples)
 	row(r.Untimed == "", "seconds", fmt.Sprintf("%.4g", r.Seconds))
 	row(r.Untimed != "", "seconds", "not timed: "+r.Untimed)
+	row(r.PeakBytes > 0, "memory", sysinfo.FormatBytes(r.PeakBytes))
 	row(true, "f", r.F)
 	row(r.Minimum.Finite(), "minimum", r.Minimum)
 	row(true, "grad_norm", r.GradNorm)
