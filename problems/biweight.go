@@ -1,7 +1,6 @@
 package problems
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -19,10 +18,9 @@ func init() {
 		Name:    "biweight",
 		Summary: "robust linear regression: the mean of t^2/(1+t^2) over the residuals t of Ax - b, from x = 0",
 		Source:  "Y. Carmon, J. Duchi, O. Hinder and A. Sidford, \"Convex Until Proven Guilty\", ICML 2017",
-		Options: []Option{
+		Options: append([]Option{
 			{Name: "rows", Takes: "count", Default: "2n", Help: "without data, the number of samples"},
-			{Name: "target", Takes: "text", Default: "the column named y, target, label, response or class; with no header, the last", Help: "in a CSV file, the name or number of the column b, or last"},
-		},
+		}, sampleOptions...),
 		ReadsData: true,
 		Load:      loadBiweight,
 	})
@@ -32,8 +30,8 @@ func loadBiweight(request Request) (*Instance, error) {
 	if request.Data != "" {
 		return loadBiweightFile(request)
 	}
-	if request.Options.Has("target") {
-		return nil, errors.New("option target names a column of a data file, and none is given")
+	if err := request.refuseWithoutData(sampleOptions); err != nil {
+		return nil, err
 	}
 	n, err := request.dimension(30, 1)
 	if err != nil {
@@ -49,30 +47,18 @@ func loadBiweight(request Request) (*Instance, error) {
 }
 
 func loadBiweightFile(request Request) (*Instance, error) {
-	type designKey struct{ path, target string }
+	type designKey struct{ *data.Samples }
 	if err := request.refuseWithData("rows"); err != nil {
 		return nil, err
 	}
-	key := designKey{path: request.Data}
-	if request.Options.Has("target") {
-		key.target = request.Options.Text("target", "")
-	}
-	d, err := Cached(request.Cache, key, func() (*design, error) {
-		samples, err := data.ReadSamples(key.path, key.target)
-		if err != nil {
-			return nil, err
-		}
-		return newDesign(samples), nil
-	})
+	samples, err := loadSamples(request)
 	if err != nil {
 		return nil, err
 	}
+	d, _ := Cached(request.Cache, designKey{samples}, func() (*design, error) { return newDesign(samples), nil })
 	a := d.Features
-	if request.N != 0 && request.N != a.Cols {
-		return nil, fmt.Errorf("n is %d, but %s has %d features", request.N, request.Data, a.Cols)
-	}
 	in := biweightInstance(a.Rows, a.Cols, a.Entries(), func() *design { return d })
-	in.Files = []string{request.Data}
+	in.Files, in.DataRead = []string{request.Data}, samples.Read
 	return in, nil
 }
 

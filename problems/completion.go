@@ -15,7 +15,7 @@ func init() {
 		{Name: "rank", Takes: "count", Default: "10", Help: "the number of columns of U and V"},
 		{Name: "lambda", Takes: "nonnegative", Default: "1", Help: "the weight of the term that balances U and V"},
 		{Name: "start", Takes: "svd|origin", Default: "svd", Help: "the truncated SVD of the zero-filled data, or the origin, which is a saddle"},
-	}, shapeOptions...)
+	}, ratingsOptions...)
 	Register(Problem{
 		Name: "completion", Summary: "matrix completion: fit UV' to observed ratings by least squares",
 		Source: source, Options: options, ReadsData: true,
@@ -45,7 +45,7 @@ func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
 	}
 	shape := source.shape
 	in := &Instance{
-		N: (shape.Rows + shape.Cols) * rank, Terms: shape.Entries, Files: source.files, Synthetic: source.files == nil,
+		N: (shape.Rows + shape.Cols) * rank, Terms: shape.Entries, Files: source.files, DataRead: source.read, Synthetic: source.files == nil,
 		Bytes:       8 * int64(rank) * int64(rank) * 136, // W, and the partial sums behind it
 		CopiedBytes: source.bytes(), HostBytes: source.bytesToLoad(),
 	}

@@ -41,7 +41,7 @@ func loadMLP(request Request) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	in := &Instance{N: shape.Parameters(), Terms: images.rows, Files: images.files, Synthetic: request.Data == "", HostBytes: images.bytes}
+	in := &Instance{N: shape.Parameters(), Terms: images.rows, Files: images.files, DataRead: images.read, Synthetic: request.Data == "", HostBytes: images.bytes}
 	objective := nativeNetwork
 	if request.Options.Text("engine", "native") == "native" {
 		onHost, onCard := network.Bytes(shape, images.rows, images.pixels)

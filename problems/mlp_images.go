@@ -2,6 +2,7 @@ package problems
 
 import (
 	"fmt"
+	"path/filepath"
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/usage"
@@ -14,6 +15,8 @@ type imageSource struct {
 	rows, features, classes int
 	pixels                  bool
 	files                   []string
+	// read says how the files were read.
+	read string
 	// bytes is the memory that fetch takes.
 	bytes int64
 	fetch func() (*network.Samples, error)
@@ -104,6 +107,7 @@ func storedImages(request Request) (s *imageSource, key samplesKey, images func(
 	case set.Classes < 2:
 		return nil, key, nil, fmt.Errorf("%s: every label is 0, so there is nothing to classify", set.files[1])
 	}
-	return &imageSource{classes: set.Classes, files: set.files}, samplesKey{path: request.Data, rows: rows, size: set.Size},
+	read := fmt.Sprintf("IDX: %d of %d images, of %d pixels; labels 0 to %d from %s", rows, set.Count, set.Size, set.Classes-1, filepath.Base(set.files[1]))
+	return &imageSource{classes: set.Classes, files: set.files, read: read}, samplesKey{path: request.Data, rows: rows, size: set.Size},
 		func() (pixels, labels []byte) { return set.Pixels, set.Labels[:rows] }, nil
 }
