@@ -34,6 +34,9 @@ func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
 		a.guard(a.objective.Close)
 	}
 	a.guard(release)
+	if r := &a.Record; r.Status == record.Failed { // it may have failed since it was judged
+		r.Verdict, r.CurvatureTolerance = record.Unknown, 0
+	}
 	a.noteWork()
 	if a.deviceFailed {
 		_ = s.closeBackends() // a GPU stays broken until it is opened anew; the record has the error
@@ -136,7 +139,7 @@ func (a *attempt) setUp() {
 	}
 	var f, squared float64
 	a.warmUp(func() { f, squared = bound.Gradient(x, a.spare[0]) })
-	a.x, a.start = x, record.TracePoint{F: record.Float(f), GradNorm: record.Float(math.Sqrt(squared))}
+	a.x, a.start = x, record.TracePoint{F: record.Float(f), GradNorm: record.Float(oracle.Norm(b, a.spare[0], squared))}
 	a.Record.StartF = a.start.F
 }
 
@@ -173,14 +176,10 @@ func (a *attempt) meetsTarget(f record.Float) bool {
 	return a.Limits.Target != nil && f.Finite() && float64(f) <= *a.Limits.Target
 }
 
-// estimate works on a copy of the iterate, with a stream that is the same for every method.
+// estimate draws from a stream that is the same for every method.
 func (a *attempt) estimate(ctx context.Context, constant oracle.Constant) float64 {
 	defer a.backend.Scope()()
-	vectors := a.newVectors(verdict.Vectors(false))
-	a.backend.Copy(vectors[0], a.x)
-	probe := verdict.Probe{
-		Backend: a.backend, Objective: a.objective, X: vectors[0], Work: vectors[1:], Random: backends.NewRandom(a.Seed, estimateStream),
-	}
+	probe := verdict.Probe{Backend: a.backend, Objective: a.objective, X: a.x, Random: backends.NewRandom(a.Seed, estimateStream)}
 	return probe.Estimate(ctx, constant)
 }
 
@@ -188,7 +187,7 @@ func (a *attempt) estimate(ctx context.Context, constant oracle.Constant) float6
 func (a *attempt) measure(ctx context.Context) {
 	r, b := &a.Record, a.backend
 	f, squared := a.objective.Gradient(a.x, a.spare[0])
-	r.F, r.GradNorm = record.Float(f), record.Float(math.Sqrt(squared))
+	r.F, r.GradNorm = record.Float(f), record.Float(oracle.Norm(b, a.spare[0], squared))
 	a.settleStatus()
 	a.closeTrace()
 	if a.KeepPoint {
@@ -199,15 +198,14 @@ func (a *attempt) measure(ctx context.Context) {
 			r.Point = append(r.Point, record.Float(x))
 		}
 	}
-	if !(r.F + r.GradNorm).Finite() {
+	if r.Status == record.Failed || !r.F.Finite() || !r.GradNorm.Finite() {
 		return
 	}
 	if float64(r.GradNorm) > a.Limits.Eps {
 		r.Verdict = record.NotStationary
 	}
 	if !a.SkipCurvature {
-		work := append(a.spare, a.newVectors(verdict.Vectors(a.objective.Hessian != nil && a.instance.Rho > 0)-1-len(a.spare))...)
-		probe := verdict.Probe{Backend: b, Objective: a.objective, X: a.x, Work: work, Random: backends.NewRandom(a.Seed, verdictStream)}
+		probe := verdict.Probe{Backend: b, Objective: a.objective, X: a.x, Work: a.spare, Random: backends.NewRandom(a.Seed, verdictStream)}
 		probe.Judge(ctx, r, a.instance.Rho)
 	}
 }
@@ -216,7 +214,7 @@ func (a *attempt) measure(ctx context.Context) {
 func (a *attempt) settleStatus() {
 	switch r := &a.Record; {
 	case r.Status == record.Failed || r.Status == record.Diverged:
-	case !(r.F + r.GradNorm).Finite():
+	case !r.F.Finite() || !r.GradNorm.Finite():
 		r.Status, r.Message = record.Diverged, "f or its gradient is not finite"
 	case a.meetsTarget(r.F):
 		r.Status, r.Message = record.Target, ""

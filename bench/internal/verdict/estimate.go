@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"example.com/saddlebench/internal/lanczos"
+	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/oracle"
 )
 
@@ -12,14 +12,14 @@ import (
 const margin = 2
 
 // Estimate returns twice the Lipschitz constant that it sees near X, or 1 if it sees none.
-// It needs three Work vectors.
 func (p *Probe) Estimate(ctx context.Context, constant oracle.Constant) float64 {
 	var seen float64
 	if constant == oracle.L {
-		if t := p.lanczos(ctx, func(t *lanczos.Tridiagonal, steps int, beta float64) bool {
-			return steps == 20 || beta <= 1e-8*t.Radius()
-		}); t != nil {
-			seen = max(math.Abs(t.Least()), math.Abs(t.Greatest()))
+		step := p.commonStep().step
+		if r := p.lanczos(ctx, p.Random, step, func(r *recurrence, _ *backends.Vector) bool {
+			return r.steps() == 20 || r.remainder() <= 1e-8*r.Radius()
+		}); r != nil {
+			seen = r.norm()
 		}
 	} else {
 		seen = p.higherDerivative(ctx, constant)
@@ -37,17 +37,17 @@ var stencils = map[oracle.Constant][]float64{oracle.Rho: {1, -2, 1}, oracle.L3: 
 // higherDerivative runs the power method on the tensor: each difference gives the next direction.
 // The differences are one-sided and wide, so that they see past a centre of symmetry.
 func (p *Probe) higherDerivative(ctx context.Context, constant oracle.Constant) (seen float64) {
-	b, x, v, sum, g := p.Backend, p.X, p.Work[0], p.Work[1], p.Work[2]
+	b, x, v, sum, g := p.Backend, p.vector(&p.moved), p.vector(&p.v), p.vector(&p.w), p.vector(&p.gradient)
 	stencil, radius := stencils[constant], 0.1
 	b.Sphere(v, 1, &p.Random)
 	for range 6 {
 		b.Fill(sum, 0)
+		b.Copy(x, p.X)
 		for _, weight := range stencil {
 			p.Objective.Gradient(x, g)
 			b.Combine(sum, sum.Times(1), g.Times(weight))
 			b.Combine(x, x.Times(1), v.Times(radius))
 		}
-		b.Combine(x, x.Times(1), v.Times(-radius*float64(len(stencil))))
 		size := b.Norm(sum)
 		if !(size > 1e-12*b.Norm(g)) || math.IsInf(size, 1) || ctx.Err() != nil {
 			break

@@ -3,72 +3,122 @@ package verdict
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 
+	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/record"
-	"example.com/saddlebench/internal/lanczos"
-	"example.com/saddlebench/internal/oracle"
 )
 
-const (
-	// miss is the probability that the random start hides an eigenvalue from a settled search.
-	miss = 1e-3
-	// mostSteps bounds the search at a stationary point, and briefSteps that at any other, where
-	// the verdict does not depend on it. Up to smallDimension there is no need to be brief.
-	mostSteps, briefSteps = 3000, 50
-	smallDimension        = 200
-)
+// spectrum is what is known of the low end of the Hessian's spectrum.
+type spectrum struct {
+	// least is the curvature along direction, to within doubt. It is the least eigenvalue if
+	// converged is set, and otherwise an upper bound on it.
+	least, doubt float64
+	converged    bool
+	direction    func() *backends.Vector
+	// norm is the Hessian's, and scale the size of the curvatures that make up least.
+	norm, scale float64
+	// excludes reports whether every eigenvalue lies above a level, whatever the errors.
+	excludes func(level float64) bool
+}
 
-// resolution is the share of the Hessian's norm below which rounding hides the sign of an eigenvalue.
-const resolution = 1e-7
+// clearShare is the share of the spectrum's scale from which negative curvature rules out a minimum.
+const clearShare = 1e-3
 
-// Judge sets the record's LambdaMin and Verdict, given its GradNorm. The curvature tolerance is
-// sqrt(rho eps). Where the verdict depends on it, a rho of zero is estimated at the point.
+// Judge sets the record's LambdaMin and, at a stationary point, its Verdict and
+// CurvatureTolerance, given its GradNorm. A rho of zero is not known.
 func (p *Probe) Judge(ctx context.Context, r *record.Record, rho float64) {
-	n, stationary := float64(p.X.Len()), float64(r.GradNorm) <= r.Limits.Eps
-	if rho == 0 && stationary {
-		rho = p.Estimate(ctx, oracle.Rho)
-	}
-	gamma := math.Sqrt(cmp.Or(rho, 1) * r.Limits.Eps)
-	limit, fewest := mostSteps, float64(briefSteps)
-	if n <= smallDimension {
-		fewest += 4 * n
-	} else if !stationary {
-		limit = briefSteps
-	}
-	// The least Ritz value never lies below the least eigenvalue. It is settled when no
-	// eigenvalue can lie much lower either, which is so in two cases. The residual is at least
-	// the gap to such an eigenvalue times the start's share of its eigenvector. And after enough
-	// steps, Kuczynski and Wozniakowski's (1992) bound puts it within gamma/2.
-	var least float64
-	var settled bool
-	t := p.lanczos(ctx, func(t *lanczos.Tridiagonal, steps int, beta float64) bool {
-		gamma = max(gamma, resolution*t.Radius())
-		tolerance := miss * gamma / math.Sqrt(n)
-		if steps > 16 && steps%8 != 0 && steps < limit && beta > tolerance {
-			return false
+	note := func(text string) {
+		if text != "" {
+			r.Notes = append(r.Notes, text)
 		}
-		least = t.Least()
-		_, residual := t.Vector(least)
-		bound := 1 + math.Sqrt((t.Greatest()-least)/(2*gamma))*math.Log(2.75*n/(miss*miss))/2
-		settled = residual <= tolerance || float64(steps) >= max(bound, fewest)
-		// A saddle is proved as soon as it shows, and only the value's digits are at stake.
-		settled = settled || (least < -gamma && residual <= -1e-6*least && float64(steps) >= fewest)
-		return settled || steps >= limit
-	})
-	if t == nil {
+	}
+	if !p.hasRoom() {
+		note("lambda_min was not measured: differences need more memory than is free")
 		return
 	}
-	r.LambdaMin = record.Float(least)
-	if !settled {
-		r.Notes = append(r.Notes, fmt.Sprintf("lambda_min is an upper bound: Lanczos had not converged after %d steps", limit))
+	slope, stationary := float64(r.GradNorm), float64(r.GradNorm) <= r.Limits.Eps
+	// A rho that holds everywhere can be far too large here, so the search goes at least as deep
+	// as one of 1 would ask for.
+	depth := func(norm float64) float64 { return min(math.Sqrt(min(cmp.Or(rho, 1), 1)*slope), clearShare*norm) }
+	var s *spectrum
+	switch {
+	case p.X.Len() <= denseDimension:
+		s = p.decompose(ctx)
+	case stationary:
+		s = p.search(ctx, mostSteps, depth)
+	default:
+		s = p.search(ctx, briefSteps, depth)
+	}
+	if s == nil {
+		note("lambda_min was not measured: the Hessian is not finite")
+		return
+	}
+	if stationary {
+		verdict, tolerance, why := p.classify(ctx, s, slope, rho, depth(s.norm))
+		r.Verdict, r.CurvatureTolerance = verdict, record.Float(tolerance+s.doubt)
+		note(why)
 	}
 	switch {
-	case !stationary:
-	case least < -gamma:
-		r.Verdict = record.Saddle
-	case settled:
-		r.Verdict = record.LocalMin
+	case s.doubt > max(math.Abs(s.least), 1e-6*s.norm) && r.Verdict != record.LocalMin:
+		note("lambda_min was not measured: differences of gradients disagree with one another")
+	case !s.converged:
+		note("lambda_min is only an upper bound")
+		fallthrough
+	default:
+		r.LambdaMin = record.Float(s.least)
 	}
+}
+
+// classify judges a point whose gradient has the norm slope, and says why where it cannot.
+func (p *Probe) classify(ctx context.Context, s *spectrum, slope, rho, depth float64) (_ record.Verdict, tolerance float64, why string) {
+	highest := s.least + s.doubt
+	if highest >= 0 && s.excludes(-depth) {
+		return record.LocalMin, depth, ""
+	}
+	tolerance = 2 * s.norm
+	if rho > 0 || slope == 0 {
+		tolerance = min(tolerance, math.Sqrt(rho*slope))
+	}
+	goal := depth
+	if highest < 0 {
+		goal = -highest
+	}
+	if tolerance = p.tighten(ctx, s, slope, tolerance, goal); highest < -tolerance {
+		return record.Saddle, tolerance, ""
+	}
+	tolerance = min(tolerance, clearShare*s.scale)
+	switch {
+	case highest < -tolerance:
+		why = "the curvature is clearly negative, but the gradient is too large to call the point a saddle; try a smaller eps"
+	case s.excludes(-max(tolerance, depth)) && s.least >= -tolerance:
+		return record.LocalMin, tolerance, ""
+	case math.Abs(s.least) <= s.doubt:
+		why = "there is no verdict, as lambda_min is zero to within its error"
+	default:
+		why = "there is no verdict, as a lower eigenvalue could not be ruled out"
+	}
+	return record.Unknown, tolerance, why
+}
+
+// tighten lowers the tolerance sqrt(rho slope) to what the function needs along the direction of
+// least curvature, or else to below goal. A tolerance t serves if, on one side, the curvature rises
+// by at most t over the distance slope/t, for there rho is at most t^2/slope.
+func (p *Probe) tighten(ctx context.Context, s *spectrum, slope, loosest, goal float64) (tolerance float64) {
+	if tolerance = loosest; tolerance < goal || !(goal > 0) {
+		return tolerance
+	}
+	b, way, there, product := p.Backend, s.direction(), p.vector(&p.v), p.vector(&p.w)
+	along := p.stepAlong(way, product)
+	for _, side := range [...]float64{1, -1} {
+		for t := loosest / 2; tolerance >= goal && ctx.Err() == nil; t /= 2 {
+			b.Combine(there, p.X.Times(1), way.Times(side*slope/t))
+			p.multiply(there, way, product, 0, along.step)
+			if rise := b.Dot(way, product) - s.least; !(rise <= t) {
+				break
+			}
+			tolerance = min(tolerance, t)
+		}
+	}
+	return tolerance
 }
