@@ -24,9 +24,12 @@ type Probe struct {
 	v, w, way, moved, gradient *backends.Vector
 }
 
-// Vectors returns how many vectors a judgement on exact products holds, X included, and how many
+// HeldVectors is how many vectors a judgement on exact products holds, X included, and how many
 // an estimate holds besides X. A judgement by differences takes two more, if there is room.
-func Vectors(bool) int { return 4 }
+const HeldVectors = 4
+
+// Vectors returns HeldVectors.
+func Vectors(bool) int { return HeldVectors }
 
 // vector returns the vector that a slot of the probe holds, and fills the slot on its first use.
 func (p *Probe) vector(slot **backends.Vector) *backends.Vector {
@@ -38,7 +41,7 @@ func (p *Probe) vector(slot **backends.Vector) *backends.Vector {
 	return *slot
 }
 
-// hasRoom reports whether a judgement can have the vectors that Vectors does not count.
+// hasRoom reports whether a judgement can have the vectors that HeldVectors does not count.
 func (p *Probe) hasRoom() bool {
 	const differenceVectors, small = 5, 4 << 20
 	need := 8 * int64(p.X.Len()) * int64(differenceVectors-len(p.Work))
