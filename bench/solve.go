@@ -25,11 +25,13 @@ func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
 		return Result{}, err
 	}
 	a := &attempt{job: j, backend: b, Result: Result{Record: j.blankRecord(b)}}
+	finishWatch := j.watch()
 	release := b.Scope()
 	a.guard(func() { a.run(ctx) })
 	if a.x != nil && !a.deviceFailed && ctx.Err() == nil {
 		a.guard(func() { a.measure(ctx) })
 	}
+	finishWatch(&a.Record)
 	if a.objective != nil && a.objective.Close != nil {
 		a.guard(a.objective.Close)
 	}
@@ -216,6 +218,9 @@ func (a *attempt) settleStatus() {
 	case r.Status == record.Failed || r.Status == record.Diverged:
 	case !r.F.Finite() || !r.GradNorm.Finite():
 		r.Status, r.Message = record.Diverged, "f or its gradient is not finite"
+	case !oracle.Finite(a.backend, a.x):
+		r.Status, r.Message = record.Diverged, "the point is not finite"
+		r.F, r.GradNorm = record.Float(math.NaN()), record.Float(math.NaN())
 	case a.meetsTarget(r.F):
 		r.Status, r.Message = record.Target, ""
 	case r.Status == record.OwnRule && float64(r.GradNorm) <= a.Limits.Eps:

@@ -174,7 +174,7 @@ func TestRecordsAreTheSameAtEveryThreadCountAndLevel(t *testing.T) {
 				}
 				result, err := solver.Solve(context.Background(), task)
 				solver.Close()
-				result.Record.Key, result.Record.Seconds, result.Record.LambdaMin = "", 0, 0
+				result.Record.Key, result.Record.Seconds, result.Record.LambdaMin, result.Record.PeakBytes = "", 0, 0, 0
 				if first == nil {
 					first = &result
 				}
