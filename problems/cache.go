@@ -1,6 +1,9 @@
 package problems
 
-import "slices"
+import (
+	"io"
+	"slices"
+)
 
 // Cache keeps the few things that were last loaded, so that the runs of a suite read and prepare
 // their data once. Its zero value is ready. One goroutine uses it at a time.
@@ -12,6 +15,7 @@ const cacheEntries = 6
 
 // Cached returns the value under a comparable key, and builds it if the cache does not have it.
 // The key must cover everything that the value depends on. A nil cache always builds.
+// A value with a method Close is closed when the cache lets go of it.
 func Cached[T any](cache *Cache, key any, build func() (T, error)) (T, error) {
 	if cache == nil {
 		return build()
@@ -24,7 +28,20 @@ func Cached[T any](cache *Cache, key any, build func() (T, error)) (T, error) {
 	value, err := build()
 	if err == nil {
 		cache.entries = append(cache.entries, cacheEntry{key, value})
-		cache.entries = slices.Delete(cache.entries, 0, max(0, len(cache.entries)-cacheEntries))
+		cache.keepNewest(cacheEntries)
 	}
 	return value, err
+}
+
+// Clear empties the cache.
+func (c *Cache) Clear() { c.keepNewest(0) }
+
+func (c *Cache) keepNewest(count int) {
+	dropped := max(0, len(c.entries)-count)
+	for _, entry := range c.entries[:dropped] {
+		if closer, ok := entry.value.(io.Closer); ok {
+			_ = closer.Close() // no run depends on it any more
+		}
+	}
+	c.entries = slices.Delete(c.entries, 0, dropped)
 }

@@ -22,6 +22,9 @@ type Objective struct {
 	Batch func(batch Batch, x, g *backends.Vector) (f, squaredNorm float64)
 	// Close, if set, frees what Bind took besides vectors. It is called once, after the run.
 	Close func()
+	// UseClock, if set, is handed a function that does work off the method's clock, for an objective
+	// that compiles itself at a call's first use. It is handed nil when the method ends.
+	UseClock func(offClock func(work func()))
 	// Fused is set by this module's element-wise objectives, to take a step in the gradient's sweep.
 	Fused *step.Formula
 }

@@ -31,6 +31,9 @@ type Problem struct {
 	Options []Option
 	// ReadsData is set if the problem takes a data file.
 	ReadsData bool
+	// StartsProgram is set if Load or Bind runs another program. A suite file needs the user's
+	// leave to use it.
+	StartsProgram bool
 	// Load is called for every planned run, so it must be quick: costly work belongs in Cached
 	// or in Instance.Bind. It reads all the options, and its errors are the user's to mend.
 	Load func(request Request) (*Instance, error)
@@ -94,8 +97,10 @@ func Register(p Problem) {
 // Find returns the problem of that name.
 func Find(name string) (Problem, error) { return registry.Find(name) }
 
-// All returns the problems in the order of their names.
-func All() []Problem { return registry.All() }
+// All returns the problems in the order of their names, less those that stand for another program.
+func All() []Problem {
+	return slices.DeleteFunc(registry.All(), func(p Problem) bool { return p.StartsProgram })
+}
 
 // dimension returns the requested dimension or the default, if it is at least the least.
 func (r Request) dimension(otherwise, least int) (int, error) {
