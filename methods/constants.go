@@ -124,9 +124,11 @@ func (r *Run) checkGain(gain, f float64) {
 	}
 }
 
+func leastRadius(norm float64) float64 { return 1e-8 * (1 + norm) }
+
 // floorRadius keeps a probe or a perturbation from vanishing against a point of that norm.
 func (r *Run) floorRadius(radius, norm float64) float64 {
-	if floor := 1e-8 * (1 + norm); radius < floor {
+	if floor := leastRadius(norm); radius < floor {
 		r.Note("a radius was raised to 1e-8 (1 + |x|)")
 		return floor
 	}

@@ -34,14 +34,39 @@ func (s *search) escape(f float64, g *vector) bool {
 	if v == nil {
 		return false
 	}
-	lowest := s.along(g, v, q)
-	if s.checkGain(s.gain(), f); !atMost(lowest, f-s.gain()) {
-		s.Stall("a step along negative curvature gained too little: rho is too small")
+	defer s.Release(v)
+	size := s.downhill(g, v, s.stride(q))
+	if s.use.sampled { // it has no exact values to compare
+		s.Combine(g, s.X.Times(1), v.Times(size))
+	} else {
+		s.halveUntilGain(g, v, f, size)
 	}
 	s.X.Swap(g)
 	s.Event(curvatureEvent)
 	s.Iterate()
 	return true
+}
+
+// downhill gives a step along v the sign that does not go up the gradient g.
+func (r *Run) downhill(g, v *vector, size float64) float64 {
+	if r.Dot(g, v) > 0 {
+		return -size
+	}
+	return size
+}
+
+// halveUntilGain sets best to a point along v that lies enough below f. Each halving stands for
+// a rho twice as large, and so asks for a quarter of the gain.
+func (s *search) halveUntilGain(best, v *vector, f, size float64) {
+	gain := s.gain()
+	s.checkGain(gain, f)
+	for !atMost(s.along(best, v, size), f-gain) {
+		size, gain = size/2, gain/4
+		if gain <= slack(f, f) || math.Abs(size) < leastRadius(s.norm) {
+			s.Stall("no step along the negative curvature that was measured lowers f: the gradient is wrong, or the gain is lost in the rounding of f")
+		}
+		s.Note("a step along negative curvature gained too little and was halved: rho is too small")
+	}
 }
 
 // escapeAfterStep is escape for a method that has not stored the gradient, but X - eta*gradient.
@@ -51,10 +76,10 @@ func (s *search) escapeAfterStep(f float64, stepped *vector, eta float64) bool {
 	return s.escape(f, stepped)
 }
 
-// along sets best to where the rule leads from X along v, and returns f there. It releases v.
-func (s *search) along(best, v *vector, q float64) float64 {
-	other, size := s.Vector(), s.stride(q)
-	defer s.Release(v, other)
+// along sets best to where the rule leads from X along v, and returns f there.
+func (s *search) along(best, v *vector, size float64) float64 {
+	other := s.Vector()
+	defer s.Release(other)
 	if s.rule == "line" {
 		return s.scanLine(best, other, v, size)
 	}
@@ -72,12 +97,13 @@ func (s *search) along(best, v *vector, q float64) float64 {
 	return lowest
 }
 
-// stepEitherWay sets best to the lower of X + size*v and X - size*v, and returns its value and its sign.
+// stepEitherWay sets best to the lower of X + size*v and X - size*v, and returns its value
+// and its sign. The first wins where they differ by rounding alone.
 func (r *Run) stepEitherWay(best, other, v *vector, size float64) (f, sign float64) {
 	r.Combine(best, r.X.Times(1), v.Times(size))
 	r.Combine(other, r.X.Times(1), v.Times(-size))
 	forward, backward := r.Value(best), r.Value(other)
-	if backward < forward || math.IsNaN(forward) {
+	if !atMost(forward, backward) && !math.IsNaN(backward) {
 		best.Swap(other)
 		return backward, -1
 	}

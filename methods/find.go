@@ -31,7 +31,7 @@ func find(r *Run) Status {
 		r.oracle.Metric("found", 1)
 	}
 	if s.rule != "none" {
-		s.along(g, v, q)
+		s.along(g, v, s.stride(q))
 		r.X.Swap(g)
 		r.Event(curvatureEvent)
 	}

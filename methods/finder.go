@@ -24,6 +24,8 @@ type Finder struct {
 	share float64
 	// sampled is set if it draws its own mini-batches, and practicalOnly if it has no theory preset.
 	sampled, practicalOnly bool
+	// selective is set if it proposes a direction only on evidence of negative curvature.
+	selective bool
 	// propose returns a unit direction, or nil. With it comes its curvature, or NaN if the
 	// finder has not measured that.
 	propose func(s *search) (v *vector, q float64)
@@ -48,6 +50,10 @@ type finding struct {
 	sampled bool
 	// once is set if the method makes a single search.
 	once bool
+	// descends is set if a gradient step follows each step along curvature, whatever the gradient.
+	descends bool
+	// caution further divides the share of delta that each search has under a theory preset.
+	caution float64
 }
 
 const noFinder = "none"

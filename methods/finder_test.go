@@ -2,7 +2,6 @@ package methods_test
 
 import (
 	"math"
-	"slices"
 	"strings"
 	"testing"
 
@@ -96,7 +95,7 @@ func TestLanczosIsExactOnTwoEigenvalues(t *testing.T) {
 
 func TestTooSmallAnLIsNoted(t *testing.T) {
 	r, found, _ := search(t, "chebyshev,l=0.3", spectrum(20, -gamma, 0, 0.9), 1)
-	r.want(!found && slices.ContainsFunc(r.notes, func(note string) bool { return strings.HasPrefix(note, "L is too small") }), "notes %q", r.notes)
+	r.want(!found && r.noted("L is too small"), "notes %q", r.notes)
 }
 
 func TestASearchOutsideTheDomainCertifiesNothing(t *testing.T) {

@@ -7,9 +7,9 @@ func init() {
 		Name: "lanczos", Summary: "the Lanczos method on differences of gradients, run twice in place of storing its basis",
 		Source:    "Lanczos (1950); the length is from Kuczynski and Wozniakowski (1992)",
 		Guarantee: usualPromise + "O(log(n) sqrt(L/gamma)) gradients",
-		Options:   []string{"early", "exit"}, Vectors: 5, share: 1, propose: lanczosFinder,
+		Options:   []string{"early", "exit"}, Vectors: 5, share: 1, selective: true, propose: lanczosFinder,
 		Notes: []string{
-			"The length 1 + sqrt(L/gamma) ln(2.75 n/delta^2)/2 is recalled, not checked. It serves both presets, as does the early exit.",
+			"The length 1 + sqrt(L/gamma) ln(2.75 n/delta^2)/2 has the form of their bound; its constants are recalled. It serves both presets, as does the early exit.",
 			"There is no reorthogonalisation. A search that finds a direction costs twice its steps. A problem's exact Hessian products are not used.",
 		},
 	})
@@ -51,7 +51,7 @@ func lanczosFinder(s *search) (v *vector, q float64) {
 	t.Reset()
 	// The pivots of T - exit*I are all positive until an eigenvalue of T reaches the exit.
 	pivot := math.Inf(1)
-	for range s.steps(1 + math.Sqrt(s.condition())*math.Log(2.75*s.dimension()/square(s.delta))/2) {
+	for range s.steps(1 + math.Sqrt(s.condition())*(math.Log(2.75*s.dimension())/2-math.Log(s.delta))) {
 		alpha, beta := k.extend()
 		t.Append(alpha, beta)
 		pivot = alpha - s.exit - square(k.oldNorm)/pivot

@@ -1,7 +1,7 @@
 package methods
 
 func init() {
-	registerCurvatureDescent(finding{finder: "power", rule: "fixed"}, Method{
+	registerCurvatureDescent(finding{finder: "power", rule: "fixed", descends: true}, Method{
 		Name:      "ncgd",
 		Summary:   "gradient descent with a search for negative curvature at each stationary point",
 		Source:    zhangLi + ", Algorithm 5",
@@ -37,6 +37,11 @@ func registerCurvatureDescent(use finding, m Method) {
 		for {
 			if at := r.descendToStationary(next, eta, r.Eps); !search.escapeAfterStep(at.F, next, eta) {
 				return SecondOrder
+			}
+			if use.descends {
+				r.Descend(r.X, next, eta)
+				r.X.Swap(next)
+				r.Iterate()
 			}
 		}
 	}

@@ -6,7 +6,7 @@ var stochasticNeonUse = finding{finder: "neon", rule: "curvature", sampled: true
 
 func init() {
 	notes := []string{
-		"That the finder runs on one fixed batch, and the rates, are recalled or from secondary sources, and not checked. The batch sizes and the step 1/(4L) are ours.",
+		"That the finder runs on one fixed batch is recalled, not checked. The batch sizes and the step 1/(4L) are ours.",
 		"The paper is recalled to toss a coin for the sign of a curvature step. We take it from the slope of the large batch.",
 	}
 	Register(stochasticNeonUse.declare(Method{
@@ -15,7 +15,7 @@ func init() {
 		Source:    neonPaper,
 		Guarantee: "a second-order point in O(eps^-4) samples, up to logarithms",
 		Options:   gatedOptions(etaOption("1/(4L)"), batchOption),
-		Notes:     append([]string{"A round of M/b steps between two tests of the gradient is our choice."}, notes...),
+		Notes:     append([]string{"A round of M/b steps between two tests of the gradient is our choice. The rate is recalled."}, notes...),
 		Check:     forTheory("gap"),
 		Solve:     neonSGD,
 	}, Holds(2), 0))
@@ -25,7 +25,7 @@ func init() {
 		Source:    neonPaper + "; Lei, Ju, Chen and Jordan (2017), Non-convex finite-sum optimization via SCSG methods",
 		Guarantee: "a second-order point in O(eps^-7/2) samples, up to logarithms",
 		Options:   gatedOptions(etaOption("1/(4L)"), batchOption),
-		Notes:     append([]string{"The epoch is from a secondary source. The factor 1/6 in the step of `preset=theory`, (b/M)^(2/3)/(6L), is recalled."}, notes...),
+		Notes:     append([]string{"The epoch is from a secondary source, and the rate from the paper's abstract. The factor 1/6 in the step of `preset=theory`, (b/M)^(2/3)/(6L), is recalled."}, notes...),
 		Check:     forTheory("gap"),
 		Solve:     neonSCSG,
 	}, Holds(2), scsgVectors))

@@ -16,7 +16,9 @@ func init() {
 		Notes: []string{
 			"The paper tests the gradient at x, which takes a second one in each step, and keeps the momentum through a perturbation. We test at the extrapolated point and clear the momentum.",
 			"The test for concavity is strict. The paper's holds with no momentum, and then divides 0 by 0.",
-			"The practical radius, wait and gain are ours. The stop rule and the constants of `preset=theory` come from later papers and their code, with the open factor c set to 1.",
+			"The practical radius, wait and gain are ours. The stop rule and the constants of `preset=theory` come from later papers and their code.",
+			"The paper asks only that its factor c be large enough, and 1 is not. We take the least c with which, on a quadratic with curvature -gamma, " +
+				"every perturbation of a run grows to an escape within its wait, but for the probability delta.",
 		},
 		Check:   allOf(etaOrL, forTheory("gap")),
 		Vectors: Holds(exploitingVectors + 1),
@@ -28,11 +30,9 @@ func pagd(r *Run) Status {
 	m, c := r.newExploiting()
 	constants := practicalSchedule(c, 2*c.logFactor/math.Sqrt(m.Rate*c.gamma))
 	if theory(r.Options) {
-		chi := logarithm(r.dimension() * c.smoothness * r.gap() / (c.rho * r.Eps * c.delta))
-		fifth := math.Pow(chi, 5)
-		constants = schedule{radius: m.Rate * r.Eps / fifth, wait: chi * math.Sqrt(c.condition()), gain: c.unit() / fifth}
+		constants = pagdSchedule(r, c, m.Rate, m.Momentum)
 	}
-	escape := r.newPerturbation(constants)
+	escape := r.newPerturbation(c, constants)
 	for {
 		escape.leave(m.advanceToStationary().F)
 		for range escape.wait {
@@ -43,4 +43,23 @@ func pagd(r *Run) Status {
 			return SecondOrder
 		}
 	}
+}
+
+// pagdSchedule has the paper's constants, and solves for their open factor by a fixed point.
+func pagdSchedule(r *Run, c curvature, eta, momentum float64) (s schedule) {
+	chi := max(1, math.Log(r.dimension()*c.smoothness*r.gap()/(c.rho*r.Eps))-math.Log(c.delta))
+	// Along curvature -gamma a step multiplies by the greater root of z^2 = push*((1 + momentum)*z - momentum).
+	push := 1 + eta*c.gamma
+	half := push * (1 + momentum) / 2
+	growth := math.Log(half + math.Sqrt(half*half-push*momentum))
+	factor := 1.0
+	for range 20 {
+		scale := math.Pow(chi, 5) * math.Pow(factor, 7)
+		s = schedule{radius: eta * r.Eps / (scale * factor), wait: factor * chi * math.Sqrt(c.condition()), gain: c.unit() / scale}
+		// At a distance d the energy has fallen by gamma d^2/5, and half of the start is in the growing mode.
+		distance, perturbations := 2*math.Sqrt(5*s.gain/c.gamma), max(1, r.gap()/s.gain)
+		needed := math.Log(distance*math.Sqrt(r.dimension())/s.radius) + math.Log(perturbations) - math.Log(c.delta)
+		factor = max(1, factor*needed/(growth*s.wait))
+	}
+	return s
 }

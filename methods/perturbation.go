@@ -1,5 +1,7 @@
 package methods
 
+import "math"
+
 // schedule holds the constants of a perturbed method: the radius of a jump, the steps to wait
 // after it, and the decrease that it must bring.
 type schedule struct{ radius, wait, gain float64 }
@@ -12,11 +14,12 @@ func practicalSchedule(c curvature, wait float64) schedule {
 // run for a while, and stop if that has gained too little.
 type perturbation struct {
 	run          *Run
+	curvature    curvature
 	radius, gain float64
 	wait         int
-	// anchor is the point that was last left, and f its value.
-	anchor *vector
-	f      float64
+	// anchor is the point that was last left, f its value, and jump the radius that was used there.
+	anchor  *vector
+	f, jump float64
 }
 
 func perturbationOptions(wait string) []Option {
@@ -27,9 +30,9 @@ func perturbationOptions(wait string) []Option {
 	}
 }
 
-func (r *Run) newPerturbation(otherwise schedule) *perturbation {
+func (r *Run) newPerturbation(c curvature, otherwise schedule) *perturbation {
 	return &perturbation{
-		run: r, anchor: r.Vector(),
+		run: r, curvature: c, anchor: r.Vector(),
 		radius: r.Float("radius", otherwise.radius), gain: r.Float("gain", otherwise.gain), wait: r.Int("wait", roundUp(otherwise.wait)),
 	}
 }
@@ -39,16 +42,25 @@ func (p *perturbation) leave(f float64) {
 	r := p.run
 	r.oracle.Reached()
 	r.checkGain(p.gain, f)
-	p.f = f
-	r.perturb(p.anchor, r.floorRadius(p.radius, r.Norm(r.X)))
+	p.f, p.jump = f, r.floorRadius(p.radius, r.Norm(r.X))
+	r.perturb(p.anchor, p.jump)
 }
 
 // failed reports whether the level reached is too little below the anchor, and if so returns X there.
 func (p *perturbation) failed(level float64) bool {
-	if level < p.f && level <= p.f-p.gain {
+	r, c, rounding := p.run, p.curvature, slack(level, p.f)
+	escaped := level < p.f && level <= p.f-p.gain
+	if p.gain <= rounding && math.Abs(level-p.f) <= rounding {
+		// The values say nothing, so ask for the distance over which curvature -gamma gains as much.
+		escaped = r.Distance(r.X, p.anchor) > p.jump+math.Sqrt(2*p.gain/c.gamma)
+	}
+	if escaped {
 		return false
 	}
-	p.run.X.Swap(p.anchor)
+	r.X.Swap(p.anchor)
+	if !atMost(level, p.f+2*p.jump*(r.Eps+c.smoothness*p.jump)) {
+		r.Stall("f rose after a perturbation, which shows nothing of the curvature: the step is too long, or the gradient is wrong")
+	}
 	return true
 }
 

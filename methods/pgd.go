@@ -19,7 +19,9 @@ func init() {
 		}, perturbationOptions("2 ln(100 sqrt(n)/delta)/(eta gamma)")),
 		Notes: []string{
 			"The practical radius, wait and gain are ours.",
-			"The constants of `preset=theory` come from third-party code. Those of `theory-2021`, and the form `noise=every`, are recalled from " + jin2021 + ", and not checked. Both papers leave a factor c open, which we set to 1.",
+			"The constants of `preset=theory` come from third-party code, with the paper's open factor c set to 1.",
+			"`preset=theory-2021` and `noise=every` are from " + jin2021 + ". The preset asks for the decrease F/2 of its Lemma 20, " +
+				"and takes the least logarithmic factor i that its proof allows: (T L sqrt(n)/gamma) i^2 2^(8 - i) <= delta, over T = 400 i^4 L gap/eps^2 steps.",
 		},
 		Check: allOf(etaOrL, forTheory("gap"), func(o Options) error {
 			return onlyIf(o.Text("noise", "") != "every", "with noise=stationary", o, "rho", "gamma", "delta", "preset", "wait", "gain")
@@ -34,8 +36,9 @@ func pgd(r *Run) Status {
 	if r.Text("noise", "stationary") == "every" {
 		return noisyDescent(r, next, eta)
 	}
-	threshold, constants := pgdSchedule(r, eta)
-	escape := r.newPerturbation(constants)
+	c := r.curvature(1 / eta)
+	threshold, constants := pgdSchedule(r, c, eta)
+	escape := r.newPerturbation(c, constants)
 	for {
 		escape.leave(r.descendToStationary(next, eta, threshold).F)
 		for range escape.wait {
@@ -50,19 +53,28 @@ func pgd(r *Run) Status {
 }
 
 // pgdSchedule also returns the norm of the gradient below which a point is perturbed.
-func pgdSchedule(r *Run, eta float64) (threshold float64, s schedule) {
-	c := r.curvature(1 / eta)
+func pgdSchedule(r *Run, c curvature, eta float64) (threshold float64, s schedule) {
 	if !theory(r.Options) {
 		return r.Eps, practicalSchedule(c, 2*c.logFactor/(eta*c.gamma))
 	}
-	size := r.dimension() * c.smoothness * r.gap() / (r.Eps * c.delta)
 	if r.Text("preset", "") == "theory-2021" {
-		logs := logarithm(size / c.rho)
-		return r.Eps, schedule{radius: eta * r.Eps / (400 * cube(logs)), wait: logs * c.condition(), gain: c.unit() / (50 * cube(logs))}
+		return r.Eps, pgdSchedule2021(r, c, eta)
 	}
-	chi := 3 * max(math.Log(size/r.Eps), 4)
+	chi := 3 * max(math.Log(r.dimension()*c.smoothness*r.gap()/(r.Eps*r.Eps))-math.Log(c.delta), 4)
 	threshold = r.Eps / square(chi)
 	return threshold, schedule{radius: eta * threshold, wait: chi * c.condition(), gain: c.unit() / cube(chi)}
+}
+
+// pgdSchedule2021 solves for the logarithmic factor by a fixed point, which contracts quickly.
+func pgdSchedule2021(r *Run, c curvature, eta float64) schedule {
+	// T/i^4 is the greater of the steps spent in waits and in descent, which agree at the default gamma.
+	steps := 400 * r.gap() * max(c.condition()/c.unit(), c.smoothness/square(r.Eps))
+	rest := 8 + math.Log2(steps*c.condition()*math.Sqrt(r.dimension())) - math.Log2(c.delta)
+	logs := max(rest, 8)
+	for range 20 {
+		logs = max(8, rest+6*math.Log2(logs))
+	}
+	return schedule{radius: eta * r.Eps / (400 * cube(logs)), wait: logs * c.condition(), gain: c.unit() / (100 * cube(logs))}
 }
 
 func noisyDescent(r *Run, next *vector, eta float64) Status {

@@ -14,7 +14,7 @@ func init() {
 			presetOption, sigmaOption, rhoOption, gammaOption,
 		},
 		Notes: []string{
-			"The method and its constants are recalled, not checked. The practical ones are ours.",
+			"The method and the constants of `preset=theory` agree with secondary sources. The practical ones are ours.",
 			"`preset=theory` takes single samples, drops the logarithms, and takes one sample to be as smooth as f.",
 		},
 		Check: allOf(forTheory("sigma", "rho", "gamma"), overrides("gamma", "rho"), func(o Options) error {

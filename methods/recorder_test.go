@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -191,6 +192,10 @@ func (r *recorder) path(kinds ...string) []mark {
 
 func (r *recorder) count(kind string) int { return len(r.path(kind)) - 1 }
 
+func (r *recorder) noted(words string) bool {
+	return slices.ContainsFunc(r.notes, func(note string) bool { return strings.Contains(note, words) })
+}
+
 // option returns the number that the run used for an option.
 func (r *recorder) option(name string) float64 {
 	value, err := option.ParseNumber(r.resolved[name])
@@ -254,4 +259,11 @@ func (r *recorder) energies(weight float64) []mark {
 		}
 	}
 	return marks
+}
+
+func withOptions(spec, options string) string {
+	if strings.Contains(spec, ":") {
+		return spec + "," + options
+	}
+	return spec + ":" + options
 }

@@ -47,7 +47,7 @@ func (r *Run) newSearch(use finding, c curvature) *search {
 		s.checkBatch = r.Int("check-batch", 4096)
 	}
 	if s.theory && !use.once {
-		s.delta *= min(1, c.gain()/r.gap())
+		s.delta *= min(1, c.gain()/(max(1, use.caution)*r.gap()))
 	}
 	return s
 }
@@ -117,10 +117,15 @@ func (s *search) accepts(q float64) bool { return q <= -enough*s.gamma }
 // find returns a unit direction whose measured curvature q is at most -gamma/5, or nil.
 // F and g are the value and the gradient at X. The caller releases the direction.
 func (s *search) find(f float64, g *vector) (v *vector, q float64) {
-	if v, q = s.best(f, g); v == nil || s.accepts(q) {
+	if v, q = s.best(f, g); v != nil && s.accepts(q) {
 		return v, q
 	}
-	s.Release(v)
+	if v != nil {
+		s.Release(v)
+	}
+	if s.onOneBatch() && float64(s.batchSize) < min(float64(s.setting.Terms), square(s.condition())) {
+		s.Note("a search found nothing on a mini-batch smaller than the theory's (L/gamma)^2, which may hide curvature of the whole sum")
+	}
 	return nil, 0
 }
 
@@ -130,16 +135,22 @@ func (s *search) best(f float64, g *vector) (v *vector, q float64) {
 	s.oracle.Searching(true)
 	defer s.oracle.Searching(false)
 	s.f, s.g, s.norm = f, g, s.Norm(s.X)
-	for try := 1; ; try++ {
+	for tries, repairs := 0, 0; ; {
 		s.probeAt(min(1e-6*(1+s.norm), s.gamma/(500*s.rho)))
-		if v, q = s.propose(); v != nil && math.IsNaN(q) {
-			q = s.measure(v)
-		}
-		if v != nil && q*s.eta > 1.01 {
-			s.Note("L is too small: a finder measured greater curvature")
-		}
-		if (v != nil && s.accepts(q)) || try >= s.count(&s.tries, "finder-tries", 1) {
+		v, q, own := s.propose()
+		switch {
+		case v != nil && s.accepts(q):
 			return v, q
+		case v != nil && s.repair(q, own):
+			repairs++
+		default:
+			tries++
+		}
+		if tries >= s.count(&s.tries, "finder-tries", 1) {
+			return v, q
+		}
+		if repairs > mostRepairs {
+			s.Stall("the finder's directions keep failing their check, so it cannot tell whether there is negative curvature")
 		}
 		if v != nil {
 			s.Release(v)
@@ -147,27 +158,69 @@ func (s *search) best(f float64, g *vector) (v *vector, q float64) {
 	}
 }
 
-func (s *search) propose() (v *vector, q float64) {
-	if !s.use.sampled || s.finder.sampled {
-		return s.finder.propose(s)
+// propose runs the finder once, and returns its direction or nil. Q is the curvature along it,
+// and own is the same as the finder saw it, which differs if the finder ran on one batch.
+func (s *search) propose() (v *vector, q, own float64) {
+	if !s.onOneBatch() {
+		if v, q = s.finder.propose(s); v != nil && math.IsNaN(q) {
+			q = s.measure(v, s.finder.sampled)
+		}
+		return v, q, q
 	}
 	size := 1024.0
 	if s.theory {
 		size = square(s.condition())
 	}
 	s.batch, s.g = s.draw(size), s.Vector()
-	defer s.Release(s.g)
 	s.f = s.gradient(s.X, s.g).F
-	v, _ = s.finder.propose(s)
-	return v, math.NaN() // what holds on one batch is checked on another
+	if v, own = s.finder.propose(s); v != nil && math.IsNaN(own) {
+		own = s.measure(v, false)
+	}
+	s.Release(s.g)
+	if v == nil {
+		return nil, own, own
+	}
+	return v, s.measure(v, true), own
 }
 
-// measure returns the curvature along the unit vector v.
-func (s *search) measure(v *vector) float64 {
+func (s *search) onOneBatch() bool { return s.use.sampled && !s.finder.sampled }
+
+// mostRepairs bounds the repairs of one search. Together they multiply a batch or a constant by 1e12.
+const mostRepairs = 20
+
+// repair reports whether a rejected direction shows that the search itself went wrong, so that
+// it is no evidence of none. Then it changes what the next search runs on.
+func (s *search) repair(q, own float64) bool {
+	unstable, mistaken := own*s.eta > 1.01, s.finder.selective && own > enough*s.gamma
+	if unstable {
+		s.Note("L is too small: a finder measured greater curvature")
+	}
+	partial := s.onOneBatch() && s.batchSize < s.setting.Terms
+	switch {
+	case s.use.once:
+		return false
+	case s.onOneBatch() && s.accepts(own) && !s.accepts(q), partial && (unstable || mistaken):
+		s.Note("a direction held only on the finder's batch, which was enlarged")
+		s.batchSize = int(min(4*float64(s.batchSize), largestBatch))
+		s.checkBatch = max(s.checkBatch, s.batchSize)
+	case unstable:
+		s.smoothness = 2 * max(own, s.smoothness)
+		s.eta, s.length, s.theta = s.finder.share/s.smoothness, 0, 0
+	case mistaken:
+		s.Note("rho is too small: a finder's direction had no negative curvature")
+		s.rho *= 4
+	default:
+		return false
+	}
+	return true
+}
+
+// measure returns the curvature along the unit vector v, on a new batch or as the finder sees f.
+func (s *search) measure(v *vector, onNewBatch bool) float64 {
 	change, base := s.Vector(), s.g
 	defer s.Release(change)
 	s.Combine(v, s.X.Times(1), v.Times(s.radius))
-	if s.stochastic() {
+	if onNewBatch {
 		base = s.Vector()
 		defer s.Release(base)
 		s.gradientPair(s.Sample(s.checkBatch), v, change, base)

@@ -5,6 +5,9 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"example.com/saddlebench/bench"
+	"example.com/saddlebench/bench/record"
 )
 
 // At the default tolerance of 1e-4 and rho = 1, gamma is 0.01.
@@ -80,10 +83,73 @@ func TestDescentWithAFinderMeetsItsBounds(t *testing.T) {
 	}
 }
 
-func TestTooSmallARhoStalls(t *testing.T) {
-	for _, spec := range []string{"ncgd", "ancgd", "neag"} {
-		r := trial{spec: spec + ":gamma=0.01,rho=1e-3,finder=lanczos", fn: saddle()}.run(t).wantStatus("stalled")
-		r.want(floats.Norm(r.x, 2) == 0, "it took the step")
+func TestTooSmallARhoHalvesTheStep(t *testing.T) {
+	for _, spec := range []string{"ncgd:rho=1e-3", "ancgd:rho=1e-3", "neon-gd:rho=1e-3", "neag:rho=1e-3", "neon2:rho=1e-3", "folklore:nc-size=100"} {
+		r := trial{spec: spec + ",gamma=0.01", fn: saddle()}.run(t)
+		r.want(r.isSecondOrder(1, 1) && r.noted("rho is too small"), "%s %s, with notes %q", r.status, r.message, r.notes)
+		wantCurvatureGains(r, 0)
+	}
+}
+
+func TestTooSmallAnLGivesNoFalseClaim(t *testing.T) {
+	for _, spec := range []string{"ncgd", "ncgd:finder=chebyshev", "neon-gd", "pgd:wait=20"} {
+		r := trial{spec: withOptions(spec, "l=0.25,gamma=0.01"), fn: saddle(), calls: 2000}.run(t)
+		r.want(r.status == "stalled" || r.count(curvatureStep) > 0, "%s on the saddle", r.status)
+	}
+}
+
+// The saddle is just below the tolerance, where a search or a wait that is too short misses it.
+// A run is cut off once it has left. At delta = 0.01, 2 misses in 20 have a chance below 1 in 50.
+func TestEveryPresetKeepsToItsDelta(t *testing.T) {
+	for _, m := range builtIn {
+		if !takes(m, "delta") || m.Name == "find" || m.Name == "attempt" || m.Name == "guarded-agd" {
+			continue
+		}
+		var specs []string
+		for _, options := range []string{"", ":preset=theory", ":preset=theory-2021", ":reset=off", ":preset=theory,reset=off"} {
+			if _, _, err := parse(m.Name + options); err == nil {
+				specs = append(specs, m.Name+options)
+			}
+		}
+		eachSpec(t, specs, func(t *testing.T, solver *bench.Solver, spec string) {
+			t.Parallel()
+			for _, n := range []int{2, 200} {
+				misses := 0
+				for seed := range uint64(20) {
+					limits := record.Limits{Eps: 4.7e-3, Target: new(-1e-6), MaxCalls: 20_000}
+					r := solve(t, solver, bench.Task{Problem: "spread:eps=0.1", Method: spec, N: n, Seed: seed, SkipCurvature: true, Limits: limits}).Record
+					if r.Status != record.Target && r.Status != record.Budget {
+						misses++
+					}
+				}
+				if misses > 1 {
+					t.Errorf("n = %d: %d of 20 runs stop on the saddle", n, misses)
+				}
+			}
+		})
+	}
+}
+
+func TestAGradientStepFollowsEachCurvatureStep(t *testing.T) {
+	for _, spec := range []string{"ncgd", "sncgd"} {
+		r := trial{spec: spec + ":gamma=0.01", fn: saddle(), eps: 1e-2}.run(t)
+		r.want(r.count(curvatureStep) > 1, "it took one curvature step at most")
+		for i, m := range r.marks {
+			if m.kind == curvatureStep {
+				want := floats.AddScaledTo(make([]float64, len(m.x)), m.x, -1, r.fn.gradient(m.x))
+				r.want(r.marks[i+2].kind == iteration && floats.EqualApprox(r.marks[i+2].x, want, 1e-15), "no gradient step follows")
+			}
+		}
+	}
+}
+
+// On the first batch the Hessian is mostly noise, whose directions fail the check.
+func TestARejectedProposalIsNoEvidence(t *testing.T) {
+	fn := cubic(spectrum(30, -0.1, 0, 0.6), 1)
+	fn.wobble = 1
+	for seed := range uint64(10) {
+		r := trial{spec: "neon-sgd:finder=neon+,finder-batch=4,large-batch=1e9,batch=1e9", fn: fn, eps: 1e-3, seed: seed}.run(t)
+		r.want(r.isSecondOrder(1, 1), "%s %s with the least eigenvalue %g", r.status, r.message, fn.leastEigenvalue(r.x))
 	}
 }
 

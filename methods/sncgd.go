@@ -1,6 +1,6 @@
 package methods
 
-var sncgdUse = finding{finder: "stochastic-power", rule: "fixed", sampled: true}
+var sncgdUse = finding{finder: "stochastic-power", rule: "fixed", sampled: true, descends: true, caution: 2304 / 384}
 
 func init() {
 	Register(sncgdUse.declare(Method{
@@ -12,7 +12,7 @@ func init() {
 		Notes: []string{
 			"The paper's descent step names one sample where the mean of the batch is meant.",
 			"The paper takes the sign of a curvature step from the exact slope at the start. We take it from the batch's slope at the current point.",
-			"`preset=theory` has the paper's batch of 16 L gap/eps^2. The practical one is ours.",
+			"`preset=theory` has the batch of 16 L gap/eps^2 of the paper's Theorem 28, which gives each search a sixth of the usual share of delta. The practical batch is ours.",
 		},
 		Check: allOf(etaOrL, forTheory("gap")),
 		Solve: sncgd,
@@ -36,22 +36,16 @@ func gatedOptions(own ...Option) []Option {
 // large batch is not small, and otherwise searches for curvature.
 func (s *search) gated(large int, advance func(g *vector)) Status {
 	g := s.Vector()
-	for {
+	for mustAdvance := false; ; {
 		at := s.SampledGradient(s.Sample(large), s.X, g)
-		if at.Norm > gate*s.Eps {
+		switch {
+		case mustAdvance || at.Norm > gate*s.Eps:
 			advance(g)
-			continue
-		}
-		v, q := s.find(at.F, g)
-		if v == nil {
+			mustAdvance = false
+		case s.escape(at.F, g):
+			mustAdvance = s.use.descends
+		default:
 			return SecondOrder
 		}
-		size := s.stride(q)
-		if s.Dot(g, v) < 0 {
-			size = -size
-		}
-		s.Event(curvatureEvent)
-		s.stepAgainst(v, size)
-		s.Release(v)
 	}
 }

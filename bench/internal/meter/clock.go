@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/sysinfo"
 )
 
 // clock is a stopwatch that waits for the device whenever it starts or stops.
@@ -14,13 +15,11 @@ type clock struct {
 	banked, since time.Duration
 }
 
-var epoch = time.Now()
-
 func duration(seconds float64) time.Duration { return time.Duration(min(seconds, 1e9) * 1e9) }
 
 func (c *clock) resume() {
 	c.backend.Sync()
-	c.running, c.since = true, time.Since(epoch)
+	c.running, c.since = true, sysinfo.Clock()
 }
 
 func (c *clock) pause() {
@@ -32,7 +31,7 @@ func (c *clock) stopAt(seconds float64) { c.running, c.banked = false, duration(
 
 func (c *clock) elapsed() time.Duration {
 	if c.running {
-		return c.banked + time.Since(epoch) - c.since
+		return c.banked + sysinfo.Clock() - c.since
 	}
 	return c.banked
 }
