@@ -3,71 +3,51 @@ package methods
 import (
 	"errors"
 	"fmt"
-	"os/exec"
+	"maps"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
 
+	"example.com/saddlebench/internal/child"
+	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/internal/oracle"
-	"example.com/saddlebench/methods/internal/child"
 )
+
+const solverPatience = 60
 
 func init() {
 	Register(Method{
 		Name:      "external",
 		Summary:   "your own solver in any language, run as a child process",
-		Source:    "docs/extending.md has the protocol",
+		Source:    "docs/protocol.md has the protocol",
 		Guarantee: "none",
-		Options: []Option{
-			{Name: "command", Takes: "text", Default: "required", Help: "the program and its arguments; quotes keep a word together"},
-			{Name: "patience", Takes: "positive", Default: "60", Help: "the seconds that it may take to start, or to ask for its next evaluation"},
-			{Name: "revision", Takes: "text", Default: "none", Help: "any text; change it with the program, so that stored runs are made again"},
+		Options:   child.Options(solverPatience, "the seconds that it may take to start, or to ask for its next evaluation"),
+		Check: func(o Options) error {
+			_, err := child.Find(o, solverPatience)
+			return err
 		},
-		Check:         checkExternal,
-		Vectors:       Holds(3),
+		Vectors:       Holds(6), // X, a point and its gradient, and three for a Hessian product
 		Recovers:      true,
 		StartsProgram: true,
 		Solve:         external,
 	})
 }
 
-func checkExternal(o Options) error {
-	if !o.Has("command") {
-		return errors.New(`option command is required, as in "external:command=python3 solver.py"`)
-	}
-	words, err := child.Words(o.Text("command", ""))
-	if err == nil {
-		_, err = exec.LookPath(words[0])
-	}
-	if err != nil {
-		return fmt.Errorf("option command: %w", err)
-	}
-	return nil
-}
-
 // pollInterval is how often a run that waits for foreign code looks for its time limit and Ctrl-C.
 const pollInterval = 10 * time.Millisecond
 
-// A program has this long to leave by itself: more if it chose to end, as it may have files to write.
-const (
-	graceWhenStopped = 100 * time.Millisecond
-	graceWhenDone    = 2 * time.Second
-)
-
-// program is a run's child process.
+// program is a run's solver.
 type program struct {
-	run      *Run
-	memory   *child.Memory
-	process  *child.Process
-	poll     *time.Ticker
-	patience float64
-	// progress is when the program started, or was last given an evaluation.
-	progress time.Time
-	grace    time.Duration
+	run     *Run
+	memory  *child.Memory
+	link    *child.Link
+	version int
+	grace   time.Duration
 }
 
 func external(r *Run) Status {
-	p := &program{run: r, poll: time.NewTicker(pollInterval), patience: r.Float("patience", 60), grace: graceWhenStopped}
+	p := &program{run: r, grace: child.GraceWhenStopped}
 	defer r.tidyUp(p.stop)
 	r.oracle.OffClock(p.start)
 	return p.serve()
@@ -87,78 +67,88 @@ func fail(format string, args ...any) {
 // start returns when the program is ready to solve.
 func (p *program) start() {
 	r, n := p.run, p.run.X.Len()
-	command, err := child.Words(r.Text("command", ""))
+	solver, err := child.Find(r.Options, solverPatience)
 	if err == nil {
 		p.memory, err = child.NewMemory(headerValues + 2*n)
 	}
 	if err == nil {
 		r.Download(sharedIn(p.memory.Values).x, r.X)
-		p.process, err = child.Start(command, []string{
-			"SADDLEBENCH_MEMORY=" + p.memory.Path(),
-			"SADDLEBENCH_N=" + strconv.Itoa(n),
-			"SADDLEBENCH_EPS=" + strconv.FormatFloat(r.Eps, 'g', -1, 64),
-			"SADDLEBENCH_SEED=" + strconv.FormatUint(r.Random.Uint64()>>33, 10),
+		p.link, err = solver.Connect(map[string]string{
+			"SADDLEBENCH_MEMORY": p.memory.Path(),
+			"SADDLEBENCH_N":      strconv.Itoa(n),
+			"SADDLEBENCH_EPS":    strconv.FormatFloat(r.Eps, 'g', -1, 64),
+			"SADDLEBENCH_SEED":   child.Seed(*r.Random),
+			"SADDLEBENCH_TERMS":  strconv.Itoa(r.setting.Terms),
+			"SADDLEBENCH_NOISE":  strconv.FormatFloat(r.setting.Noise, 'g', -1, 64),
 		})
 	}
 	if err != nil {
 		fail("the solver could not be started: %v", err)
 	}
-	p.progress = time.Now()
-	if line := p.listen(); line != greeting {
-		p.blame(fmt.Sprintf("began with %.80q instead of %q", line, greeting))
-	}
+	p.link.Waiting = r.oracle.Poll
+	p.greet(p.listen())
 	p.memory.Unlink()
 }
 
+// greet takes in the version that the solver speaks, and the options that it uses.
+func (p *program) greet(line string) {
+	if line == "ready 1" {
+		if names := slices.Sorted(maps.Keys(option.Others(p.run.Options))); len(names) > 0 {
+			p.blame(fmt.Sprintf("was given the option %s, and speaks version 1 of the protocol, which has none", names[0]))
+		}
+		p.version = 1
+		return
+	}
+	used, ok := child.Greeting(line)
+	if !ok {
+		p.blame(fmt.Sprintf(`began with %.80q instead of "ready 1" or "ready 2"`, line))
+	}
+	p.version = 2
+	child.Resolve(p.run.Options, used)
+}
+
 func (p *program) serve() Status {
-	c := conversation{run: p.run, shared: sharedIn(p.memory.Values), point: p.run.Vector(), gradient: p.run.Vector()}
-	for p.progress = time.Now(); ; {
-		p.process.Reply("ok")
-		switch outcome, err := c.answer(p.listen()); {
-		case err != nil:
-			p.blame(err.Error())
-		case outcome == evaluated:
-			p.progress = time.Now()
-		case outcome == ended:
-			p.grace = graceWhenDone
+	c := newConversation(p.run, sharedIn(p.memory.Values), p.version)
+	for p.link.Renew(); ; {
+		p.check(p.link.Send(c.reply))
+		outcome, err := c.answer(p.listen())
+		p.check(err)
+		if outcome == ended {
+			p.grace = child.GraceWhenDone
 			return c.status()
+		}
+		if outcome == evaluated {
+			p.link.Renew()
 		}
 	}
 }
 
 // listen returns the program's next line, after which the shared memory is safe to touch.
 func (p *program) listen() string {
-	for {
-		select {
-		case line, open := <-p.process.Lines:
-			if !open {
-				p.blame(p.process.Ending() + ` before it sent "done"`)
-			}
-			if err := p.memory.Check(); err != nil {
-				p.blame(err.Error())
-			}
-			return line
-		case <-p.poll.C:
-			p.run.oracle.Poll()
-			if time.Since(p.progress).Seconds() > p.patience {
-				p.blame(fmt.Sprintf("asked for no evaluation in %g s, which is its option patience", p.patience))
-			}
-		}
+	line, err := p.link.Receive()
+	if ending, gone := errors.AsType[child.Ended](err); gone {
+		p.blame(string(ending) + ` before it sent "done"`)
+	}
+	p.check(err)
+	if message, failed := child.Failure(line); failed && p.version != 1 {
+		fail("%s", message)
+	}
+	p.check(p.memory.Check())
+	return line
+}
+
+func (p *program) check(err error) {
+	if err != nil {
+		p.blame(err.Error())
 	}
 }
 
 // blame fails the run for what the program did.
-func (p *program) blame(deed string) {
-	if text := p.process.Errors(); text != "" {
-		deed += "; its standard error ends:\n" + text
-	}
-	fail("the solver %s", deed)
-}
+func (p *program) blame(deed string) { fail("the solver %s", p.link.Blame(deed)) }
 
 func (p *program) stop() {
-	p.poll.Stop()
-	if p.process != nil {
-		p.process.Stop(p.grace)
+	if p.link != nil {
+		p.link.Stop(p.grace)
 	}
 	if p.memory != nil {
 		p.memory.Close()

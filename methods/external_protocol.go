@@ -3,18 +3,17 @@ package methods
 import (
 	"cmp"
 	"fmt"
+	"strconv"
 	"strings"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/oracle"
 )
 
-// Version 1 of the protocol, which docs/extending.md describes. A solver names the version that
-// it speaks, so that a later one can be served beside it.
-const (
-	greeting = "ready 1"
-	// headerValues fill a cache line before the vectors.
-	headerValues = 8
-)
+// headerValues fill a cache line before the vectors.
+const headerValues = 8
 
-// shared is the layout of the memory that a solver maps.
+// shared is the layout of the memory that a solver maps, as docs/protocol.md gives it.
 type shared struct {
 	f, norm *float64
 	x, g    []float64
@@ -25,53 +24,161 @@ func sharedIn(values []float64) shared {
 	return shared{f: &values[0], norm: &values[1], x: values[headerValues:][:n], g: values[headerValues+n:]}
 }
 
+// mirror is a part of the shared memory as a vector of the backend.
+type mirror struct {
+	run    *Run
+	values []float64
+	vector *vector
+	// inPlace is set if the vector is that very memory, as it can be on the processor.
+	inPlace bool
+}
+
+func newMirror(r *Run, values []float64) mirror {
+	if !r.Device().Info().OnHost {
+		return mirror{r, values, r.Vector(), false}
+	}
+	view := r.X.Slice(0, len(values))
+	view.Span().Host = values
+	return mirror{r, values, &view, true}
+}
+
+// read returns the vector, with what the solver has written.
+func (m mirror) read() *vector {
+	if !m.inPlace {
+		m.run.Upload(m.vector, m.values)
+	}
+	return m.vector
+}
+
+// publish shows the vector to the solver.
+func (m mirror) publish() {
+	if !m.inPlace {
+		m.run.Download(m.values, m.vector)
+	}
+}
+
 // conversation carries out a solver's requests.
 type conversation struct {
 	run *Run
 	shared
-	point, gradient *vector
+	version         int
+	point, gradient mirror
+	// reply is the answer to the last request.
+	reply string
 	// stalled is the solver's reason, if it gave up.
 	stalled string
+}
+
+func newConversation(r *Run, s shared, version int) *conversation {
+	return &conversation{run: r, shared: s, version: version, point: newMirror(r, s.x), gradient: newMirror(r, s.g), reply: "ok"}
 }
 
 // outcome is what became of a request.
 type outcome int
 
 const (
-	noted outcome = iota
+	unknownRequest outcome = iota
+	noted
 	evaluated
 	ended
 )
 
 func (c *conversation) answer(line string) (outcome, error) {
+	c.reply = "ok"
+	outcome := c.answerVersion1(line)
+	if outcome == unknownRequest && c.version >= 2 {
+		outcome = c.answerVersion2(line)
+	}
+	if outcome == unknownRequest {
+		return outcome, fmt.Errorf("printed %.80q, which is not a request of version %d; its own output belongs on standard error", line, c.version)
+	}
+	return outcome, nil
+}
+
+func (c *conversation) answerVersion1(line string) outcome {
 	r := c.run
 	switch verb, rest, _ := strings.Cut(line, " "); {
 	case line == "value":
-		r.Upload(c.point, c.x)
-		*c.f = r.Value(c.point)
-		return evaluated, nil
+		*c.f = r.Value(c.point.read())
+		return evaluated
 	case line == "gradient":
-		r.Upload(c.point, c.x)
-		at := r.Gradient(c.point, c.gradient)
-		*c.f, *c.norm = at.F, at.Norm
-		r.Download(c.g, c.gradient)
-		return evaluated, nil
+		c.publish(r.Gradient(c.point.read(), c.gradient.vector))
+		return evaluated
 	case line == "iterate":
 		r.Upload(r.X, c.x)
 		r.Iterate()
-		return noted, nil
+		return noted
 	case verb == "event" && (rest == restartEvent || rest == perturbationEvent || rest == curvatureEvent):
 		r.Event(rest)
-		return noted, nil
+		return noted
 	case verb == "stalled":
-		c.stalled = cmp.Or(fmt.Sprintf("%.200s", strings.ToValidUTF8(rest, "?")), "the solver gave no reason")
+		c.stalled = cmp.Or(remark(rest), "the solver gave no reason")
 		fallthrough
 	case line == "done":
 		r.Upload(r.X, c.x)
-		return ended, nil
+		return ended
 	}
-	return ended, fmt.Errorf("printed %.80q, which is not a request; its own output belongs on standard error", line)
+	return unknownRequest
 }
+
+func (c *conversation) answerVersion2(line string) outcome {
+	r := c.run
+	switch verb, rest, _ := strings.Cut(line, " "); {
+	case verb == "value" || verb == "gradient":
+		sample, ok := c.sample(rest)
+		if !ok {
+			return unknownRequest
+		}
+		if verb == "value" {
+			*c.f = r.SampledValue(sample, c.point.read())
+		} else {
+			c.publish(r.SampledGradient(sample, c.point.read(), c.gradient.vector))
+		}
+		return evaluated
+	case line == "hessian":
+		product := r.Vector()
+		defer r.Release(product)
+		r.Hessian(c.point.read(), nil, c.gradient.read(), product)
+		r.Download(c.g, product)
+		return evaluated
+	case line == "constant l":
+		*c.f = r.L()
+		return evaluated
+	case line == "constant rho":
+		*c.f = r.Rho()
+		return evaluated
+	case verb == "note" && rest != "":
+		r.Note(remark(rest))
+		return noted
+	}
+	return unknownRequest
+}
+
+// sample reads "SIZE KEY", or "SIZE" for a new mini-batch, whose key then goes into the reply.
+// New batches are those that a built-in method would draw with the same seed.
+func (c *conversation) sample(text string) (sample Sample, ok bool) {
+	sizeText, keyText, known := strings.Cut(text, " ")
+	size, err := strconv.Atoi(sizeText)
+	if err != nil || size < 1 || float64(size) > largestBatch {
+		return sample, false
+	}
+	var key uint64
+	if known {
+		key, err = strconv.ParseUint(keyText, 10, 64)
+	} else {
+		key = c.run.Random.Uint64()
+		c.reply = "ok " + strconv.FormatUint(key, 10)
+	}
+	return Sample{oracle.Sample{Size: size, Random: backends.NewRandom(key, 0)}}, err == nil
+}
+
+func (c *conversation) publish(at Eval) {
+	*c.f, *c.norm = at.F, at.Norm
+	c.gradient.publish()
+}
+
+// remark makes a solver's text fit for a record.
+func remark(text string) string { return fmt.Sprintf("%.200s", strings.ToValidUTF8(text, "?")) }
 
 // status claims nothing for the solver: the harness measures whether it met the tolerance.
 func (c *conversation) status() Status {

@@ -111,7 +111,7 @@ func TestExternalSolverFailsOnlyItsOwnRun(t *testing.T) {
 		"hangs":              {"ask 'ready 1'; ask gradient; wait", impatient, "patience"},
 		"never evaluates":    {"ask 'ready 1'; while :; do ask iterate; done", impatient, "patience"},
 		"never listens":      {"ask 'ready 1'; yes value", impatient, "patience"},
-		"is of a later age":  {"ask 'ready 2'", "", `began with "ready 2"`},
+		"is of a later age":  {"ask 'ready 3'", "", `began with "ready 3"`},
 		"talks nonsense":     {"ask 'ready 1'; ask 'step 1: f = 3'", "", `printed "step 1: f = 3"`},
 		"never ends a line":  {"cat /dev/zero", "", "more than 4096 bytes"},
 		"floods its errors":  {"yes | head -n 1000000 >&2; exit 1", "", "y\ny"},

@@ -17,16 +17,23 @@ type Memory struct {
 
 // NewMemory returns that many zeros, in a folder that is held in memory if there is one with room.
 func NewMemory(values int) (*Memory, error) {
-	if runtime.GOOS == "linux" {
-		if m, err := newMemoryIn("/dev/shm", values); err == nil {
-			return m, nil
-		}
+	if m := NewMemoryInRAM(values); m != nil {
+		return m, nil
 	}
 	m, err := newMemoryIn(os.TempDir(), values)
 	if err != nil {
 		return nil, fmt.Errorf("making %d bytes of shared memory: %w", 8*values, err)
 	}
 	return m, nil
+}
+
+// NewMemoryInRAM is NewMemory that returns nil rather than a file on a disk.
+func NewMemoryInRAM(values int) *Memory {
+	if runtime.GOOS != "linux" {
+		return nil
+	}
+	m, _ := newMemoryIn("/dev/shm", values) // it may be absent or full
+	return m
 }
 
 func newMemoryIn(folder string, values int) (*Memory, error) {
@@ -51,10 +58,19 @@ func (m *Memory) fillAndMap(size int) error {
 		}
 	}
 	start, unmap, err := mapFile(m.file, size)
-	if err == nil {
-		m.Values, m.unmap = unsafe.Slice((*float64)(start), size/8), unmap
+	if err != nil {
+		return err
 	}
-	return err
+	m.Values, m.unmap = unsafe.Slice((*float64)(start), size/8), unmap
+	for i := 0; i < len(m.Values); i += 512 { // takes the page faults now, off the clock
+		m.Values[i] = 0
+	}
+	return nil
+}
+
+// Integers returns the same memory as whole numbers.
+func (m *Memory) Integers() []int64 {
+	return unsafe.Slice((*int64)(unsafe.Pointer(&m.Values[0])), len(m.Values))
 }
 
 // Path returns the name of the file.

@@ -2,6 +2,8 @@ package child
 
 import (
 	"errors"
+	"io"
+	"net"
 	"os"
 	"os/exec"
 	"unsafe"
@@ -43,3 +45,19 @@ func mapFile(file *os.File, size int) (start unsafe.Pointer, unmap func() error,
 	address, err := windows.MapViewOfFile(mapping, windows.FILE_MAP_WRITE, 0, 0, uintptr(size))
 	return unsafe.Add(nil, address), func() error { return windows.UnmapViewOfFile(address) }, err
 }
+
+// withDeadlines relays a program's pipes through ones in memory, as those of Windows have no deadlines.
+func withDeadlines(input, output *os.File) (stream, stream) {
+	relay := func(to io.WriteCloser, from io.ReadCloser) {
+		_, _ = io.Copy(to, from) // either end may go first
+		to.Close()
+		from.Close()
+	}
+	ourInput, inputRelay := net.Pipe()
+	ourOutput, outputRelay := net.Pipe()
+	go relay(input, inputRelay)
+	go relay(outputRelay, output)
+	return ourInput, ourOutput
+}
+
+func eagerRead(s stream) func([]byte) (int, error) { return s.Read }
