@@ -25,7 +25,7 @@ import (
 )
 
 // TestChildSolver is no test: the tests below start this binary as a solver, and that runs here.
-// It is gradient descent, written from docs/extending.md alone.
+// It is gradient descent, written from docs/protocol.md alone.
 func TestChildSolver(t *testing.T) {
 	file, err := os.OpenFile(os.Getenv("SADDLEBENCH_MEMORY"), os.O_RDWR, 0)
 	if err != nil {
@@ -42,6 +42,14 @@ func TestChildSolver(t *testing.T) {
 	ask := func(request string) {
 		if fmt.Println(request); !replies.Scan() {
 			unix.Exit(0)
+		}
+	}
+	if os.Getenv("SADDLEBENCH_OPTIONS") == "batch=4,eta=0.015625" {
+		for ask("ready 2"); ; ask("iterate") {
+			ask("gradient 4")
+			for i := range x {
+				x[i] -= g[i] / 64
+			}
 		}
 	}
 	ask("ready 1")
@@ -68,6 +76,33 @@ func TestExternalSolverIsCountedLikeABuiltInOne(t *testing.T) {
 		if got != want || !strings.HasPrefix(got, "<nil>") {
 			t.Errorf("with %+v:\n got %.200s\nwant %.200s", limits, got, want)
 		}
+	}
+}
+
+func TestExternalSolverDrawsTheBatchesOfABuiltInOne(t *testing.T) {
+	var solver bench.Solver
+	defer solver.Close()
+	for _, problem := range []string{"biweight:rows=200", "engval1:noise=0.5"} {
+		solve := func(method string) string {
+			result, err := solver.Solve(t.Context(), bench.Task{Problem: problem, N: 13, Method: method, Limits: record.Limits{MaxIters: new(int64(9))}, KeepPoint: true})
+			return fmt.Sprint(err, result.Record.Status, result.Record.GradEvals, result.Record.Samples, result.Point)
+		}
+		got := solve(fmt.Sprintf("external:command='%s' -test.run=^TestChildSolver$,eta=1/64,batch=4", os.Args[0]))
+		if want := solve("sgd:eta=1/64,batch=4,large-batch=100"); got != want || !strings.HasPrefix(got, "<nil>budget9 36") {
+			t.Errorf("on %s:\n got %.200s\nwant %.200s", problem, got, want)
+		}
+	}
+}
+
+func TestExternalSolverOfVersion2(t *testing.T) {
+	t.Parallel()
+	const script = `ask 'ready 2 beta=0.9,eta=7'; ask hessian; ask 'constant l'; ask 'constant rho'; ask "note given $SADDLEBENCH_OPTIONS"; echo done`
+	r, err := runScript(t.Context(), t, script, ",eta=1/4", record.Limits{})
+	if err != nil || r.Status != record.OwnRule || r.HessEvals != 1 || r.Calls() != 1 || !slices.Contains(r.Notes, "given eta=0.25") {
+		t.Errorf("got %v, %s (%s) after %+v with the notes %q", err, r.Status, r.Message, r.Cost, r.Notes)
+	}
+	if used := r.MethodResolved; used["beta"] != "0.9" || used["eta"] != "0.25" || used["l"] == "" || used["rho"] == "" {
+		t.Errorf("the record has the options %v", used)
 	}
 }
 
@@ -103,19 +138,24 @@ func runScript(ctx context.Context, t *testing.T, script, options string, limits
 func TestExternalSolverFailsOnlyItsOwnRun(t *testing.T) {
 	const impatient = ",patience=1"
 	for name, c := range map[string]struct{ script, options, want string }{
-		"dies at once":       {"echo no module named scipy >&2; exit 3", "", "exit status 3) before it sent \"done\"; its standard error ends:\nno module named scipy"},
-		"is killed":          {"ask 'ready 1'; ask value; kill -9 $$", "", "signal: killed"},
-		"leaves early":       {"ask 'ready 1'", "", "exit status 0"},
-		"closes its output":  {"ask 'ready 1'; exec >&-; wait", "", "closed its output"},
-		"never starts":       {"wait", impatient, "patience"},
-		"hangs":              {"ask 'ready 1'; ask gradient; wait", impatient, "patience"},
-		"never evaluates":    {"ask 'ready 1'; while :; do ask iterate; done", impatient, "patience"},
-		"never listens":      {"ask 'ready 1'; yes value", impatient, "patience"},
-		"is of a later age":  {"ask 'ready 3'", "", `began with "ready 3"`},
-		"talks nonsense":     {"ask 'ready 1'; ask 'step 1: f = 3'", "", `printed "step 1: f = 3"`},
-		"never ends a line":  {"cat /dev/zero", "", "more than 4096 bytes"},
-		"floods its errors":  {"yes | head -n 1000000 >&2; exit 1", "", "y\ny"},
-		"truncates the file": {`: >"$SADDLEBENCH_MEMORY"; ask 'ready 1'; ask gradient`, "", "shortened the shared file"},
+		"dies at once":        {"echo no module named scipy >&2; exit 3", "", "exit status 3) before it sent \"done\"; its standard error ends:\nno module named scipy"},
+		"is killed":           {"ask 'ready 1'; ask value; kill -9 $$", "", "signal: killed"},
+		"leaves early":        {"ask 'ready 1'", "", "exit status 0"},
+		"closes its output":   {"ask 'ready 1'; exec >&-; wait", "", "closed its output"},
+		"never starts":        {"wait", impatient, "patience"},
+		"hangs":               {"ask 'ready 1'; ask gradient; wait", impatient, "patience"},
+		"never evaluates":     {"ask 'ready 1'; while :; do ask iterate; done", impatient, "patience"},
+		"never listens":       {"ask 'ready 1'; yes value", impatient, "patience"},
+		"is of a later age":   {"ask 'ready 3'", "", `began with "ready 3"`},
+		"has no options":      {"ask 'ready 1'", ",eta=1", "was given the option eta"},
+		"asks beyond its age": {"ask 'ready 1'; ask hessian", "", "not a request of version 1"},
+		"wants no samples":    {"ask 'ready 2'; ask 'gradient 0'", "", `printed "gradient 0"`},
+		"has a bad key":       {"ask 'ready 2'; ask 'value 3 -1'", "", `printed "value 3 -1"`},
+		"says why it failed":  {`printf '%s\n' 'failed in C:\\new\nline 2'`, "", "in C:\\new\nline 2"},
+		"talks nonsense":      {"ask 'ready 1'; ask 'step 1: f = 3'", "", `printed "step 1: f = 3"`},
+		"never ends a line":   {"cat /dev/zero", "", "more than 4096 bytes"},
+		"floods its errors":   {"yes | head -n 1000000 >&2; exit 1", "", "y\ny"},
+		"truncates the file":  {`: >"$SADDLEBENCH_MEMORY"; ask 'ready 1'; ask gradient`, "", "shortened the shared file"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
