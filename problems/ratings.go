@@ -23,8 +23,17 @@ var shapeOptions = []Option{
 	{Name: "entries", Takes: "count", Default: "at the shape's density", Help: "without data, the number of ratings"},
 }
 
+var ratingsFileOptions = []Option{
+	{Name: "user", Takes: "text", Default: "by its name; with no header, the first", Help: "in a table, the name or number of the users' column"},
+	{Name: "item", Takes: "text", Default: "by its name; with no header, the second", Help: "in a table, the name or number of the items' column"},
+	{Name: "rating", Takes: "text", Default: "by its name; with no header, the third", Help: "in a table, the name or number of the ratings' column"},
+	{Name: "ids", Takes: "numbers|text", Default: "told from the content", Help: "in a table, whether users and items are whole numbers or any text"},
+	{Name: "repeats", Takes: "first|last|mean|sum", Default: "an equal rating counts once, and another is refused", Help: "what becomes of an entry that the data give more than once"},
+	headerOption,
+}
+
 // ratingsOptions go with findRatings.
-var ratingsOptions = shapeOptions
+var ratingsOptions = slices.Concat(shapeOptions, ratingsFileOptions)
 
 var shapes = map[string]lowrank.Shape{
 	"small":   {Rows: 60, Cols: 40, Entries: 1800},
@@ -37,16 +46,18 @@ var shapes = map[string]lowrank.Shape{
 
 // ratingsKey holds everything that a set of ratings depends on.
 type ratingsKey struct {
-	path   string
-	signs  bool
-	drawn  lowrank.Shape
-	random backends.Random
+	path    string
+	reading data.Options
+	signs   bool
+	drawn   lowrank.Shape
+	random  backends.Random
 }
 
 // ratings are observed entries, by user and by item, and the last start that was made from them.
 type ratings struct {
 	key          ratingsKey
 	byRow, byCol *sparse.Matrix
+	read         string // how the files were read
 	start        []float64
 }
 
@@ -63,9 +74,12 @@ type ratingsSource struct {
 
 func findRatings(request Request, rank int, signs bool) (s ratingsSource, err error) {
 	type heldKey struct{}
-	s.key = ratingsKey{path: request.Data, signs: signs}
+	s.key = ratingsKey{path: request.Data, reading: request.readingOptions(ratingsFileOptions), signs: signs}
 	s.held, _ = Cached(request.Cache, heldKey{}, func() (*ratings, error) { return new(ratings), nil })
 	if request.Data == "" {
+		if err := request.refuseWithoutData(ratingsFileOptions); err != nil {
+			return s, err
+		}
 		s.shape, err = syntheticShape(request, rank)
 		s.key.drawn, s.key.random, s.typical = s.shape, request.Random, lowrank.TypicalRating
 		return s, err
@@ -82,9 +96,9 @@ func findRatings(request Request, rank int, signs bool) (s ratingsSource, err er
 			return ratingsSource{}, err
 		}
 		m := s.held.byRow
-		return ratingsSource{shape: shapeOf(m), typical: floats.Norm(m.Value, 2) / math.Sqrt(float64(m.Entries())), files: files}, nil
+		return ratingsSource{shape: shapeOf(m), typical: floats.Norm(m.Value, 2) / math.Sqrt(float64(m.Entries())), files: files, read: s.held.read}, nil
 	})
-	s.shape, s.typical, s.files = described.shape, described.typical, described.files
+	s.shape, s.typical, s.files, s.read = described.shape, described.typical, described.files, described.read
 	return s, err
 }
 
@@ -147,7 +161,7 @@ func (s ratingsSource) bytesToLoad() int64 {
 }
 
 // fetch reads or draws the ratings by row, unless they are held.
-func (s ratingsSource) fetch() (err error) {
+func (s ratingsSource) fetch() error {
 	if s.held.key == s.key {
 		return nil
 	}
@@ -155,8 +169,12 @@ func (s ratingsSource) fetch() (err error) {
 	r := ratings{key: s.key}
 	if s.key.path == "" {
 		r.byRow = lowrank.Ratings(s.key.drawn, rand.New(&s.key.random))
-	} else if r.byRow, err = data.ReadEntries(s.key.path); err != nil {
-		return err
+	} else {
+		entries, err := s.key.reading.ReadEntries(s.key.path)
+		if err != nil {
+			return err
+		}
+		r.byRow, r.read = entries.Matrix, entries.Read
 	}
 	if s.key.signs {
 		mean := stat.Mean(r.byRow.Value, nil)

@@ -1,9 +1,11 @@
-// Package data reads users' data files: observed matrix entries ([ReadEntries]), regression
-// samples ([ReadSamples]) and labelled images ([ReadImages]).
+// Package data reads users' data files: observed matrix entries ([Options.ReadEntries]), regression
+// samples ([Options.ReadSamples]), columns of numbers ([Options.ReadColumns]) and labelled images
+// ([ReadImages]).
 //
 // The format is told from the content. Every reader streams, takes time and memory in proportion
 // to what the file holds, never to what a header promises, and refuses whatever is broken or
-// ambiguous with a usage error that names the file, the line and the cause.
+// ambiguous with a usage error that names the file, the line and the cause. What it had to
+// assume, it says in the line that tells how the file was read.
 package data
 
 import (
@@ -11,13 +13,14 @@ import (
 	"math"
 
 	"example.com/saddlebench/internal/sysinfo"
+	"example.com/saddlebench/internal/textio"
 )
 
 // The limits. textio.MaxLine is one more.
 const (
-	maxUnpacked = 64 << 30      // bytes in one file
-	maxEntries  = math.MaxInt32 // values in one data set
-	maxColumns  = 1 << 22       // fields in one line of a table
+	maxUnpacked = textio.MaxFile // bytes in one file
+	maxEntries  = math.MaxInt32  // values in one data set
+	maxColumns  = 1 << 22        // fields in one line of a table
 )
 
 // maxExtent bounds the rows or columns that a file of so many entries may claim, since each costs

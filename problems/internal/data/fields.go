@@ -2,6 +2,7 @@ package data
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,13 +11,20 @@ import (
 // separator is what stands between the fields of a table. A space stands for any run of blanks.
 type separator string
 
+// tabRun stands for any run of tabs.
+const tabRun separator = "\t\t"
+
 // separators are in order of preference.
 var separators = []separator{"::", "\t", ";", "|", ",", " "}
 
 // split appends the fields of a line to into, without their quotes and surrounding blanks.
 func (sep separator) split(into [][]byte, s []byte) ([][]byte, error) {
-	if sep == " " {
+	switch sep {
+	case " ":
 		s = bytes.TrimSpace(s)
+	case tabRun:
+		fields, err := separator("\t").split(into, s)
+		return slices.DeleteFunc(fields, isEmpty), err
 	}
 	for len(into) < maxColumns {
 		for len(s) > 0 && (s[0] == ' ' || s[0] == '\t' && sep != "\t") {
@@ -83,31 +91,77 @@ func detectSeparator(head []line) separator {
 		return isComment(l.bytes) || !bytes.ContainsAny(l.bytes, "0123456789")
 	})
 	head = head[len(head)/2:]
-	best, most := separator(","), 0
+	var best, regular yield
 	for _, sep := range separators {
-		numbers := 0
-		for _, l := range head {
-			if fields, _ := sep.split(nil, l.bytes[:min(len(l.bytes), 1<<10)]); len(fields) > 1 {
-				numbers += countNumeric(fields)
-			}
+		y := yieldOf(sep, head)
+		if y.numbers > best.numbers {
+			best = y
 		}
-		if numbers > most {
-			best, most = sep, numbers
+		if sep != " " && y.regular && y.numbers > regular.numbers {
+			regular = y
 		}
 	}
-	return best
+	if best.sep == " " && best.texts > 0 && regular.numbers > 0 { // the blanks stand within names, as in "Rocky 2"
+		return regular.sep
+	}
+	return cmp.Or(best.sep, ",")
 }
 
-func countNumeric(fields [][]byte) (n int) {
+// yield is what a separator makes of some lines.
+type yield struct {
+	sep            separator
+	numbers, texts int
+	regular        bool // all have the same number of fields, and at least three
+}
+
+func yieldOf(sep separator, lines []line) yield {
+	y, width := yield{sep: sep, regular: true}, 0
+	for _, l := range lines {
+		fields, _ := sep.split(nil, l.bytes[:min(len(l.bytes), 1<<10)])
+		if len(fields) > 1 {
+			numbers := countNumeric(fields)
+			y.numbers, y.texts = y.numbers+numbers, y.texts+len(fields)-numbers
+		}
+		width = cmp.Or(width, len(fields))
+		y.regular = y.regular && len(fields) == width && width >= 3
+	}
+	return y
+}
+
+// alignedByTabs reports whether the lines have equally many values, but in different places.
+// Empty cells would leave some of them with fewer.
+func alignedByTabs(head []line) (shifted bool) {
+	var first [][]byte
+	for _, l := range head {
+		fields, _ := separator("\t").split(nil, l.bytes)
+		switch fields = fields[:filledWidth(fields)]; {
+		case isComment(l.bytes) || countFilled(fields) < 2:
+		case first == nil:
+			first = fields
+		case countFilled(fields) != countFilled(first):
+			return false
+		case !slices.EqualFunc(fields, first, func(a, b []byte) bool { return isFilled(a) == isFilled(b) }):
+			shifted = true
+		}
+	}
+	return shifted
+}
+
+func count(fields [][]byte, matches func([]byte) bool) (n int) {
 	for _, f := range fields {
-		if looksNumeric(f) {
+		if matches(f) {
 			n++
 		}
 	}
 	return n
 }
 
+func countNumeric(fields [][]byte) int { return count(fields, looksNumeric) }
+func countFilled(fields [][]byte) int  { return count(fields, isFilled) }
+
 func isFilled(field []byte) bool { return len(field) > 0 }
+func isEmpty(field []byte) bool  { return len(field) == 0 }
+func isText(field []byte) bool   { return isFilled(field) && !looksNumeric(field) }
 
 // filledWidth returns the number of fields up to the last that is not empty.
 func filledWidth(fields [][]byte) int {

@@ -45,8 +45,10 @@ func checkMatrix(t *testing.T, m *sparse.Matrix) {
 func FuzzEntries(f *testing.F) {
 	seed(f, ratingForms, refusedEntries)
 	f.Fuzz(func(t *testing.T, content string) {
-		if m, err := readEntries([]file{inMemory(content)}); !refused(t, err) {
-			checkMatrix(t, m)
+		for _, o := range []Options{{}, {Header: "on", Rating: "last", Repeats: "mean"}, {Header: "off", IDs: "text"}} {
+			if m, err := entriesOf(content, o); !refused(t, err) {
+				checkMatrix(t, m)
+			}
 		}
 	})
 }
@@ -54,10 +56,26 @@ func FuzzEntries(f *testing.F) {
 func FuzzSamples(f *testing.F) {
 	seed(f, sampleForms, refusedSamples)
 	f.Fuzz(func(t *testing.T, content string) {
-		if s, err := readSamples(inMemory(content), ""); !refused(t, err) {
+		if s, err := samplesOf(content, Options{}); !refused(t, err) {
 			checkMatrix(t, s.Features)
 			if len(s.Targets) != s.Features.Rows {
 				t.Errorf("%d targets for %d rows", len(s.Targets), s.Features.Rows)
+			}
+		}
+	})
+}
+
+func FuzzColumns(f *testing.F) {
+	seed(f, ratingForms, refusedSamples)
+	f.Fuzz(func(t *testing.T, content string) {
+		for _, o := range []Options{{}, {Header: "on", Drop: "2"}} {
+			c, err := o.readColumns(inMemory(content))
+			if refused(t, err) {
+				continue
+			}
+			rows := len(c.Values[0])
+			if last := c.Values[len(c.Values)-1]; rows == 0 || len(last) != rows || !strings.HasPrefix(c.Place(rows-1), "f:") || strings.ContainsAny(c.Read, "\n\r\x1b") {
+				t.Errorf("%v, read as %q", c.Values, c.Read)
 			}
 		}
 	})

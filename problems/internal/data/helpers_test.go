@@ -1,6 +1,7 @@
 package data
 
 import (
+	"archive/tar"
 	"archive/zip"
 	"bytes"
 	"compress/gzip"
@@ -14,6 +15,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"example.com/saddlebench/internal/sparse"
 	"example.com/saddlebench/internal/usage"
 )
 
@@ -30,7 +32,44 @@ func save(t *testing.T, namesAndContents ...string) string {
 }
 
 func inMemory(content string) file {
-	return file{"f", func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(content)), nil }}
+	return file{name: "f", open: func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(content)), nil }}
+}
+
+func matrixOf(e *Entries, err error) (*sparse.Matrix, error) {
+	if err != nil {
+		return nil, err
+	}
+	return e.Matrix, nil
+}
+
+func entriesOf(content string, o Options) (*sparse.Matrix, error) {
+	return matrixOf(o.readEntries([]file{inMemory(content)}))
+}
+
+func matrixAt(path string) (*sparse.Matrix, error) { return matrixOf(Options{}.ReadEntries(path)) }
+
+// samplesOf returns the numbers alone.
+func samplesOf(content string, o Options) (*Samples, error) {
+	s, err := o.readSamples(inMemory(content))
+	if err != nil {
+		return nil, err
+	}
+	return &Samples{Features: s.Features, Targets: s.Targets}, nil
+}
+
+func tarred(namesAndContents ...string) string {
+	var b bytes.Buffer
+	w := tar.NewWriter(&b)
+	for i := 0; i < len(namesAndContents); i += 2 {
+		_ = w.WriteHeader(&tar.Header{Name: namesAndContents[i], Size: int64(len(namesAndContents[i+1]))})
+		fmt.Fprint(w, namesAndContents[i+1])
+	}
+	w.Close()
+	return b.String()
+}
+
+func saved(t *testing.T, name, content string) string {
+	return filepath.Join(save(t, name, content), name)
 }
 
 func gzipped(s string) string {

@@ -62,11 +62,14 @@ func ImageFiles(path string) ([]string, error) {
 	}
 	dir, name := filepath.Split(path)
 	if !strings.Contains(name, "images") {
-		return nil, usage.Errorf("%s: want an IDX image file with \"images\" in its name, such as train-images-idx3-ubyte, or its folder", path)
+		return nil, usage.Errorf("%s: want an IDX image file with \"images\" in its name, such as train-images-idx3-ubyte, or its folder; the labels are found by that name, so a pipe will not do", path)
 	}
 	labels := strings.NewReplacer("images", "labels", "idx3", "idx1").Replace(name)
-	plain := strings.TrimSuffix(labels, ".gz")
-	for _, candidate := range []string{labels, plain, plain + ".gz"} {
+	candidates := []string{labels, textio.UnpackedName(labels)}
+	for _, suffix := range textio.PackedSuffixes {
+		candidates = append(candidates, candidates[1]+suffix)
+	}
+	for _, candidate := range candidates {
 		if _, err := os.Stat(dir + candidate); err == nil {
 			return []string{path, dir + candidate}, nil
 		}
@@ -97,7 +100,7 @@ func findImages(dir string) (string, error) {
 }
 
 func readIDX(path string) (shape []uint32, values []byte, err error) {
-	f, err := os.Open(path)
+	f, err := textio.Open(path)
 	if err == nil {
 		defer f.Close()
 		shape, values, err = decodeIDX(f)

@@ -2,6 +2,7 @@ package data
 
 import (
 	"bytes"
+	"fmt"
 	"regexp"
 	"slices"
 )
@@ -19,7 +20,7 @@ func isLIBSVM(t *text) bool {
 }
 
 // readLIBSVM reads lines "label index:value ...". Indices count from 1 unless one of them is 0.
-func readLIBSVM(t *text) (*Samples, error) {
+func readLIBSVM(f file, t *text) (*Samples, error) {
 	first := t.find(func(s []byte) bool {
 		label, _ := word(s)
 		return !isComment(s) && (looksNumeric(label) || libsvmPairs.Match(s))
@@ -39,7 +40,9 @@ func readLIBSVM(t *text) (*Samples, error) {
 			block[k].col -= r.least
 		}
 	}
-	return &Samples{Features: r.list.matrix(len(r.targets), int(r.most-r.least)+1), Targets: r.targets}, nil
+	s := &Samples{Features: r.list.matrix(len(r.targets), int(r.most-r.least)+1), Targets: r.targets, sparse: true}
+	s.Read = account{"LIBSVM format", fmt.Sprintf("target: the label; features: indices %d-%d", r.least, r.most)}.line(f, s.summary())
+	return s, nil
 }
 
 type libsvmReader struct {

@@ -1,7 +1,6 @@
 package data
 
 import (
-	"archive/zip"
 	"io"
 	"io/fs"
 	"os"
@@ -16,22 +15,20 @@ import (
 )
 
 var (
-	netflixName = regexp.MustCompile(`^(mv_\d+|combined_data_\d+)\.txt(\.gz)?$`)
-	ratingsName = regexp.MustCompile(`^(u\.data|ratings?\.(csv|dat)|.*\.mtx)(\.gz)?$`)
+	netflixName = regexp.MustCompile(`^(mv_\d+|combined_data_\d+)\.txt$`)
+	ratingsName = regexp.MustCompile(`^(u\.data|ratings?\.(csv|dat)|.*\.mtx|.*\.inter)$`)
+	remarksName = regexp.MustCompile(`^(readme|licen[cs]e|copying|copyright|citation|changelog)([-_.].*)?$|\.(md|names|pdf|html?)$`)
 )
 
 // file is a file on disk or in an archive.
 type file struct {
-	name string
-	open func() (io.ReadCloser, error)
-}
-
-func diskFile(path string) file {
-	return file{path, func() (io.ReadCloser, error) { return os.Open(path) }}
+	name   string
+	chosen string // its short name, if it was chosen from a folder or an archive
+	open   func() (io.ReadCloser, error)
 }
 
 // listFolder returns the wanted files in dir and two levels below, in order. Of a file and its
-// gzipped twin it keeps the first.
+// compressed twins it keeps the first.
 func listFolder(dir string, wanted func(name string) bool) (found []string, err error) {
 	seen := map[string]bool{}
 	err = fs.WalkDir(os.DirFS(dir), ".", func(at string, entry fs.DirEntry, err error) error {
@@ -40,8 +37,8 @@ func listFolder(dir string, wanted func(name string) bool) (found []string, err 
 			return textio.FileError(filepath.Join(dir, at), err)
 		case entry.IsDir() && at != "." && (hidden(at) || strings.Count(at, "/") >= 2):
 			return fs.SkipDir
-		case !entry.IsDir() && !hidden(at) && wanted(strings.ToLower(entry.Name())) && !seen[strings.TrimSuffix(at, ".gz")]:
-			seen[at] = true
+		case !entry.IsDir() && !hidden(at) && wanted(plainName(at)) && !seen[textio.UnpackedName(at)]:
+			seen[textio.UnpackedName(at)] = true
 			found = append(found, filepath.Join(dir, at))
 		}
 		return nil
@@ -51,11 +48,14 @@ func listFolder(dir string, wanted func(name string) bool) (found []string, err 
 
 func hidden(name string) bool { return strings.HasPrefix(path.Base(name), ".") }
 
+// plainName returns the last part of a path in lower case, without the ending of a compressed file.
+func plainName(name string) string { return textio.UnpackedName(strings.ToLower(filepath.Base(name))) }
+
 func holdsEntries(name string) bool {
 	return netflixName.MatchString(name) || ratingsName.MatchString(name)
 }
 
-// EntryFiles returns the files on disk that [ReadEntries] reads for path.
+// EntryFiles returns the files on disk that [Options.ReadEntries] reads for path.
 func EntryFiles(path string) ([]string, error) {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -68,67 +68,93 @@ func EntryFiles(path string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	return found, checkOneSet(path, found)
+	if len(found) == 0 {
+		return nil, usage.Errorf("%s: holds no u.data, ratings.csv, ratings.dat, .inter, .mtx or Netflix files (mv_*.txt, combined_data_*.txt); give the data file itself", path)
+	}
+	return oneSet(path, found)
 }
 
-// checkOneSet wants one file, or the Netflix files of one folder.
-func checkOneSet(place string, names []string) error {
-	if len(names) == 0 {
-		return usage.Errorf("%s: holds no u.data, ratings.csv, ratings.dat, .mtx or Netflix files (mv_*.txt, combined_data_*.txt); give the data file itself", place)
+// oneSet chooses among files: the only one, the Netflix files of one folder, or the matrix that
+// is named after its folder, beside which SuiteSparse keeps right-hand sides and the like.
+func oneSet(place string, names []string) ([]string, error) {
+	main := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return plainName(name) != strings.ToLower(filepath.Base(filepath.Dir(name)))+".mtx"
+	})
+	isStranger := func(name string) bool {
+		return name != main[0] && !strings.HasPrefix(name, strings.TrimSuffix(textio.UnpackedName(main[0]), ".mtx")+"_")
 	}
-	isNetflix := func(name string) bool { return netflixName.MatchString(strings.ToLower(filepath.Base(name))) }
+	if len(main) == 1 && !slices.ContainsFunc(names, isStranger) {
+		return main, nil
+	}
+	isNetflix := func(name string) bool { return netflixName.MatchString(plainName(name)) }
 	for _, name := range names[1:] {
 		if !isNetflix(names[0]) || !isNetflix(name) || filepath.Dir(name) != filepath.Dir(names[0]) {
-			return usage.Errorf("%s: holds both %s and %s; give one of them", place, names[0], name)
+			return nil, usage.Errorf("%s: holds both %s and %s; give one of them", place, names[0], name)
 		}
 	}
-	return nil
+	return names, nil
 }
 
-// withFiles calls read on the files of paths. A zip archive stands for its only file, or for its
-// files of entries.
-func withFiles(paths []string, read func([]file) error) error {
-	if !isZip(paths[0]) {
-		files := make([]file, len(paths))
-		for i, path := range paths {
-			files[i] = diskFile(path)
+// dataMembers chooses the data among the files of an archive. Failing a known name, that is the
+// only file that is no README or the like.
+func dataMembers(place string, names []string) ([]string, error) {
+	if slices.Contains(names, "[Content_Types].xml") || slices.Contains(names, "mimetype") {
+		return nil, usage.Errorf("%s: a spreadsheet or document; save it as CSV", place)
+	}
+	for _, wanted := range []func(string) bool{
+		holdsEntries,
+		func(name string) bool { return !remarksName.MatchString(name) },
+		func(string) bool { return true },
+	} {
+		found := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return hidden(name) || !wanted(plainName(name)) })
+		if len(found) > 0 {
+			return oneSet(place, found)
 		}
+	}
+	return nil, usage.Errorf("%s: the archive holds no files", place)
+}
+
+// withFiles calls read on the files of paths, which were found for what the user gave.
+// An archive stands for the data in it.
+func withFiles[T any](given string, paths []string, read func([]file) (*T, error)) (*T, error) {
+	files := make([]file, len(paths))
+	for i, path := range paths {
+		files[i] = file{name: path, open: func() (io.ReadCloser, error) { return textio.Open(path) }}
+		if path != given {
+			files[i].chosen = filepath.Base(path)
+		}
+	}
+	f, err := textio.Open(paths[0])
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	archive, err := openArchive(f)
+	if err != nil {
+		return nil, textio.FileError(paths[0], err)
+	}
+	if archive == nil {
 		return read(files)
 	}
-	archive, err := zip.OpenReader(paths[0])
+	members, err := dataMembers(paths[0], archive.names)
 	if err != nil {
-		return usage.Errorf("%s: the zip archive is cut off or damaged (%w)", paths[0], err)
+		return nil, err
 	}
-	defer archive.Close()
-	members := slices.DeleteFunc(slices.Clone(archive.File), func(m *zip.File) bool {
-		return m.FileInfo().IsDir() || hidden(m.Name)
-	})
-	var files []file
-	var names []string
-	for _, m := range members {
-		if m.Name == "[Content_Types].xml" || m.Name == "mimetype" {
-			return usage.Errorf("%s: a spreadsheet or document; save it as CSV", paths[0])
+	files = files[:0]
+	for at, name := range archive.names {
+		if len(files) < len(members) && name == members[len(files)] {
+			files = append(files, file{paths[0] + "/" + printable(name, 200), name, func() (io.ReadCloser, error) { return archive.open(at) }})
 		}
-		if len(members) == 1 || holdsEntries(strings.ToLower(path.Base(m.Name))) {
-			files, names = append(files, file{paths[0] + "/" + m.Name, m.Open}), append(names, m.Name)
-		}
-	}
-	if err := checkOneSet(paths[0], names); err != nil {
-		return err
 	}
 	return read(files)
 }
 
-func isZip(path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer f.Close()
-	var magic [4]byte
-	_, err = io.ReadFull(f, magic[:])
-	return err == nil && string(magic[:]) == "PK\x03\x04"
+// withFile is withFiles for a format that has one file.
+func withFile[T any](path string, read func(file) (*T, error)) (*T, error) {
+	return withFiles(path, []string{path}, func(files []file) (*T, error) {
+		if len(files) > 1 {
+			return nil, usage.Errorf("%s: holds several files of ratings; give one table", path)
+		}
+		return read(files[0])
+	})
 }

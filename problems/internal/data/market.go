@@ -2,6 +2,7 @@ package data
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -14,17 +15,22 @@ func isMarketBanner(s []byte) bool {
 // market is the header of a Matrix Market file.
 type market struct {
 	*text
-	pattern            bool
+	kind               string // the last three words of the banner
+	dense, pattern     bool
+	row, col           int64   // of a dense matrix, the place of the last value
 	mirror             float64 // the factor from an entry to its mirror image; 0 if there is none
 	rows, cols, stored int64
 	sizeLine           int
 }
 
-// scanMarket reads a Matrix Market coordinate file.
-func scanMarket(t *text, add sink) (shape [2]int, err error) {
-	m := market{text: t}
-	if err := m.readBanner(); err != nil {
-		return shape, err
+// sink takes an entry, under the ids that the file gives it, from the current line of t.
+type sink func(t *text, row, col int64, value float64) error
+
+// scanMarket reads a Matrix Market file. Every place of a dense one is an entry.
+func scanMarket(t *text, o Options, add sink) (m *market, err error) {
+	m = &market{text: t}
+	if err := cmp.Or(o.refuseColumns(t, "Matrix Market"), m.readBanner()); err != nil {
+		return nil, err
 	}
 	var read int64
 	for t.next() {
@@ -39,25 +45,47 @@ func scanMarket(t *text, add sink) (shape [2]int, err error) {
 			err = m.readEntry(add)
 		}
 		if err != nil {
-			return shape, err
+			return nil, err
 		}
 	}
 	switch limit := int64(maxExtent(int(read))); {
 	case m.sizeLine == 0:
-		return shape, t.errorAt(t.number, "the file is cut off before the line \"rows columns entries\"")
+		return nil, t.errorAt(t.number, "the file is cut off before the line %q", m.sizeForm())
 	case read < m.stored:
-		return shape, t.errorAt(t.number, "the file is cut off: line %d promises %d entries and %d follow", m.sizeLine, m.stored, read)
+		return nil, t.errorAt(t.number, "the file is cut off: line %d promises %d entries and %d follow", m.sizeLine, m.stored, read)
 	case max(m.rows, m.cols) > limit:
-		return shape, t.errorAt(m.sizeLine, "the header promises %d x %d, but %d entries allow at most %d rows or columns", m.rows, m.cols, read, limit)
+		return nil, t.errorAt(m.sizeLine, "the header promises %d x %d, but %d entries allow at most %d rows or columns", m.rows, m.cols, read, limit)
 	}
-	return [2]int{int(m.rows), int(m.cols)}, nil
+	for i := int64(1); m.dense && m.mirror < 0 && i <= m.rows && err == nil; i++ {
+		err = add(t, i, i, 0)
+	}
+	return m, err
+}
+
+// describe returns the clauses on the format.
+func (m *market) describe() account {
+	a := account{"Matrix Market format, " + m.kind}
+	if m.mirror != 0 {
+		a.add("%d stored, and mirrored", m.stored)
+	}
+	return a
+}
+
+func (m *market) sizeForm() string {
+	if m.dense {
+		return "rows columns"
+	}
+	return "rows columns entries"
 }
 
 func (m *market) readBanner() error {
 	m.head = m.head[m.find(isMarketBanner):]
 	m.next()
 	words := strings.Fields(strings.ToLower(string(m.bytes[:min(len(m.bytes), 200)])))[1:]
-	allowed := [][]string{{"matrix"}, {"coordinate"}, {"real", "double", "integer", "pattern"}, {"general", "symmetric", "skew-symmetric"}}
+	allowed := [][]string{
+		{"matrix"}, {"coordinate", "array"}, {"real", "double", "integer", "unsigned-integer", "pattern"},
+		{"general", "symmetric", "skew-symmetric", "hermitian"},
+	}
 	if len(words) != len(allowed) {
 		return m.errorf("want a banner such as %q", "%%MatrixMarket matrix coordinate real general")
 	}
@@ -66,8 +94,11 @@ func (m *market) readBanner() error {
 			return m.errorf("the Matrix Market type %q is not read; want %s", words[i], anyOf(choices))
 		}
 	}
-	m.pattern = words[2] == "pattern"
-	m.mirror = map[string]float64{"symmetric": 1, "skew-symmetric": -1}[words[3]]
+	m.kind, m.dense, m.pattern = strings.Join(words[1:], " "), words[1] == "array", words[2] == "pattern"
+	m.mirror = map[string]float64{"symmetric": 1, "hermitian": 1, "skew-symmetric": -1}[words[3]]
+	if m.dense && m.pattern {
+		return m.errorf("a Matrix Market array cannot be a pattern")
+	}
 	return nil
 }
 
@@ -85,22 +116,58 @@ func (m *market) wholes(targets ...*int64) (rest []byte, err error) {
 }
 
 func (m *market) readSize() error {
-	rest, err := m.wholes(&m.rows, &m.cols, &m.stored)
+	sizes := []*int64{&m.rows, &m.cols, &m.stored}
+	if m.dense {
+		sizes = sizes[:2]
+	}
+	rest, err := m.wholes(sizes...)
 	switch {
 	case err != nil || len(bytes.TrimSpace(rest)) > 0:
-		return m.errorf("want \"rows columns entries\", not %.60q", m.bytes)
-	case max(m.rows, m.cols, m.stored) > maxEntries:
+		return m.errorf("want %q, not %.60q", m.sizeForm(), m.bytes)
+	case max(m.rows, m.cols, m.stored) > maxEntries || m.dense && m.rows*m.cols > maxEntries:
 		return m.errorf("the header promises more than the limit of %d rows, columns or entries", maxEntries)
 	case m.mirror != 0 && m.rows != m.cols:
 		return m.errorf("a symmetric matrix cannot be %d x %d", m.rows, m.cols)
 	}
 	m.sizeLine = m.number
+	if m.dense {
+		m.stored, m.col = m.rows*m.cols, 1
+		if m.mirror != 0 {
+			m.stored = m.rows * (m.rows + int64(m.mirror)) / 2
+		}
+		m.row = m.topRow() - 1
+	}
 	return nil
 }
 
+// topRow returns the first row that a dense file stores of the current column. Of a symmetric
+// matrix it has the lower triangle, and of a skew-symmetric one that without the diagonal.
+func (m *market) topRow() int64 {
+	switch m.mirror {
+	case 1:
+		return m.col
+	case -1:
+		return m.col + 1
+	}
+	return 1
+}
+
+// place returns the row and column of the current line's entry, and the rest of the line.
+func (m *market) place() (i, j int64, rest []byte, err error) {
+	if !m.dense {
+		rest, err = m.wholes(&i, &j)
+		return i, j, rest, err
+	}
+	m.row++
+	if m.row > m.rows {
+		m.col++
+		m.row = m.topRow()
+	}
+	return m.row, m.col, m.bytes, nil
+}
+
 func (m *market) readEntry(add sink) error {
-	var i, j int64
-	rest, err := m.wholes(&i, &j)
+	i, j, rest, err := m.place()
 	value := 1.0
 	if err == nil && !m.pattern {
 		var w []byte

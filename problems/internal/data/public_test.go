@@ -36,9 +36,9 @@ func TestPublicFiles(t *testing.T) {
 		s := new(Samples)
 		var err error
 		if path := filepath.Join(dir, want.name); want.targets == 0 {
-			s.Features, err = ReadEntries(path)
+			s.Features, err = matrixAt(path)
 		} else {
-			s, err = ReadSamples(path, "")
+			s, err = Options{}.ReadSamples(path)
 		}
 		if err != nil {
 			t.Fatal(err)

@@ -2,74 +2,142 @@ package data
 
 import (
 	"bytes"
-	"regexp"
+	"errors"
+	"fmt"
 	"strings"
 )
 
-// ratingColumns are the names under which a header may give the user, the item and the rating.
-var ratingColumns = [3][]string{
-	{"userid", "user", "uid", "customerid", "customer", "custid", "row"},
-	{"movieid", "movie", "itemid", "item", "iid", "productid", "product", "column", "col"},
-	{"rating", "ratings", "score", "value"},
+// ratingsTable reads a table of user, item and rating, such as the three forms of MovieLens.
+type ratingsTable struct {
+	*table
+	ratingColumns
+	axes    *[2]axis
+	textIDs [2]bool
 }
 
-// scanRatings reads a table of user, item and rating, such as the three forms of MovieLens.
-func scanRatings(source *text, add sink) error {
-	t, err := newTable(source)
-	if err != nil {
+func (r *entryReader) scanRatings(source *text) (err error) {
+	t := ratingsTable{axes: &r.axes}
+	if t.table, err = newTable(source, r.how, recogniseRatings); err != nil {
 		return err
 	}
-	at, err := findRatingColumns(t)
-	if err != nil {
+	if t.ratingColumns, err = findRatingColumns(t.table); err != nil {
 		return err
 	}
-	last := t.width - 1
-	endsInTime := last != at[0] && last != at[1] && last != at[2] &&
-		(len(t.headers) == 0 || strings.Contains(fold(t.nameOf(last)), "time") || fold(t.nameOf(last)) == "date")
+	for role := range t.textIDs {
+		t.textIDs[role] = r.how.IDs == "text" || r.how.IDs == "" && (r.how.textIDs[role] || t.holdsText(t.at[role]))
+	}
 	var times timeColumn
-	return t.eachRow(func() error {
-		user, err := t.id(at[0])
-		if err != nil {
+	endsInTime, size := t.endsInTime(), newSizeCheck(t.table, t.at[:])
+	err = t.eachRow(func() (err error) {
+		if t.counted && t.counter.broken {
+			return learn(&r.how.noRowNumbers)
+		}
+		var e entry
+		if e.row, err = t.id(0); err != nil {
 			return err
 		}
-		item, err := t.id(at[1])
-		if err != nil {
+		if e.col, err = t.id(1); err != nil {
 			return err
 		}
-		rating, err := t.value(at[2])
-		if err != nil {
+		if e.value, err = t.value(t.at[2], chooseRoles); err != nil {
 			return err
 		}
 		if endsInTime {
-			if err := times.check(source, t.fields[last]); err != nil {
+			if err := times.check(source, t.fields[t.width-1]); err != nil {
 				return err
 			}
 		}
-		return add(source, user, item, rating)
+		size.see(t.table, e.value)
+		return r.visit(source, e)
 	})
+	if err != nil {
+		return err
+	}
+	if err := size.judge(t.table, r.axes[0].len(), r.axes[1].len()); err != nil {
+		return err
+	}
+	if stated := r.how.statedShape; max(stated[0], stated[1]) <= int64(maxExtent(t.rows)) {
+		r.axes[0].stated, r.axes[1].stated = stated[0], stated[1]
+	}
+	err = t.checkAssumed()
+	r.notes = t.describeRoles()
+	return err
 }
 
-func findRatingColumns(t *table) (at [3]int, err error) {
-	if len(t.headers) == 0 {
-		if n := len(t.columns); n != 3 && n != 4 {
-			return at, t.errorAt(t.head[0].number, "%d columns and no header; want user, item, rating and perhaps a time", n)
+func (t *ratingsTable) endsInTime() bool {
+	last := t.width - 1
+	name := fold(t.nameOf(last))
+	return last != t.at[0] && last != t.at[1] && last != t.at[2] && (t.assumed || strings.Contains(name, "time") || name == "date")
+}
+
+// id returns the number of the current row's user, or for role 1 of its item.
+func (t *ratingsTable) id(role int) (int32, error) {
+	column := t.at[role]
+	field := t.fields[column]
+	if t.textIDs[role] {
+		number, isNew := t.axes[role].numberName(field)
+		switch {
+		case isEmpty(field):
+			return 0, t.blame(column, errors.New("the value is missing"))
+		case isNew && t.how.IDs == "" && (absent.Match(field) || bytes.EqualFold(field, []byte("nan"))):
+			return 0, t.blame(column, fmt.Errorf("%q marks a missing value; if it is an id, give the option ids=text", field))
 		}
-		if t.columns[2] != t.columns[0]+2 {
-			return at, t.errorAt(t.head[0].number, "the item or the rating is missing")
-		}
-		return [3]int(t.columns), nil
+		return number, nil
 	}
-	for role, names := range ratingColumns {
-		switch found := t.named(names...); len(found) {
-		case 0:
-			return at, t.headerError("the header has no column named %s", anyOf(names))
-		case 1:
-			at[role] = found[0]
-		default:
-			return at, t.headerError("columns %s and %s could both be the %s; rename one", t.label(found[0]), t.label(found[1]), names[1])
-		}
+	id, err := parseWhole(field, t.parse)
+	switch {
+	case err == nil:
+		return t.axes[role].number(id), nil
+	case isEmpty(field) || t.how.IDs != "":
+		return 0, t.blame(column, err)
+	case isCode(field, t.preview[0].field(column)):
+		return 0, learn(&t.how.textIDs[role])
 	}
-	return at, nil
+	return 0, t.blame(column, fmt.Errorf("%w; if it is an id, give the option ids=text", err))
+}
+
+// isCode tells an id among whole numbers from a slip or a row of totals. It is a number too long to
+// hold, or like an ISBN it has a digit, a letter and the length of the first id.
+func isCode(field, first []byte) bool {
+	const digits, letters = "0123456789", "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+	rest := bytes.Trim(field, digits)
+	return isEmpty(rest) || len(field) >= 6 && len(field) == len(first) && bytes.ContainsAny(field, digits) && isEmpty(bytes.Trim(rest, digits+letters))
+}
+
+// checkAssumed holds the usual order of the columns against what they turned out to be.
+func (t *ratingsTable) checkAssumed() error {
+	const fewestToJudge = 5
+	if !t.assumed || t.counted {
+		return nil
+	}
+	if t.rows >= fewestToJudge && t.axes[0].len() == t.rows {
+		if c := fromOne(t.columns); mayBeginWithRowNumbers(t.table) {
+			return t.errorAt(t.preview[0].number, "no value in column %d occurs twice, so it may be row numbers and not users; give the options user=%d,item=%d,rating=%d, or else user=%[1]d", c[0], c[1], c[2], c[3])
+		}
+		t.notes.add("every user has one rating")
+	}
+	if t.holdsOnly(t.at[2], looksLikeTime) {
+		t.notes.add("the ratings look like times")
+	}
+	return nil
+}
+
+func (t *ratingsTable) describeRoles() account {
+	var parts []string
+	for role, name := range roles {
+		part := name + ": column " + t.label(t.at[role])
+		if role < len(t.textIDs) && t.textIDs[role] {
+			part += " as text"
+		}
+		parts = append(parts, part)
+	}
+	if t.counted {
+		t.rowNumbers = t.columns[:1]
+	}
+	t.rowNumbers = without(t.rowNumbers, t.at[:]...)
+	a := account{strings.Join(parts, ", ")}
+	a.addList("ignored", "column", fromOne(without(without(t.columns, t.rowNumbers...), t.at[:]...)))
+	return t.describe(a)
 }
 
 // timeColumn notices a file that stops within a timestamp or a date, which are otherwise ignored.
@@ -82,64 +150,6 @@ func (c *timeColumn) check(t *text, field []byte) error {
 	}
 	if c.rows++; c.rows == 1 || len(field) < c.shortest {
 		c.shortest = len(field)
-	}
-	return nil
-}
-
-// netflixMovie matches the line that opens a movie's ratings, also as a spreadsheet pads it.
-var netflixMovie = regexp.MustCompile(`^"?(\d{1,18}):"?[,;\s]*$`)
-
-// scanNetflix reads blocks of a line "movie:" and lines "customer,rating,date".
-func scanNetflix(t *text, add sink) error {
-	first := t.find(netflixMovie.Match)
-	rows := table{text: t, sep: detectSeparator(t.head[first:])}
-	for _, l := range t.head[:first] {
-		if rows.isRow(l) {
-			return t.errorAt(l.number, "a rating before the first line \"movie:\"")
-		}
-	}
-	t.head = t.head[first:]
-	var (
-		movie  int64
-		opened int // the line of a movie that has no rating yet
-		times  timeColumn
-		err    error
-	)
-	for t.next() {
-		if bytes.IndexByte(t.bytes, ':') >= 0 {
-			if match := netflixMovie.FindSubmatch(bytes.TrimSpace(t.bytes)); match != nil {
-				movie, _ = parseDigits(match[1])
-				opened = t.number
-				continue
-			}
-		}
-		if rows.fields, err = rows.sep.split(rows.fields[:0], t.bytes); err != nil {
-			return t.errorf("%w", err)
-		}
-		switch width := filledWidth(rows.fields); {
-		case width == 0 || isComment(t.bytes):
-			continue
-		case width != 3:
-			return t.errorf("want customer, rating and date, not %.60q", t.bytes)
-		}
-		customer, err := rows.id(0)
-		if err != nil {
-			return err
-		}
-		rating, err := rows.value(1)
-		if err != nil {
-			return err
-		}
-		if err := times.check(t, rows.fields[2]); err != nil {
-			return err
-		}
-		if err := add(t, customer, movie, rating); err != nil {
-			return err
-		}
-		opened = 0
-	}
-	if opened > 0 {
-		return t.errorAt(opened, "the file is cut off: movie %d has no ratings", movie)
 	}
 	return nil
 }

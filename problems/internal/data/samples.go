@@ -1,10 +1,8 @@
 package data
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"example.com/saddlebench/internal/sparse"
 )
@@ -15,123 +13,143 @@ type Samples struct {
 	Targets  []float64
 	// Read says in one line how the file was read.
 	Read string
+
+	sparse bool // the file leaves out zeros, and so may leave out the last features
 }
 
-// targetNames are the names under which a header may give the target.
-var targetNames = []string{"y", "target", "label", "response", "class"}
-
-// ReadSamples reads a LIBSVM file or a table of numbers. In a table, target is the name or the
-// number of the column to predict, or "last". If it is empty, that is the column that the header
-// calls y, target, label, response or class, or with no header the last.
-func ReadSamples(path, target string) (s *Samples, err error) {
-	err = withFiles([]string{path}, func(files []file) error {
-		s, err = readSamples(files[0], target)
-		return err
-	})
-	return s, err
+// Widened returns the samples with n features. Only a LIBSVM file can gain some, which are zero.
+func (s *Samples) Widened(n int) (*Samples, error) {
+	switch has := s.Features.Cols; {
+	case n < has || n > has && !s.sparse:
+		return nil, fmt.Errorf("has %s", counted(has, "feature"))
+	case n > maxEntries:
+		return nil, fmt.Errorf("can have at most %d features", maxEntries)
+	}
+	if err := checkRoom(2 * sparse.Bytes(n, 0)); err != nil { // for building the transpose
+		return nil, fmt.Errorf("cannot have so many features: %w", err)
+	}
+	wide, features := *s, *s.Features
+	wide.Features, features.Cols = &features, n
+	wide.Read += fmt.Sprintf("; widened with zeros to %d features", n)
+	return &wide, nil
 }
 
-// ReadSamples reads a LIBSVM file or a table of numbers.
+func (s *Samples) summary() string {
+	return counted(len(s.Targets), "sample") + " of " + counted(s.Features.Cols, "feature")
+}
+
+// targetNames are the names under which a header may give the target. The first group outranks the second.
+var targetNames = [][]string{
+	{"y", "target", "label", "response", "class"},
+	{"targets", "labels", "outcome", "output", "classlabel", "ytrue"},
+}
+
+// ReadSamples reads a LIBSVM file or a table of numbers. Without the option, a table's target is
+// the column that the header calls y, target, label or the like, or with no header the last.
 func (o Options) ReadSamples(path string) (*Samples, error) {
-	s, err := ReadSamples(path, o.Target)
-	if err == nil {
-		s.Read = fmt.Sprintf("%d samples of %d features", s.Features.Rows, s.Features.Cols)
-	}
-	return s, err
+	return withFile(path, o.readSamples)
 }
 
-func readSamples(f file, target string) (s *Samples, err error) {
-	err = readText(f, func(t *text) error {
-		switch libsvm := isLIBSVM(t); {
-		case t.find(isMarketBanner) >= 0:
-			err = t.errorAt(0, "a Matrix Market file has no targets; want a LIBSVM or CSV file")
-		case libsvm && target != "":
-			err = t.errorAt(0, "a LIBSVM file has no columns to choose the target from")
-		case libsvm:
-			s, err = readLIBSVM(t)
-		default:
-			s, err = readCSV(t, target)
-		}
-		return err
+func (o Options) readSamples(f file) (*Samples, error) {
+	return untilSettled(o, func(how *reading) (s *Samples, err error) {
+		err = readText(f, func(t *text) (err error) {
+			switch {
+			case t.find(isMarketBanner) >= 0:
+				err = t.errorAt(0, "a Matrix Market file has no targets; want a LIBSVM or CSV file")
+			case !isLIBSVM(t):
+				s, err = readSampleTable(f, t, how)
+			default:
+				if err = o.refuseColumns(t, "LIBSVM"); err == nil {
+					s, err = readLIBSVM(f, t)
+				}
+			}
+			return err
+		})
+		return s, err
 	})
-	return s, err
 }
 
-func readCSV(source *text, target string) (*Samples, error) {
-	t, err := newTable(source)
+const dropColumn = "leave the column out with the option drop"
+
+func readSampleTable(f file, source *text, how *reading) (*Samples, error) {
+	t, err := newTable(source, how, recogniseTarget)
 	if err != nil {
 		return nil, err
 	}
-	columns, err := sampleColumns(t)
+	columns, dropped, err := t.keptColumns()
 	if err != nil {
 		return nil, err
 	}
-	targetAt, err := findTarget(t, columns, target)
+	if len(columns) < 2 {
+		return nil, t.errorAt(t.preview[0].number, "want at least two columns, a feature and the target")
+	}
+	target, err := findTarget(t, columns)
 	if err != nil {
 		return nil, err
 	}
-	features := slices.DeleteFunc(columns, func(c int) bool { return c == targetAt })
+	features := without(columns, target)
 	var list entryList
-	var targets []float64
+	s := new(Samples)
 	err = t.eachRow(func() error {
 		for j, c := range features {
-			v, err := t.value(c)
+			v, err := t.value(c, dropColumn)
 			if err == nil {
-				err = list.add(source, entry{int32(len(targets)), int32(j), v})
+				err = list.add(source, entry{int32(len(s.Targets)), int32(j), v})
 			}
 			if err != nil {
 				return err
 			}
 		}
-		y, err := t.value(targetAt)
-		targets = append(targets, y)
+		y, err := t.value(target, "the target must be a number, and the option target chooses its column")
+		s.Targets = append(s.Targets, y)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Samples{Features: list.matrix(len(targets), len(features)), Targets: targets}, nil
+	t.noteCounting(features)
+	roles := account{"target: column " + t.label(target)}
+	roles.addList("features", "column", fromOne(features))
+	roles.addList("dropped", "column", fromOne(dropped))
+	s.Features = list.matrix(len(s.Targets), len(features))
+	s.Read = t.describe(roles).line(f, s.summary())
+	return s, nil
 }
 
-// sampleColumns returns the columns of a table less the row numbers, which pandas and R write
-// as a first column with no name.
-func sampleColumns(t *table) ([]int, error) {
-	columns, firstRow := slices.Clone(t.columns), t.head[0].number
-	if len(t.headers) > 0 && slices.Contains([]string{"", "Unnamed: 0"}, t.nameOf(columns[0])) {
-		columns = columns[1:]
+func namedTargets(headers []record, columns []int) (found []int) {
+	for _, names := range targetNames {
+		if found = bearing(headers, columns, names...); found != nil {
+			break
+		}
 	}
-	if len(columns) < 2 {
-		return nil, t.errorAt(firstRow, "want at least two columns, a feature and the target")
-	}
-	counting := len(t.headers) == 0 && len(columns) >= 3
-	for k, c := range columns {
-		counting = counting && string(t.fields[c]) == strconv.Itoa(k)
-	}
-	if counting {
-		return nil, t.errorAt(firstRow, "cannot tell whether 0, 1, 2, ... is a header or a sample; give the columns names")
-	}
-	return columns, nil
+	return found
 }
 
-func findTarget(t *table, columns []int, target string) (int, error) {
-	names := targetNames
-	if target != "" {
-		names = []string{cmp.Or(fold(target), target)}
+func recogniseTarget(r record) recognition {
+	columns := r.columns()
+	switch found := namedTargets([]record{r}, columns); {
+	case found == nil:
+		return namesNothing
+	case found[0] == len(columns)-1:
+		return namesAsUsual
 	}
-	found := slices.DeleteFunc(t.named(names...), func(c int) bool { return c < columns[0] })
-	number, _ := strconv.Atoi(target)
-	switch {
-	case len(found) == 1:
-		return found[0], nil
-	case len(found) > 1:
-		return 0, t.headerError("columns %s and %s could both be the target; choose one with the option target=NUMBER", t.label(found[0]), t.label(found[1]))
-	case target == "last" || target == "" && len(t.headers) == 0:
-		return columns[len(columns)-1], nil
-	case slices.Contains(columns, number-1):
-		return number - 1, nil
-	case len(t.headers) == 0:
-		return 0, t.errorAt(t.head[0].number, "target=%s: the table has no header, and %d columns", target, t.width)
+	return namesOtherwise
+}
+
+func findTarget(t *table, columns []int) (int, error) {
+	last := columns[len(columns)-1]
+	switch found := namedTargets(t.headers, columns); {
+	case t.how.Target != "":
+		target, err := t.lookUpOne("target", t.how.Target, columns)
+		if err == nil && !slices.Contains(columns, target) {
+			err = t.errorAt(t.preview[0].number, "target=%s: that column is dropped, empty or the row numbers", t.how.Target)
+		}
+		return target, err
+	case found != nil:
+		return t.onlyOne("target", found)
+	case t.unnamed:
+		return last, nil
 	}
 	return 0, t.headerError("the header has no column named %s; choose the column to predict with the option target=NAME, target=NUMBER or target=last, which is %s",
-		anyOf(names), t.label(columns[len(columns)-1]))
+		anyOf(targetNames[0]), t.label(last))
 }

@@ -18,10 +18,10 @@ func generated(values int) map[string]func() error {
 		return inMemory(b.String())
 	}
 	entries := func(f file) func() error {
-		return func() error { _, err := readEntries([]file{f}); return err }
+		return func() error { _, err := Options{}.readEntries([]file{f}); return err }
 	}
 	samples := func(f file) func() error {
-		return func() error { _, err := readSamples(f, ""); return err }
+		return func() error { _, err := Options{}.readSamples(f); return err }
 	}
 	return map[string]func() error{
 		"MovieLens":    entries(lines("", "%d::%d::3.5::978300760\n")),
@@ -66,7 +66,7 @@ func TestHeadersAllocateNothing(t *testing.T) {
 	bytes, _ := allocated(func() error {
 		for content := range refusedEntries {
 			if strings.HasPrefix(content, banner) {
-				_, _ = readEntries([]file{inMemory(content)})
+				_, _ = entriesOf(content, Options{})
 			}
 		}
 		for content := range refusedImages {

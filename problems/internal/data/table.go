@@ -1,140 +1,82 @@
 package data
 
-import (
-	"bytes"
-	"slices"
-	"strconv"
-	"strings"
-	"unicode"
-)
+import "slices"
 
 // table streams the rows of delimited text, below any titles and headers.
 type table struct {
 	*text
-	sep      separator
-	headers  []header // the lines above the rows that span all columns
-	width    int
-	columns  []int    // the columns that have a name or a value in the first row
-	unused   []int    // the others
-	fields   [][]byte // the current row, or before that the first
+	how     *reading
+	sep     separator
+	headers []record // the lines above the rows that name the columns
+	unnamed bool     // there is no header, or it only numbers the columns
+	skipped []int    // the other lines above the rows
+	preview []record // the rows in the head; at least one
+	width   int
+	// columns have a name or a value in the first row. The row numbers of pandas and R are not
+	// among them, nor among the unused.
+	columns, unused []int
+	rowNumbers      []int // their column, if any
+	notes           account
+
+	fields   [][]byte // the current row
+	rows     int      // so far
+	counter  counter  // watches the first of the columns
 	decimals decimals
 }
 
-type header struct {
-	names  []string
-	number int
-}
-
-func newTable(source *text) (*table, error) {
-	t := &table{text: source, sep: detectSeparator(source.head)}
-	first := slices.IndexFunc(t.head, t.isRow)
-	if first < 0 {
-		return nil, t.errorAt(t.head[0].number, "found no rows of numbers; the file begins %.60q", t.head[0].bytes)
+// newTable finds the separator, the headers and the first row.
+func newTable(source *text, how *reading, recognise recogniser) (*table, error) {
+	t := &table{text: source, how: how, sep: detectSeparator(source.head)}
+	if t.sep == "\t" && (how.tabRuns || alignedByTabs(source.head)) {
+		t.sep = tabRun
+		t.notes.add("a run of tabs taken for one separator")
 	}
-	var err error
-	if t.fields, err = t.sep.split(nil, t.head[first].bytes); err != nil {
-		return nil, t.errorAt(t.head[first].number, "%w", err)
-	}
-	t.width = filledWidth(t.fields)
-	if err := t.readHeaders(t.head[:first], t.head[first].number); err != nil {
+	if err := t.readHead(recognise); err != nil {
 		return nil, err
 	}
 	for c := range t.width {
-		if t.nameOf(c) != "" || isFilled(t.fields[c]) {
+		if t.nameOf(c) != "" || isFilled(t.preview[0].field(c)) {
 			t.columns = append(t.columns, c)
 		} else {
 			t.unused = append(t.unused, c)
 		}
 	}
-	t.head = t.head[first:]
+	if len(t.headers) > 0 && len(t.columns) > 1 && slices.Contains([]string{"", "Unnamed: 0"}, t.nameOf(t.columns[0])) {
+		t.rowNumbers, t.columns = t.columns[:1], t.columns[1:]
+	}
 	return t, nil
-}
-
-// isRow tells a row from a title or a header. It leans towards a row, so that a damaged first row
-// is refused and not skipped.
-func (t *table) isRow(l line) bool {
-	fields, _ := t.sep.split(nil, l.bytes)
-	at, numbers := slices.IndexFunc(fields, isFilled), countNumeric(fields)
-	return at >= 0 && !isComment(l.bytes) && (looksNumeric(fields[at]) || numbers >= 3 || 2*numbers > filledWidth(fields)-at)
-}
-
-func (t *table) readHeaders(above []line, firstRow int) error {
-	for i, l := range above {
-		fields, err := t.sep.split(nil, bytes.TrimLeft(l.bytes, "#%"))
-		width := filledWidth(fields)
-		switch {
-		case err != nil || width < 2:
-		case width >= t.width && width <= len(t.fields):
-			h := header{make([]string, len(t.fields)), l.number}
-			for c, name := range fields[:width] {
-				h.names[c] = string(name)
-			}
-			t.headers, t.width = append(t.headers, h), width
-		case i == len(above)-1 && len(t.headers) == 0 && width >= 3 && !isComment(l.bytes) && (t.sep != " " || l.bytes[0] == '"'):
-			return t.errorAt(firstRow, "%d fields, but the header on line %d has %d", t.width, l.number, width)
-		}
-	}
-	return nil
-}
-
-// nameOf returns the first name that the headers give to a column, if any.
-func (t *table) nameOf(column int) string {
-	for _, h := range t.headers {
-		if h.names[column] != "" {
-			return h.names[column]
-		}
-	}
-	return ""
-}
-
-// named returns the columns that bear one of the names, whatever their case and punctuation.
-func (t *table) named(names ...string) (columns []int) {
-	for _, c := range t.columns {
-		if slices.ContainsFunc(t.headers, func(h header) bool { return slices.Contains(names, fold(h.names[c])) }) {
-			columns = append(columns, c)
-		}
-	}
-	return columns
-}
-
-func fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
-// headerError blames the last header.
-func (t *table) headerError(format string, args ...any) error {
-	return t.errorAt(t.headers[len(t.headers)-1].number, format, args...)
 }
 
 // eachRow calls visit with t.fields set to each row in turn.
 func (t *table) eachRow(visit func() error) (err error) {
+	var rowLike []int
+	beginsWithText := t.holdsText(0)
 	for t.next() {
-		if isComment(t.bytes) {
-			continue
-		}
-		if t.fields, err = t.sep.split(t.fields[:0], t.bytes); err != nil {
-			return t.errorf("%w", err)
-		}
-		switch filled := filledWidth(t.fields); {
-		case filled == 0:
-			continue
-		case len(t.fields) < t.width || filled > t.width:
-			return t.errorf("the table has %[2]d columns and this line %[1]d", filled, t.width)
-		}
-		for _, c := range t.unused {
-			if isFilled(t.fields[c]) {
-				return t.errorf("column %d has a value here and none in the first row", c+1)
+		t.fields, err = t.sep.split(t.fields[:0], t.bytes)
+		switch {
+		case isComment(t.bytes):
+			if beginsWithText && filledWidth(t.fields) == t.width && countNumeric(t.fields) > 0 {
+				rowLike = append(rowLike, t.number)
 			}
+			continue
+		case err != nil:
+			return t.errorf("%w", err)
+		case filledWidth(t.fields) == 0:
+			continue
 		}
+		if err := t.checkWidth(); err != nil {
+			if t.sep == "\t" && countFilled(t.fields) == t.width-len(t.unused) {
+				return learn(&t.how.tabRuns)
+			}
+			return err
+		}
+		t.rows++
+		t.counter.see(t.fields[t.columns[0]])
 		if err := visit(); err != nil {
 			return err
 		}
 	}
+	t.notes.addList("taken for comments, though shaped like rows", "line", rowLike)
 	// Semicolons go with decimal commas, and every other separator with points.
 	if d := t.decimals; d.doubt != "" && (d.mark == ',') != (t.sep == ";") {
 		return t.errorAt(d.line, "cannot tell whether the %q in %q marks decimals or thousands; save the file with commas between fields and points in numbers", d.mark, d.doubt)
@@ -142,17 +84,26 @@ func (t *table) eachRow(visit func() error) (err error) {
 	return nil
 }
 
-func (t *table) parse(s []byte) (float64, error) { return t.decimals.parse(s, t.number) }
-
-// value returns a field of the current row as a number.
-func (t *table) value(column int) (float64, error) {
-	v, err := t.parse(t.fields[column])
-	return v, t.blame(column, err)
+func (t *table) checkWidth() error {
+	if filled := filledWidth(t.fields); len(t.fields) < t.width || filled > t.width {
+		return t.errorf("the table has %[2]d columns and this line %[1]d", filled, t.width)
+	}
+	for _, c := range t.unused {
+		if isFilled(t.fields[c]) {
+			return t.errorf("column %d has a value here and none in the first row", c+1)
+		}
+	}
+	return nil
 }
 
-// id returns a field of the current row as a whole number.
-func (t *table) id(column int) (int64, error) {
-	v, err := parseWhole(t.fields[column], t.parse)
+func (t *table) parse(s []byte) (float64, error) { return t.decimals.parse(s, t.number) }
+
+// value returns a field of the current row as a number. The advice is for a whole column of text.
+func (t *table) value(column int, advice string) (float64, error) {
+	v, err := t.parse(t.fields[column])
+	if err != nil && t.holdsText(column) {
+		return 0, t.errorAt(t.number, "column %s: %w; %s", t.label(column), err, advice)
+	}
 	return v, t.blame(column, err)
 }
 
@@ -163,11 +114,85 @@ func (t *table) blame(column int, err error) error {
 	return t.errorf("column %s: %w", t.label(column), err)
 }
 
-// label returns a column's number and, if it has one, its name.
-func (t *table) label(column int) string {
-	label := strconv.Itoa(column + 1)
-	if name := t.nameOf(column); name != "" {
-		label += " (" + strings.Trim(strconv.Quote(name[:min(len(name), 40)]), `"`) + ")"
+// inPreview returns how many rows of the head have a matching field in a column.
+func (t *table) inPreview(column int, matches func([]byte) bool) (rows int) {
+	for _, r := range t.preview {
+		if matches(r.field(column)) {
+			rows++
+		}
 	}
-	return label
+	return rows
+}
+
+func (t *table) holdsOnly(column int, matches func([]byte) bool) bool {
+	return t.inPreview(column, matches) == len(t.preview)
+}
+
+// holdsText reports whether most of a column is text, going by the head.
+func (t *table) holdsText(column int) bool { return 2*t.inPreview(column, isText) > len(t.preview) }
+
+// describe returns the clauses on the header, on what the columns served as, and on what was assumed.
+func (t *table) describe(roles account) (a account) {
+	var lines []int
+	for _, h := range t.headers {
+		lines = append(lines, h.number)
+	}
+	a.addList("header", "line", lines)
+	if len(lines) == 0 {
+		a.add("no header")
+	} else if slices.ContainsFunc(t.headers, func(h record) bool { return h.comment }) {
+		a[0] += ", a comment"
+	}
+	a.addList("skipped as title or comment", "line", t.skipped)
+	a = append(a, roles...)
+	a.addList("row numbers", "column", fromOne(t.rowNumbers))
+	return append(a, t.notes...)
+}
+
+// fromOne returns the numbers by which a user knows the columns.
+func fromOne(columns []int) []int {
+	numbers := make([]int, len(columns))
+	for k, c := range columns {
+		numbers[k] = c + 1
+	}
+	return numbers
+}
+
+// without returns the columns that are not among the others.
+func without(columns []int, others ...int) []int {
+	others = slices.Sorted(slices.Values(others))
+	return slices.DeleteFunc(slices.Clone(columns), func(c int) bool {
+		_, found := slices.BinarySearch(others, c)
+		return found
+	})
+}
+
+// counter notices fields that count 0, 1, 2, ... or 1, 2, 3, ...
+type counter struct {
+	from, seen int64
+	broken     bool
+}
+
+func (c *counter) see(field []byte) {
+	if c.broken {
+		return
+	}
+	number, err := parseWhole(field, parseNumber)
+	if c.seen == 0 {
+		c.from = number
+	}
+	c.broken = err != nil || c.from > 1 || number != c.from+c.seen
+	c.seen++
+}
+
+// counts reports whether at least so many fields were seen, and all of them count.
+func (c *counter) counts(least int64) bool { return !c.broken && c.seen >= least }
+
+// previewCounts reports whether a column counts the rows of the head, of which there are at least so many.
+func (t *table) previewCounts(column int, least int64) bool {
+	var c counter
+	for _, r := range t.preview {
+		c.see(r.field(column))
+	}
+	return c.counts(least)
 }

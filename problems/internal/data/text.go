@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
-	"strings"
 
 	"example.com/saddlebench/internal/textio"
 )
@@ -109,13 +108,4 @@ func word(s []byte) (first, rest []byte) {
 		to++
 	}
 	return s[from:to], s[to:]
-}
-
-// anyOf lists words as "a, b or c".
-func anyOf(words []string) string {
-	last := len(words) - 1
-	if last == 0 {
-		return words[0]
-	}
-	return strings.Join(words[:last], ", ") + " or " + words[last]
 }

@@ -1,0 +1,70 @@
+package data
+
+import "math"
+
+// sizeCheck finds out whether the first row of a table of entries is "rows columns entries", as in
+// a Matrix Market file without its banner. That shows only once all the rows have been seen.
+type sizeCheck struct {
+	stated  [3]int64
+	outside bool    // a later entry lies outside the stated shape
+	largest float64 // of the later values
+}
+
+// newSizeCheck returns nil unless the first row could be a size line.
+func newSizeCheck(t *table, columns []int) *sizeCheck {
+	if t.how.Header != "" || t.how.sizeLine || t.width != 3 || len(columns) != 3 || columns[2] != 2 {
+		return nil
+	}
+	s := new(sizeCheck)
+	for c := range s.stated {
+		size, ok := parseDigits(t.preview[0].field(c))
+		if s.stated[c] = size; !ok || size == 0 || size > maxEntries {
+			return nil
+		}
+	}
+	if s.stated[2] > s.stated[0]*s.stated[1] {
+		return nil
+	}
+	return s
+}
+
+// see takes the value of the current row.
+func (s *sizeCheck) see(t *table, value float64) {
+	if s == nil || t.rows == 1 {
+		return
+	}
+	s.largest = max(s.largest, math.Abs(value))
+	for c := 0; c < 2 && !s.outside; c++ {
+		index, err := parseWhole(t.fields[c], parseNumber)
+		s.outside = err != nil || index > s.stated[c]
+	}
+}
+
+// judge follows the last row. A size line may also count the different ids; distinct gives those
+// counts, with the first row's own ids among them, if they are known.
+func (s *sizeCheck) judge(t *table, distinct ...int) error {
+	if s == nil {
+		return nil
+	}
+	countsIDs := len(distinct) > 0
+	for c, n := range distinct {
+		countsIDs = countsIDs && (int64(n) == s.stated[c] || int64(n) == s.stated[c]+1)
+	}
+	line, promised, rest := t.preview[0].number, s.stated[2], int64(t.rows-1)
+	// In a file of a few lines, a rating may be their number by chance.
+	const few = 10
+	byChance := promised <= few && !countsIDs
+	switch {
+	case s.outside && !countsIDs || rest == 0:
+	case promised == rest && byChance && max(s.stated[0], s.stated[1]) <= promised:
+		return t.errorAt(line, "cannot tell whether this line is \"rows columns entries\" or an entry; give header=on to skip it, or header=off")
+	case promised == rest && !byChance:
+		t.how.statedShape = [2]int64(s.stated[:])
+		return learn(&t.how.sizeLine)
+	case promised > few && float64(promised) > 2*s.largest:
+		return t.errorAt(line, "this line looks like \"rows columns entries\", but promises %d entries and %d follow; give header=on to skip it, or header=off if it is an entry", promised, rest)
+	case promised >= rest:
+		t.notes.add("line %d taken for data, though it may be \"rows columns entries\" (header=on skips it)", line)
+	}
+	return nil
+}
