@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,7 +30,8 @@ type Job struct {
 	// Shards is k, and Missing lists the shards that still have work, counting from 1.
 	Shards  int
 	Missing []int
-	// Options are further arguments of sbatch, such as "--partition=gpu".
+	// Options are further arguments of sbatch, such as "--partition=gpu". Submit chooses the job's
+	// name, its log and its tasks itself; of an --array it keeps the limit, as in "--array=%4".
 	Options []string
 }
 
@@ -41,6 +43,8 @@ type Submission struct {
 	Name string
 	// Submitted and Queued divide the missing shards: the latter were pending or running already.
 	Submitted, Queued []int
+	// Warnings tell of options that were set aside, and of queued tasks that will not start by themselves.
+	Warnings []string
 }
 
 // Submit queues those of the job's missing shards that are not in the queue already.
@@ -65,23 +69,31 @@ func Submit(ctx context.Context, job Job) (Submission, error) {
 	if err := atomicfile.Write(scriptPath, script); err != nil {
 		return s, err
 	}
-	active, err := activeShards(ctx, s.Name)
-	if err != nil {
+	options, limit, warnings := sift(job.Options)
+	states, err := queuedShards(ctx, s.Name)
+	if s.Warnings = warnings; err != nil {
 		return s, err
 	}
+	var held []int
 	for _, shard := range slices.Sorted(slices.Values(job.Missing)) {
-		if active[shard] {
-			s.Queued = append(s.Queued, shard)
-		} else {
+		state, queued := states[shard]
+		if !queued {
 			s.Submitted = append(s.Submitted, shard)
+			continue
 		}
+		if s.Queued = append(s.Queued, shard); slices.Contains(heldStates, state) {
+			held = append(held, shard)
+		}
+	}
+	if held != nil {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("Slurm holds the tasks %s. Free them with scontrol release, or scancel them and submit again.", ranges(held)))
 	}
 	if len(s.Submitted) == 0 {
 		return s, nil
 	}
-	// User text goes to sbatch as arguments, never as #SBATCH lines. Ours come last, and so win.
-	out, err := output(ctx, "sbatch", append(slices.Clone(job.Options),
-		"--parsable", "--job-name="+s.Name, "--array="+ranges(s.Submitted),
+	// User text goes to sbatch as arguments, never as #SBATCH lines.
+	out, err := output(ctx, "sbatch", append(options,
+		"--parsable", "--job-name="+s.Name, "--array="+ranges(s.Submitted)+limit,
 		"--output="+filepath.Join(strings.ReplaceAll(dir, "%", "%%"), "%A_%a.log"), scriptPath)...)
 	s.ID, _, _ = strings.Cut(strings.TrimSpace(out), ";")
 	return s, err
@@ -117,17 +129,56 @@ func (job Job) stage(dir string) ([]byte, error) {
 	return script, os.Chmod(staged, 0o755)
 }
 
-// activeShards returns the tasks of the named job that will still do work.
-func activeShards(ctx context.Context, name string) (map[int]bool, error) {
-	out, err := output(ctx, "squeue", "--noheader", "--all", "--array", "--name="+name,
-		"--states=PENDING,CONFIGURING,RUNNING,SUSPENDED", "--format=%K")
-	active := map[int]bool{}
-	for field := range strings.FieldsSeq(out) {
-		if shard, err := strconv.Atoi(field); err == nil {
-			active[shard] = true
+// ownOption matches the options that Submit sets, also as short as sbatch lets them be written.
+var ownOption = regexp.MustCompile(`^(?:(--ar(?:r|ra|ray)?(?:=|$)|-a)|--job(?:-|-n|-na|-nam|-name)?(?:=|$)|--ou(?:t|tp|tpu|tput)?(?:=|$)|-J|-o)\s*(.*)`)
+
+// sift takes the options that Submit sets out of the user's, and returns an array's limit as "%4".
+func sift(given []string) (options []string, limit string, warnings []string) {
+	if _, most, found := strings.Cut(os.Getenv("SBATCH_ARRAY_INX"), "%"); found {
+		limit = "%" + most
+	}
+	for i := 0; i < len(given); i++ {
+		option := given[i]
+		parts := ownOption.FindStringSubmatch(option)
+		if parts == nil {
+			options = append(options, option)
+			continue
+		}
+		value := parts[2]
+		if value == "" && i+1 < len(given) && !strings.HasPrefix(given[i+1], "-") {
+			i++
+			value = given[i]
+		}
+		tasks, most, limited := strings.Cut(value, "%")
+		switch {
+		case parts[1] == "" || !limited:
+			warnings = append(warnings, option+" is set aside: the job's name, its logs and its tasks follow from the work.")
+			continue
+		case tasks != "":
+			warnings = append(warnings, fmt.Sprintf("Of %s only the limit %%%s is kept: the tasks follow from the work.", option, most))
+		}
+		limit = "%" + most
+	}
+	return options, limit, warnings
+}
+
+// Slurm has many states for a task that will still do work, and adds more. So the others are named.
+var (
+	endedStates = strings.Fields("BOOT_FAIL CANCELLED COMPLETED COMPLETING DEADLINE FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED REVOKED STAGE_OUT TIMEOUT")
+	heldStates  = strings.Fields("REQUEUE_HOLD RESV_DEL_HOLD SPECIAL_EXIT")
+)
+
+// queuedShards returns the state of each task of the named job that will still do work.
+func queuedShards(ctx context.Context, name string) (map[int]string, error) {
+	out, err := output(ctx, "squeue", "--noheader", "--all", "--array", "--name="+name, "--states=all", "--format=%K %T")
+	states := map[int]string{}
+	for line := range strings.Lines(out) {
+		task, state, _ := strings.Cut(strings.TrimSpace(line), " ")
+		if shard, err := strconv.Atoi(task); err == nil && !slices.Contains(endedStates, state) {
+			states[shard] = state
 		}
 	}
-	return active, err
+	return states, err
 }
 
 func output(ctx context.Context, program string, args ...string) (string, error) {
