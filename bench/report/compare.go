@@ -2,9 +2,11 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/regression"
@@ -26,11 +28,14 @@ type CompareOptions struct {
 	Measures []string
 	// Format is one of Write's. Empty means "text".
 	Format string
+	// Strict makes it an error if any run or measure could not be compared.
+	Strict bool
 }
 
 // Compare writes how the cost of the runs changed from before to after, and reports whether it
-// rose significantly and by more than the threshold anywhere. Runs are paired by labels, backend,
-// size and seed, and seconds are compared only on one machine. Having nothing to compare is an error.
+// rose significantly and by more than the threshold anywhere. Where both runs missed their goal, the
+// final f is held to the same rule. Runs are paired by labels, or failing that by keys, and by
+// backend, size and seed. Seconds are compared only on one machine. Having nothing to compare is an error.
 func Compare(w io.Writer, before, after *record.Results, o CompareOptions) (regressed bool, err error) {
 	render, err := choose("report format", cmp.Or(o.Format, "text"), renderers)
 	if err != nil {
@@ -48,16 +53,35 @@ func Compare(w io.Writer, before, after *record.Results, o CompareOptions) (regr
 		return false, usage.Errorf(mixedVersions, to)
 	}
 	c := regression.Compare(earlier, later, rule)
-	switch {
-	case len(c.Changes) > 0:
-	case c.Untimed > 0:
-		return false, usage.Errorf("%q and %q have no timings from one machine and thread count; compare calls instead", from, to)
-	default:
-		return false, usage.Errorf("%q and %q have no run in common: problem, method, backend, n and seed must all match", from, to)
+	c.Unmade = before.Missing + after.Missing
+	if len(c.Changes) == 0 {
+		err = fmt.Errorf("%q and %q have no run in common: problem, method, backend, n and seed must all match", from, to)
+		if c.Untimed > 0 {
+			err = fmt.Errorf("%q and %q have no timings from one machine and thread count; compare calls instead", from, to)
+		}
+		if o.Strict {
+			return false, err
+		}
+		return false, usage.Wrap(err)
 	}
 	d := c.Document(from, to, rule)
 	d.Warnings = slices.Concat(analysis.FolderWarnings(before, after), d.Warnings)
-	return c.Count(regression.Worse) > 0, render(w, d)
+	if was, is := architectures(before), architectures(after); was != is {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("The architectures differ (%s and %s). They may round differently, so counts may differ too.", was, is))
+	}
+	if err = render(w, d); err == nil && o.Strict && !c.Complete() {
+		err = fmt.Errorf("not all of %q and %q could be compared", from, to)
+	}
+	return c.Count(regression.Worse) > 0, err
+}
+
+func architectures(results *record.Results) string {
+	var all []string
+	for _, p := range results.Provenance {
+		all = append(all, p.Arch)
+	}
+	slices.Sort(all)
+	return strings.Join(slices.Compact(all), ", ")
 }
 
 func (o CompareOptions) rule() (regression.Rule, error) {

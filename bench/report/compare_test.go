@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
@@ -49,6 +50,75 @@ func TestCompare(t *testing.T) {
 			}
 			expect(t, text.String(), c.says)
 		})
+	}
+}
+
+func TestCompareSaysNoRegressionOnlyOfWhatItCompared(t *testing.T) {
+	calls := []int64{10, 20, 30, 40, 50, 60}
+	keyed := func(label, method string, calls ...int64) []record.Entry {
+		return seeds(label, func(e *record.Entry) { e.Key = fmt.Sprint(method, e.Seed) }, calls...)
+	}
+	gd, pgd := keyed("gd", "gd", calls...), keyed("pgd", "pgd", calls...)
+	unfinished := folder(gd, pgd)
+	unfinished.Missing = 3
+	for name, c := range map[string]struct {
+		after               *record.Results
+		regressed, complete bool
+		says                string
+	}{
+		"the same":            {folder(gd, pgd), false, true, "No regression"},
+		"a seed is missing":   {folder(gd, pgd[1:]), false, false, "Incomplete, with 11 of 12 runs compared"},
+		"a method is missing": {folder(gd), false, false, "lacks them: 6 runs"},
+		"a method is new":     {folder(gd, pgd, keyed("new", "new", 5)), false, false, "12 of 13 runs"},
+		"unfinished":          {unfinished, false, false, "Incomplete, as a suite is unfinished"},
+		"relabelled":          {folder(gd, keyed("PGD", "pgd", calls...)), false, true, "Paired by their keys"},
+		"relabelled, worse":   {folder(gd, keyed("PGD", "pgd", 99, 99, 99, 99, 99, 99)), true, true, "Regression"},
+		"relabelled, altered": {folder(gd, keyed("PGD", "other", calls...)), false, false, "6 of 18 runs"},
+		"another architecture": {
+			elsewhere(folder(keyed("gd", "gd", calls...), keyed("pgd", "pgd", calls...)), func(p *record.Provenance) { p.Arch = "arm64" }),
+			false, false, "architectures differ (amd64 and arm64)",
+		},
+	} {
+		for _, strict := range []bool{false, true} {
+			var text strings.Builder
+			regressed, err := Compare(&text, folder(gd, pgd), c.after, CompareOptions{Threshold: 0.1, Strict: strict})
+			if regressed != c.regressed || (err != nil) != (strict && !c.complete) || usage.Is(err) {
+				t.Errorf("%s, strict %v: regressed = %v, error %v", name, strict, regressed, err)
+			}
+			if expect(t, text.String(), c.says); !c.complete {
+				expect(t, text.String(), "!No regression")
+			}
+		}
+	}
+}
+
+func TestCompareJudgesTheFinalFOnABudget(t *testing.T) {
+	unknown := math.NaN()
+	for name, c := range map[string]struct {
+		start, minimum, before, after float64
+		says                          string
+	}{
+		"twice the gap":         {1, 0, 0.01, 0.02, "final f 1 0.0100000 0.0200000 +100.0%"},
+		"within the threshold":  {1, 0, 0.01, 0.0105, "No regression"},
+		"lower":                 {1, 0, 0.02, 0.01, "1 better"},
+		"beside a large start":  {1e6, unknown, 0.01, 0.02, "+100.0%"},
+		"beside a large offset": {-999, unknown, -1000, -999.5, "+50.0%"},
+		"near a known minimum":  {0, -1000, -999.99, -999.97, "+200.0%"},
+		"rounding":              {1, 0, 1e-30, 1e-25, "No regression"},
+		"from exactly zero":     {1, 0, 0, 0.5, "Regression"},
+	} {
+		ending := func(f float64) *record.Results {
+			return folder(seeds("gd", func(e *record.Entry) {
+				fixture.Miss(*e, record.Budget)
+				e.StartF, e.Minimum, e.F = record.Float(c.start), record.Float(c.minimum), record.Float(f)
+			}, 100))
+		}
+		var text strings.Builder
+		regressed, err := Compare(&text, ending(c.before), ending(c.after), CompareOptions{Threshold: 0.1, Measures: []string{"calls"}})
+		if want := strings.Contains(c.says, "+") || c.says == "Regression"; regressed != want || err != nil {
+			t.Errorf("%s: regressed = %v, error %v", name, regressed, err)
+		}
+		expect(t, text.String(), c.says)
 	}
 }
 

@@ -21,22 +21,30 @@ func (c Comparison) Count(verdict Verdict) (count int) {
 func (c Comparison) Document(before, after string, rule Rule) *document.Document {
 	d := &document.Document{Title: "saddlebench: from " + before + " to " + after}
 	for _, w := range []struct {
-		count int
-		text  string
+		count      int
+		unit, text string
 	}{
-		{c.OnlyBefore, "Not compared, since " + after + " lacks their seeds"},
-		{c.OnlyAfter, "Not compared, since " + before + " lacks their seeds"},
-		{c.Altered, "Compared although their options, data or limits differ"},
-		{c.Untimed, "Seconds not compared, for want of timings from one machine and thread count"},
-		{c.FewSeeds, fmt.Sprintf("Seconds cannot fail the check with fewer than %d seeds", rule.MinSeeds())},
+		{c.OnlyBefore, "run", "Not compared, since " + after + " lacks them"},
+		{c.OnlyAfter, "run", "Not compared, since " + before + " lacks them"},
+		{c.Relabelled, "cell", "Paired by their keys, since their labels differ"},
+		{c.Altered, "cell", "Compared although their options, data or limits differ"},
+		{c.Untimed, "cell", "Seconds not compared, or not in full, for want of timings from one machine and thread count"},
+		{c.FewSeeds, "cell", fmt.Sprintf("Seconds cannot fail the check with fewer than %d seeds", rule.MinSeeds())},
 	} {
 		if w.count > 0 {
-			d.Warnings = append(d.Warnings, w.text+": "+document.Plural(w.count, "cell")+".")
+			d.Warnings = append(d.Warnings, w.text+": "+document.Plural(w.count, w.unit)+".")
 		}
 	}
 	headline := "No regression"
-	if c.Count(Worse) > 0 {
+	switch all := c.Paired + c.OnlyBefore + c.OnlyAfter; {
+	case c.Count(Worse) > 0:
 		headline = "Regression"
+	case c.Paired < all:
+		headline = fmt.Sprintf("Incomplete, with %d of %d runs compared", c.Paired, all)
+	case c.Unmade > 0:
+		headline = "Incomplete, as a suite is unfinished"
+	case !c.Complete():
+		headline = "Incomplete, as not all seconds could be tested"
 	}
 	blocks := []document.Block{document.Finding(fmt.Sprintf("%s: %d worse, %d unsure, %d better and %d unchanged, at a threshold of %s%% and a level of %s.",
 		headline, c.Count(Worse), c.Count(Unsure), c.Count(Better), c.Count(Same), document.Short(100*rule.Threshold), document.Short(rule.Alpha)))}
@@ -44,6 +52,7 @@ func (c Comparison) Document(before, after string, rule Rule) *document.Document
 		notable.Notes = []string{
 			"Medians over the seeds in both folders. Lost counts the seeds with a worse outcome.",
 			"Change is the median over pairs of runs; of two misses, it is that in seconds for each call.",
+			"The final f is that of the seeds that missed both times. Its change is a share of the lesser of what was left to gain and what was gained.",
 		}
 		blocks = append(blocks, notable)
 	}
@@ -75,6 +84,8 @@ func (c Change) row() []document.Cell {
 	format := document.Count
 	if c.Measure == Seconds {
 		format = document.Digits(3)
+	} else if c.Measure == finalF {
+		format = document.Digits(6)
 	}
 	before, after := document.Estimate(c.Before, format), document.Estimate(c.After, format)
 	before.Aside, after.Aside = "", "" // The test is paired, so the spread between seeds says little.
@@ -90,6 +101,8 @@ func percentChange(x float64) string {
 	switch {
 	case math.IsInf(x, 1):
 		return "now misses"
+	case x >= 1000:
+		return fmt.Sprintf("%.2g times", x+1)
 	case x == -1:
 		return "recovered"
 	}

@@ -2,12 +2,10 @@
 package regression
 
 import (
-	"math"
 	"slices"
 
 	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/internal/stats"
-	"example.com/saddlebench/bench/record"
 )
 
 // The costs that can be compared.
@@ -15,6 +13,9 @@ const (
 	Calls   = "calls"
 	Seconds = "seconds"
 )
+
+// finalF is compared, whatever the rule's measures, where both runs missed their goal.
+const finalF = "final f"
 
 // Rule says which changes count.
 type Rule struct {
@@ -46,16 +47,24 @@ type Change struct {
 	Verdict Verdict
 }
 
-// Comparison holds every change, and counts the cells that could not be compared in full.
+// Comparison holds every change, and counts what could not be compared.
 type Comparison struct {
 	Changes []Change
-	// OnlyBefore and OnlyAfter count cells with no seed in the other folder, and Untimed those with
-	// no timings from one machine in both.
-	OnlyBefore, OnlyAfter, Untimed int
-	// Altered counts cells whose options, data or limits differ.
-	Altered int
+	// Paired counts the runs that are in both folders, and OnlyBefore and OnlyAfter the others.
+	Paired, OnlyBefore, OnlyAfter int
+	// Unmade counts the runs that the folders' suites ask for in vain. The caller sets it.
+	Unmade int
+	// Untimed counts the cells in which some pair has no timings from one machine.
+	Untimed int
 	// FewSeeds counts the timings that have too few seeds ever to be significant.
 	FewSeeds int
+	// Altered counts cells whose options, data or limits differ, and Relabelled those paired by keys.
+	Altered, Relabelled int
+}
+
+// Complete reports whether a regression in any run and measure could have been found.
+func (c Comparison) Complete() bool {
+	return c.OnlyBefore+c.OnlyAfter+c.Unmade+c.Untimed+c.FewSeeds == 0
 }
 
 type place struct {
@@ -63,35 +72,65 @@ type place struct {
 	n                                    int
 }
 
-// Compare matches cells by their labels, backend and size.
+// placed is a cell with its labels.
+type placed struct {
+	place
+	*runs.Cell
+	study string
+}
+
+func cellsOf(data *runs.Data) (cells []placed, count int) {
+	for _, s := range data.Studies {
+		for curve, cell := range s.Cells {
+			cells = append(cells, placed{place{s.Experiment, s.Problem, curve.Label, curve.Backend, cell.N}, cell, s.Name()})
+			count += len(cell.Runs)
+		}
+	}
+	return cells, count
+}
+
+// Compare matches cells by their labels, backend and size, and those that are left by their runs' keys.
 func Compare(before, after *runs.Data, rule Rule) (c Comparison) {
-	later := map[place]*runs.Cell{}
-	for _, s := range after.Studies {
-		for curve, cell := range s.Cells {
-			later[place{s.Experiment, s.Problem, curve.Label, curve.Backend, cell.N}] = cell
-		}
+	earlier, runsBefore := cellsOf(before)
+	later, runsAfter := cellsOf(after)
+	wasThere := map[place]bool{}
+	for _, cell := range earlier {
+		wasThere[cell.place] = true
 	}
-	matched := map[*runs.Cell]bool{}
-	for _, s := range before.Studies {
-		for curve, cell := range s.Cells {
-			twin := later[place{s.Experiment, s.Problem, curve.Label, curve.Backend, cell.N}]
-			if twin == nil || !c.add(Change{Problem: s.Name(), Method: curve.Label, Backend: curve.Backend, N: cell.N}, cell, twin, rule) {
-				c.OnlyBefore++
-				continue
+	byPlace, byKey := map[place]*runs.Cell{}, map[string][]*runs.Cell{}
+	for _, cell := range later {
+		byPlace[cell.place] = cell.Cell
+		for _, r := range cell.Runs {
+			if !wasThere[cell.place] && r.Key != "" {
+				byKey[r.Key] = append(byKey[r.Key], cell.Cell)
 			}
-			matched[twin] = true
 		}
 	}
-	c.OnlyAfter = len(later) - len(matched)
+	taken := map[*runs.Cell]bool{}
+	for _, cell := range earlier {
+		twin := byPlace[cell.place]
+		for i := 0; twin == nil && i < len(cell.Runs); i++ {
+			candidates := byKey[cell.Runs[i].Key]
+			if at := slices.IndexFunc(candidates, func(other *runs.Cell) bool { return !taken[other] }); at >= 0 {
+				twin, taken[candidates[at]] = candidates[at], true
+				c.Relabelled++
+			}
+		}
+		if twin != nil {
+			c.add(Change{Problem: cell.study, Method: cell.method, Backend: cell.backend, N: cell.n}, cell.Cell, twin, rule)
+		}
+	}
+	c.OnlyBefore, c.OnlyAfter = runsBefore-c.Paired, runsAfter-c.Paired
 	return c
 }
 
-// add compares two cells, and reports whether they have a seed in common.
-func (c *Comparison) add(change Change, before, after *runs.Cell, rule Rule) bool {
+// add compares two cells on the seeds that they have in common.
+func (c *Comparison) add(change Change, before, after *runs.Cell, rule Rule) {
 	a, b := paired(before.Runs, after.Runs)
 	if a == nil {
-		return false
+		return
 	}
+	c.Paired += len(a)
 	if a[0].Key != b[0].Key {
 		c.Altered++
 	}
@@ -99,14 +138,30 @@ func (c *Comparison) add(change Change, before, after *runs.Cell, rule Rule) boo
 		change.Measure = Calls
 		c.Changes = append(c.Changes, rule.judge(change, a, b))
 	}
-	if !slices.Contains(rule.Measures, Seconds) {
-		return true
+	if slices.Contains(rule.Measures, Seconds) {
+		change.Measure = Seconds
+		if c.addTimings(change, before, after, rule) < len(a) {
+			c.Untimed++
+		}
 	}
-	timed := false
+	var missedBefore, missedAfter runs.Set
+	for i := range a {
+		if standing(a[i]) == missed && standing(b[i]) == missed && (a[i].F + b[i].F).Finite() {
+			missedBefore, missedAfter = append(missedBefore, a[i]), append(missedAfter, b[i])
+		}
+	}
+	if missedBefore != nil {
+		change.Measure = finalF
+		c.Changes = append(c.Changes, rule.judge(change, missedBefore, missedAfter))
+	}
+}
+
+// addTimings compares the seconds on each machine that both cells have, and counts the pairs.
+func (c *Comparison) addTimings(change Change, before, after *runs.Cell, rule Rule) (pairs int) {
 	for _, was := range before.Timings {
 		for _, is := range after.Timings {
 			if a, b := paired(was.Runs, is.Runs); a != nil && was.Platform.Machine() == is.Platform.Machine() {
-				change.Measure, change.Backend, timed = Seconds, is.Platform.Name, true
+				change.Backend, pairs = is.Platform.Name, pairs+len(a)
 				c.Changes = append(c.Changes, rule.judge(change, a, b))
 				if rule.tooFew(len(a)) {
 					c.FewSeeds++
@@ -114,10 +169,7 @@ func (c *Comparison) add(change Change, before, after *runs.Cell, rule Rule) boo
 			}
 		}
 	}
-	if !timed {
-		c.Untimed++
-	}
-	return true
+	return pairs
 }
 
 func paired(before, after runs.Set) (a, b runs.Set) {
@@ -125,89 +177,4 @@ func paired(before, after runs.Set) (a, b runs.Set) {
 		a, b = append(a, x), append(b, y)
 	}
 	return a, b
-}
-
-// MinSeeds returns the fewest pairs with which the test can be significant.
-func (r Rule) MinSeeds() int { return int(math.Ceil(-math.Log2(r.Alpha))) }
-
-func (r Rule) tooFew(seeds int) bool { return seeds < r.MinSeeds() }
-
-func (r Rule) judge(change Change, before, after runs.Set) Change {
-	m := runs.OracleCalls
-	if change.Measure == Seconds {
-		m = runs.Measure{Of: func(r *record.Record) float64 { return r.Seconds }}
-	}
-	change.Before, change.After = before.ToSolve(m).Median(), after.ToSolve(m).Median()
-
-	var outcomes []float64 // +Inf for each seed whose outcome worsened, -Inf for each that improved
-	rises, falls := make([]float64, len(before)), make([]float64, len(before))
-	for i := range before {
-		rises[i] = logRatio(change.Measure, before[i], after[i])
-		falls[i] = -rises[i]
-		if math.IsInf(rises[i], 0) {
-			outcomes = append(outcomes, rises[i])
-			change.Lost += int(math.Copysign(1, rises[i]))
-		}
-	}
-	slices.Sort(rises)
-	middle := (rises[(len(rises)-1)/2] + rises[len(rises)/2]) / 2
-	if math.IsNaN(middle) { // Half the seeds were lost and half won.
-		middle = 0
-	}
-	change.Ratio = math.Exp(middle)
-
-	direction := rises
-	if middle < 0 {
-		direction = falls
-	}
-	change.P = stats.SignedRank(direction)
-	limit := math.Log1p(r.Threshold) + 1e-12
-	// Counts repeat exactly, so where no test could succeed it is enough that every seed agrees.
-	unanimous := change.Measure == Calls && r.tooFew(len(rises)) && slices.Min(direction) > limit
-	significant := change.P <= r.Alpha || unanimous
-	switch {
-	case middle > limit && significant:
-		change.Verdict = Worse
-	case stats.SignedRank(outcomes) <= r.Alpha: // The median is blind to a minority that breaks.
-		change.Verdict, change.P = Worse, stats.SignedRank(outcomes)
-	case middle > limit || change.Lost > 0:
-		change.Verdict = Unsure
-	case middle < -limit && significant:
-		change.Verdict = Better
-	default:
-		change.Verdict = Same
-	}
-	return change
-}
-
-// logRatio compares two runs of one seed. Success ranks above a miss and a miss above a
-// breakdown. Two misses have no cost to the goal, and only their pace can be compared.
-func logRatio(measure string, before, after *record.Record) float64 {
-	switch was, is := standing(before), standing(after); {
-	case was != is:
-		return math.Inf(was - is)
-	case runs.Solved(before) && measure == Calls:
-		return math.Log(float64(max(1, after.Calls())) / float64(max(1, before.Calls())))
-	case measure == Calls:
-		return 0
-	}
-	was, okBefore := runs.Pace(before)
-	is, okAfter := runs.Pace(after)
-	switch {
-	case !okBefore || !okAfter:
-		return 0
-	case runs.Solved(before):
-		return math.Log(after.Seconds / before.Seconds)
-	}
-	return math.Log(is / was)
-}
-
-func standing(r *record.Record) int {
-	switch {
-	case runs.Solved(r):
-		return 2
-	case runs.Broke(r):
-		return 0
-	}
-	return 1
 }
