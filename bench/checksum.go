@@ -19,6 +19,24 @@ type knownData struct{ sum, stamp string }
 // of returns a file's SHA-256, and for several files that of their checksums. Data that changes
 // while it is in use is refused, as loaded copies and their checksum would no longer match.
 func (c checksums) of(files []string) (string, error) {
+	stamp, err := stampOf(files)
+	if err != nil {
+		return "", err
+	}
+	list := strings.Join(files, "\x00")
+	if known, ok := c[list]; ok && known.stamp != stamp {
+		return "", fmt.Errorf("%s changed after it was read; start again to use its new content", strings.Join(files[:min(2, len(files))], " or "))
+	} else if ok {
+		return known.sum, nil
+	}
+	sum, err := checksumOf(files)
+	if err == nil {
+		c[list] = knownData{sum, stamp}
+	}
+	return sum, err
+}
+
+func stampOf(files []string) (string, error) {
 	var stamp []byte
 	for _, file := range files {
 		content, err := textio.Rereadable(file)
@@ -31,12 +49,10 @@ func (c checksums) of(files []string) (string, error) {
 		}
 		stamp = fmt.Appendln(stamp, info.Size(), info.ModTime().UnixNano())
 	}
-	list := strings.Join(files, "\x00")
-	if known, ok := c[list]; ok && known.stamp != string(stamp) {
-		return "", fmt.Errorf("%s changed after it was read; start again to use its new content", files[0])
-	} else if ok {
-		return known.sum, nil
-	}
+	return string(stamp), nil
+}
+
+func checksumOf(files []string) (string, error) {
 	var sums string
 	for _, file := range files {
 		sum, err := fileChecksum(file)
@@ -48,7 +64,6 @@ func (c checksums) of(files []string) (string, error) {
 	if len(files) > 1 {
 		sums = fmt.Sprintf("%x", sha256.Sum256([]byte(sums)))
 	}
-	c[list] = knownData{sums, string(stamp)}
 	return sums, nil
 }
 

@@ -37,7 +37,7 @@ type Checked struct {
 	// Bytes is the memory that the run takes, besides data that has been loaded already.
 	Bytes      int64
 	DataSHA256 string
-	// StartsProgram is set if the method runs another program.
+	// StartsProgram is set if the method or the problem runs another program.
 	StartsProgram bool
 }
 
@@ -54,6 +54,8 @@ type job struct {
 	perturb, noise float64
 	// program is the checksum of the executable, if the run uses code of that program's own.
 	program string
+	// commands are those by which its method and its problem start other programs.
+	commands []string
 }
 
 func (j *job) needsScratch() bool { return j.TracePoints > 2 || j.noise > 0 }
@@ -118,13 +120,15 @@ func findMethod(j *job) error {
 	}
 	j.vectors = max(2, j.method.Vectors(option.Unread(j.methodOptions)))
 	j.checked.Method = option.Spec{Name: spec.Name, Options: option.Given(j.methodOptions)}.String()
-	j.checked.StartsProgram = j.method.StartsProgram
-	j.noteCode(spec)
+	j.noteCode(spec, j.method.StartsProgram)
 	return nil
 }
 
 // noteCode notes what the problem's or the method's spec runs besides the library.
-func (j *job) noteCode(spec option.Spec) {
+func (j *job) noteCode(spec option.Spec, startsProgram bool) {
+	if j.checked.StartsProgram = j.checked.StartsProgram || startsProgram; startsProgram {
+		j.commands = append(j.commands, spec.Options["command"])
+	}
 	if spec.IsForeign() {
 		j.program = source.Program()
 	}
@@ -167,7 +171,7 @@ func (s *Solver) loadProblem(j *job) error {
 		return usage.Errorf("the start has %d elements, and problem %s has n = %d", len(j.Start), spec.Name, j.instance.N)
 	}
 	j.problemOptions, j.perturb, j.noise = request.Options, request.Options.Float("perturb", 0), request.Options.Float("noise", 0)
-	j.noteCode(spec)
+	j.noteCode(spec, j.problem.StartsProgram)
 	j.checked.Problem = option.Spec{Name: j.problem.Name, Options: option.Given(j.problemOptions)}.String()
 	j.checked.N, j.checked.Bytes = j.instance.N, j.bytes()+j.instance.HostBytes
 	return nil
@@ -189,6 +193,14 @@ func (s *Solver) identify(j *job) error {
 	err := json.NewEncoder(hash).Encode([]any{
 		c.Problem, c.Method, c.Backend, c.N, c.DataSHA256, j.Seed, j.Threads, j.Limits, j.TracePoints, j.SkipCurvature,
 	})
+	for _, command := range j.commands {
+		if s.commands == nil {
+			s.commands = commands{}
+		}
+		sum, failure := s.commands.sum(command)
+		err = cmp.Or(err, usage.Wrap(failure))
+		hash.Write([]byte(sum))
+	}
 	for part := range slices.Chunk(j.Start, 1<<12) { // each is copied
 		err = cmp.Or(err, binary.Write(hash, binary.LittleEndian, part))
 	}

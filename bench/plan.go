@@ -1,20 +1,17 @@
 package bench
 
 import (
+	"cmp"
 	"context"
-	"crypto/sha256"
 	"fmt"
-	"maps"
+	"math"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
-	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/internal/folder"
 	"example.com/saddlebench/bench/internal/suite"
 	"example.com/saddlebench/internal/option"
-	"example.com/saddlebench/internal/source"
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/problems"
 )
@@ -28,8 +25,10 @@ type PlanOptions struct {
 	Threads  int
 	// Data goes to every problem that reads data, unless the suite gives it an empty path.
 	Data string
-	// AllowExec permits methods that start other programs.
+	// AllowExec permits methods and problems that start other programs.
 	AllowExec bool
+	// Frozen is a path that Plan.Freeze returned. The problems that are files are read from its copies.
+	Frozen string
 	// Notify, if set, is told what a user would wonder at while the plan is made or run.
 	Notify func(message string)
 }
@@ -39,8 +38,11 @@ type Plan struct {
 	suite   *Suite
 	options PlanOptions
 	solver  Solver
-	cells   []*cell
-	// dataSums has the checksums of the data that the plan reads.
+	// parsed is the suite with an entry for each of its files.
+	parsed *suite.Suite
+	files  suite.Files
+	cells  []*cell
+	// dataSums has the checksums of the data and the problems' files that the plan reads.
 	dataSums map[string]bool
 }
 
@@ -53,6 +55,15 @@ type cell struct {
 	// bytes is the memory that its largest run needs.
 	bytes         int64
 	startsProgram bool
+	// commands are those by which its runs start programs.
+	commands []string
+	// ownCode is set if its runs use a program's own method or problem, and onHost if its objective
+	// is computed on the host whatever the backend.
+	ownCode, onHost bool
+	// asked is the backend as the user named it, which may be "auto" or allCards.
+	asked string
+	// admitted says of an optional cell whether it is run here, once that is known.
+	admitted *bool
 	// source is the suite's file and line for the method.
 	source string
 }
@@ -79,31 +90,48 @@ func (p *Plan) notify(format string, args ...any) {
 	}
 }
 
-func (p *Plan) build(ctx context.Context) error {
-	// Counting first makes the refusal of a huge suite quick.
+func (p *Plan) build(ctx context.Context) (err error) {
+	finder := suite.Finder{Dir: filepath.Dir(p.suite.source), Frozen: p.options.Frozen != ""}
+	if finder.Copies, err = suite.ReadCopies(cmp.Or(p.options.Frozen, p.suite.source)); err != nil {
+		return err
+	}
+	if p.parsed, p.files, err = finder.Expand(p.suite.parsed); err != nil {
+		return err
+	}
+	// Counting first makes the refusal of a huge suite quick. Where the problem fixes n, only the
+	// least number of seeds is known as yet.
 	runs := 0
-	for c := range p.crossings {
-		seeds, tuning := c.seeds()
-		if runs += len(c.method.Specs) * (seeds.Len() + tuning.Len()); runs > suite.MaxRuns {
-			return usage.Errorf("%s has more than the limit of %d runs; split it, or use fewer seeds or smaller grids", p.suite.source, suite.MaxRuns)
+	for x := range p.crossings {
+		if runs += x.runs(cmp.Or(x.n, math.MaxInt)); runs > suite.MaxRuns {
+			return p.tooManyRuns()
 		}
 	}
 	seen := map[folder.Place]bool{}
-	for crossing := range p.crossings {
-		c, err := p.newCell(ctx, crossing)
+	for x := range p.crossings {
+		c, err := p.newCell(x)
 		if err != nil {
 			return err
 		}
-		// Two sizes or backends, such as auto and cpu, may turn out to be one.
-		if !seen[c.Place] {
-			seen[c.Place] = true
-			p.cells = append(p.cells, c)
+		if runs += x.runs(cmp.Or(x.n, c.N)) - x.runs(cmp.Or(x.n, math.MaxInt)); runs > suite.MaxRuns {
+			return p.tooManyRuns()
 		}
+		// Two sizes or backends, such as auto and cpu, may turn out to be one.
+		if seen[c.Place] {
+			continue
+		}
+		if err := p.addKeys(ctx, c); err != nil {
+			return err
+		}
+		seen[c.Place], p.cells = true, append(p.cells, c)
 	}
-	if p.options.Data != "" && len(p.dataSums) == 0 {
+	if p.options.Data != "" && !slices.ContainsFunc(p.cells, func(c *cell) bool { return c.task.Data != "" }) {
 		return usage.Errorf("no problem of %s reads the data in %s", p.suite.source, p.options.Data)
 	}
 	return nil
+}
+
+func (p *Plan) tooManyRuns() error {
+	return usage.Errorf("%s has more than the limit of %d runs; split it, or use fewer seeds or smaller grids", p.suite.source, suite.MaxRuns)
 }
 
 // crossing is one combination of a suite's lists.
@@ -112,18 +140,26 @@ type crossing struct {
 	problem, method *suite.Entry
 	n               int
 	backend         string
+	// optional marks one of the further sizes for a card.
+	optional bool
 }
 
-func (c crossing) seeds() (seeds, tuning suite.Seeds) {
-	if seeds, tuning = c.SeedsAt(c.n); len(c.method.Specs) == 1 {
+// seedsAt returns the seeds of the crossing, if its size is n.
+func (c crossing) seedsAt(n int) (seeds, tuning suite.Seeds) {
+	if seeds, tuning = c.SeedsAt(n); len(c.method.Specs) == 1 {
 		return seeds, suite.Seeds{}
 	}
 	return seeds, tuning
 }
 
+func (c crossing) runs(n int) int {
+	seeds, tuning := c.seedsAt(n)
+	return len(c.method.Specs) * (seeds.Len() + tuning.Len())
+}
+
 // crossings yields the combinations in the order of the tables, with the plan's options applied.
 func (p *Plan) crossings(yield func(crossing) bool) {
-	for _, e := range p.suite.parsed.Experiments {
+	for _, e := range p.parsed.Experiments {
 		if p.options.Seeds > 0 {
 			e.Seeds, e.FewerSeeds = suite.FirstSeeds(p.options.Seeds), nil
 		}
@@ -132,10 +168,18 @@ func (p *Plan) crossings(yield func(crossing) bool) {
 		}
 		for i := range e.Problems {
 			problem := &e.Problems[i]
-			for _, n := range firstGiven(p.options.N, problem.Sizes, e.Sizes) {
+			sizes := firstGiven(p.options.N, problem.Sizes, e.Sizes)
+			required := len(sizes)
+			if len(p.options.N)+len(problem.Sizes) == 0 {
+				sizes = slices.Concat(sizes, e.GPUSizes)
+			}
+			for at, n := range sizes {
 				for _, backend := range firstGiven(p.options.Backends, e.Backends) {
+					if at >= required && !p.isCard(backend) {
+						continue
+					}
 					for j := range e.Methods {
-						if !yield(crossing{&e, problem, &e.Methods[j], n, backend}) {
+						if !yield(crossing{&e, problem, &e.Methods[j], n, backend, at >= required}) {
 							return
 						}
 					}
@@ -143,6 +187,13 @@ func (p *Plan) crossings(yield func(crossing) bool) {
 			}
 		}
 	}
+}
+
+func (p *Plan) isCard(backend string) bool {
+	if backend == "auto" {
+		backend, _ = p.solver.backendName(Task{Backend: backend}) // an error comes again with the cell
+	}
+	return strings.HasPrefix(backend, "cuda")
 }
 
 func firstGiven[T any](lists ...[]T) []T {
@@ -157,7 +208,7 @@ func (p *Plan) dataPath(c crossing) string {
 		given = c.problem.Data
 	}
 	switch {
-	case given != nil && *given == "", !own && !readsData(c.problem.Specs[0]):
+	case given != nil && *given == "", !own && !declared(c.problem.Specs[0]).ReadsData:
 		return ""
 	case p.options.Data != "" || given == nil:
 		return p.options.Data
@@ -167,75 +218,89 @@ func (p *Plan) dataPath(c crossing) string {
 	return filepath.Join(filepath.Dir(p.suite.source), *given)
 }
 
-// readsData is false for a bad spec, which is refused later.
-func readsData(spec string) bool {
+// declared returns the problem of a spec. It is zero for a bad spec, which is refused later.
+func declared(spec string) problems.Problem {
 	parsed, _ := option.Parse(spec)
 	problem, _ := problems.Find(parsed.Name)
-	return problem.ReadsData
+	return problem
 }
 
-func (p *Plan) newCell(ctx context.Context, x crossing) (*cell, error) {
+// newCell checks a crossing, and returns its cell without the keys.
+func (p *Plan) newCell(x crossing) (*cell, error) {
 	settings := x.Settings(x.problem, x.method)
-	c := &cell{source: x.method.Place, task: Task{
+	c := &cell{source: x.method.Place, asked: x.backend, task: Task{
 		Problem: x.problem.Specs[0], N: x.n, Data: p.dataPath(x), Backend: x.backend, Threads: x.Threads,
 		Limits: settings.Limits, TracePoints: settings.TracePoints, SkipCurvature: settings.SkipCurvature,
 	}}
-	for _, spec := range x.method.Specs {
-		c.Points = append(c.Points, folder.Point{Spec: spec})
+	if c.Optional = x.optional; x.backend == allCards {
+		c.task.Backend = "cuda" // so a key does not depend on the card that takes the run
 	}
-	for i := range c.Points {
-		checked, err := p.checkPoint(c.taskAt(i, 0, false), x)
+	var err error
+	if c.task.Backend, err = p.solver.backendName(c.task); err != nil {
+		return nil, err
+	}
+	for i, spec := range x.method.Specs {
+		c.Points = append(c.Points, folder.Point{Spec: spec})
+		j, err := p.checkPoint(c.taskAt(i, 0, false), x)
 		if err != nil {
 			return nil, err
 		}
-		c.Place = folder.Place{Experiment: x.Name, Problem: x.problem.Label, N: checked.N, Backend: checked.Backend, Method: x.method.Label}
-		c.bytes, c.startsProgram = max(c.bytes, checked.Bytes), checked.StartsProgram
+		c.Place = folder.Place{Experiment: x.Name, Problem: x.problem.Label, N: j.checked.N, Backend: j.checked.Backend, Method: x.method.Label}
+		c.bytes, c.startsProgram = max(c.bytes, j.checked.Bytes), j.checked.StartsProgram
+		c.ownCode, c.onHost = c.ownCode || j.program != "", j.instance.OnHost
+		c.commands = append(c.commands, j.commands...)
 	}
-	c.seeds, c.tuning = x.seeds()
-	if c.tuning.Len() > 0 {
-		if seed, shared := c.seeds.Shares(c.tuning); shared {
-			return nil, usage.Errorf("%s: seed %d would both tune and be reported; set tuning-seeds apart from seeds", c.source, seed)
-		}
-	}
-	for i := range c.Points {
-		var err error
-		if c.Points[i].Tuning, err = p.keys(ctx, c, i, true); err != nil {
-			return nil, err
-		}
-		if c.Points[i].Reported, err = p.keys(ctx, c, i, false); err != nil {
-			return nil, err
-		}
-	}
+	c.seeds, c.tuning = x.seedsAt(cmp.Or(x.n, c.N))
 	return c, nil
 }
 
 // checkPoint checks a task, and blames a fault on the line that is its cause.
-func (p *Plan) checkPoint(task Task, x crossing) (Checked, error) {
-	if _, err := backends.Canonical(task.Backend); err != nil {
-		return Checked{}, err
+func (p *Plan) checkPoint(task Task, x crossing) (*job, error) {
+	method := &job{Task: task}
+	if err := findMethod(method); err != nil {
+		return nil, fmt.Errorf("%s: %w", x.method.Place, err)
 	}
-	if err := findMethod(&job{Task: task}); err != nil {
-		return Checked{}, fmt.Errorf("%s: %w", x.method.Place, err)
+	const needsLeave = "%s: %s %q starts another program; pass --allow-exec if you trust this suite"
+	if method.checked.StartsProgram && !p.options.AllowExec {
+		return nil, usage.Errorf(needsLeave, x.method.Place, "method", task.Method)
 	}
-	checked, err := p.solver.Check(task)
+	// This comes before the check, in which such a problem asks its program for the size.
+	if declared(task.Problem).StartsProgram && !p.options.AllowExec {
+		return nil, usage.Errorf(needsLeave, x.problem.Place, "problem", task.Problem)
+	}
+	j, err := p.solver.prepare(task)
 	if err != nil {
-		return checked, fmt.Errorf("%s: %w", x.problem.Place, err)
+		return nil, fmt.Errorf("%s: %w", x.problem.Place, err)
 	}
-	if checked.StartsProgram && !p.options.AllowExec {
-		return checked, usage.Errorf("%s: method %q starts another program; pass --allow-exec if you trust this suite", x.method.Place, task.Method)
+	if j.checked.DataSHA256 != "" {
+		p.dataSums[j.checked.DataSHA256] = true
 	}
-	if checked.DataSHA256 != "" {
-		p.dataSums[checked.DataSHA256] = true
-	}
-	return checked, nil
+	return j, nil
 }
 
-func (p *Plan) keys(ctx context.Context, c *cell, point int, tuning bool) ([]string, error) {
+func (p *Plan) addKeys(ctx context.Context, c *cell) (err error) {
+	if c.tuning.Len() > 0 {
+		if seed, shared := c.seeds.Shares(c.tuning); shared {
+			return usage.Errorf("%s: seed %d would both tune and be reported; set tuning-seeds apart from seeds", c.source, seed)
+		}
+	}
+	for i := range c.Points {
+		if c.Points[i].Tuning, err = p.keys(ctx, c, i, true); err != nil {
+			return err
+		}
+		if c.Points[i].Reported, err = p.keys(ctx, c, i, false); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Plan) keys(ctx context.Context, c *cell, point int, tuning bool) ([]folder.Key, error) {
 	seeds := c.seeds
 	if tuning {
 		seeds = c.tuning
 	}
-	var keys []string
+	keys := slices.Grow([]folder.Key(nil), seeds.Len())
 	for i := range seeds.Len() {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -244,7 +309,7 @@ func (p *Plan) keys(ctx context.Context, c *cell, point int, tuning bool) ([]str
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", c.source, err)
 		}
-		keys = append(keys, checked.Key)
+		keys = append(keys, folder.KeyOf(checked.Key))
 	}
 	return keys, nil
 }
@@ -257,60 +322,4 @@ func (c *cell) taskAt(point int, seed uint64, tuning bool) Task {
 		task.TracePoints, task.SkipCurvature = 0, task.SkipCurvature || task.Limits.Target != nil
 	}
 	return task
-}
-
-// stored returns the plan as the folder dir keeps it.
-func (p *Plan) stored(dir string, anyCode bool) *folder.Plan {
-	s := p.suite.parsed
-	basis := sha256.Sum256(fmt.Append(nil, p.suite.Text(), slices.Sorted(maps.Keys(p.dataSums)), p.options.Threads))
-	stored := &folder.Plan{
-		Suite: s.Name, Description: s.Description, Analysis: s.Analysis,
-		Command: append([]string{"saddlebench"}, p.Arguments(dir)...),
-		Code:    source.Library(), AnyCode: anyCode, Basis: fmt.Sprintf("%.16x", basis),
-	}
-	stored.Looks = map[string]string{}
-	for _, e := range s.Experiments {
-		for _, method := range e.Methods {
-			if method.Look != "" {
-				stored.Looks[method.Label] = method.Look
-			}
-		}
-	}
-	for _, c := range p.cells {
-		stored.Cells = append(stored.Cells, c.Cell)
-	}
-	return stored
-}
-
-// Arguments returns those with which the command runs this plan into the folder dir.
-func (p *Plan) Arguments(dir string) []string {
-	o, path := p.options, p.suite.source
-	if strings.HasPrefix(path, "-") {
-		path = "./" + path
-	}
-	args := []string{"run", path}
-	flag := func(name, value string) {
-		if value != "" {
-			args = append(args, name, value)
-		}
-	}
-	counts := func(values ...int) string {
-		var words []string
-		for _, value := range values {
-			if value > 0 {
-				words = append(words, strconv.Itoa(value))
-			}
-		}
-		return strings.Join(words, ",")
-	}
-	flag("--n", counts(o.N...))
-	flag("--seeds", counts(o.Seeds))
-	flag("--backend", strings.Join(o.Backends, ","))
-	flag("--threads", counts(o.Threads))
-	flag("--data", o.Data)
-	flag("--out", dir)
-	if o.AllowExec {
-		args = append(args, "--allow-exec")
-	}
-	return args
 }

@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"fmt"
 	"sync"
 	"time"
 
@@ -45,15 +44,14 @@ type inFlight struct {
 }
 
 // weight is the size plus the overhead of an iteration, in elements.
-func weight(c *cell) float64 { return float64(c.N) + 500 }
+func weight(n int) float64 { return float64(n) + 500 }
 
-func newTracker(workers int) *tracker {
-	return &tracker{began: time.Now(), paces: map[folder.Place]*pace{}, running: make([]inFlight, workers)}
+func newTracker() *tracker {
+	return &tracker{began: time.Now(), paces: map[folder.Place]*pace{}, running: make([]inFlight, 1)}
 }
 
 func (m *tracker) paceOf(c *cell) *pace {
-	series := c.Place
-	series.N = 0
+	series := c.series()
 	if m.paces[series] == nil {
 		m.paces[series] = new(pace)
 	}
@@ -69,11 +67,18 @@ func (m *tracker) expect(a *agenda) {
 		p.left = 0
 	}
 	for _, j := range a.ready {
-		m.paceOf(j.cell).left += weight(j.cell)
+		m.paceOf(j.cell).left += weight(j.cell.N)
 	}
 	for _, c := range a.untuned {
-		m.paceOf(c).left += weight(c) * float64(c.seeds.Len())
+		m.paceOf(c).left += weight(c.N) * float64(c.seeds.Len())
 	}
+}
+
+// employ says how many runs go side by side from now on. None may be in progress.
+func (m *tracker) employ(workers int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.running = make([]inFlight, workers)
 }
 
 func (m *tracker) start(worker int, j plannedRun) {
@@ -92,8 +97,8 @@ func (m *tracker) finish(worker int, rec *record.Record) {
 			p.n, p.seconds, p.weight = c.N, 0, 0
 		}
 		p.seconds += seconds
-		p.weight += weight(c)
-		p.left -= weight(c)
+		p.weight += weight(c.N)
+		p.left -= weight(c.N)
 	}
 	m.progress.Made++
 	if rec.Status == record.Failed {
@@ -121,8 +126,8 @@ func (m *tracker) read() Progress {
 	}
 	for _, a := range m.running {
 		if a.cell != nil {
-			progress.Current = fmt.Sprintf("%s, seed %d", a.cell.describe(), a.seed())
-			left -= min(time.Since(a.began).Seconds(), weight(a.cell)*perWeight(m.paceOf(a.cell)))
+			progress.Current = a.describe()
+			left -= min(time.Since(a.began).Seconds(), weight(a.cell.N)*perWeight(m.paceOf(a.cell)))
 		}
 	}
 	const year = 365 * 24 * 3600
@@ -152,4 +157,11 @@ func (m *tracker) watch(show func(Progress)) (stop func()) {
 		watcher.Wait()
 		show(m.read())
 	}
+}
+
+// series is the cell's place without its size.
+func (c *cell) series() folder.Place {
+	series := c.Place
+	series.N = 0
+	return series
 }

@@ -13,7 +13,7 @@ func TestTimeLeftScalesEachMethodsPaceWithSize(t *testing.T) {
 		return plannedRun{cell: &cell{Cell: folder.Cell{Place: folder.Place{Method: method, N: n}}}}
 	}
 	a := &agenda{ready: []plannedRun{at("slow", 1e6), at("fast", 1e6), at("slow", 1e7), at("fast", 1e8)}}
-	tracker := newTracker(1)
+	tracker := newTracker()
 	tracker.expect(a)
 	for i, took := range []time.Duration{10 * time.Hour, time.Hour} {
 		tracker.running[0] = inFlight{a.ready[i], time.Now().Add(-took)}

@@ -26,6 +26,7 @@ type Solver struct {
 	backends  map[backendChoice]*backends.Backend
 	cache     problems.Cache
 	checksums checksums
+	commands  commands
 }
 
 // allCards is the backend of a suite whose runs each go to whichever card is free.
@@ -87,7 +88,8 @@ func (s *Solver) open(choice backendChoice) (*backends.Backend, error) {
 
 // Close releases the backends and the data. The solver may be used again.
 func (s *Solver) Close() error {
-	s.cache, s.checksums = problems.Cache{}, nil
+	s.cache.Clear()
+	s.checksums, s.commands = nil, nil
 	return s.closeBackends()
 }
 
@@ -166,10 +168,10 @@ func (j *job) mostVectors() int {
 		vectors++
 	}
 	if j.instance.L == 0 || j.instance.Rho == 0 {
-		vectors += verdict.Vectors(false) // for an estimate, while the method holds its own
+		vectors += verdict.HeldVectors // for an estimate, while the method holds its own
 	}
 	if !j.SkipCurvature {
-		vectors = max(vectors, verdict.Vectors(false))
+		vectors = max(vectors, verdict.HeldVectors)
 	}
 	return vectors
 }

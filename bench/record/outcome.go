@@ -18,7 +18,7 @@ const (
 // Verdict is the harness's judgement of a returned point.
 type Verdict string
 
-// The verdicts. The curvature tolerance is sqrt(rho * eps).
+// The verdicts. Record.CurvatureTolerance holds the tolerance, which follows the measured gradient norm.
 const (
 	LocalMin      Verdict = "local-min"      // small gradient, no curvature below the tolerance
 	Saddle        Verdict = "saddle"         // small gradient, curvature below the tolerance

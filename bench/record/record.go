@@ -75,8 +75,6 @@ type Record struct {
 	Provenance string `json:"provenance,omitempty"`
 	// Program is the checksum of the executable, where the method or the problem is that program's own.
 	Program string `json:"program,omitempty"`
-	// Redone counts the times that the runs stored under this key had been withdrawn before this one.
-	Redone int `json:"redone,omitempty"`
 	// Provisional marks a run that is shown but never reused, as a file of its command had changed.
 	Provisional bool `json:"provisional,omitempty"`
 }

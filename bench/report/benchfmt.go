@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"iter"
+	"net/url"
 	"strings"
 
 	"example.com/saddlebench/bench/internal/plain"
@@ -15,7 +16,7 @@ import (
 // own, so benchstat never averages it in, and the machine goes into the configuration, so
 // benchstat makes a table for each. Tuning runs are left out, as are seconds that were not timed.
 func exportBenchfmt(out *bufio.Writer, rows iter.Seq[row]) error {
-	config := map[string]string{}
+	config, names := map[string]string{}, benchmarkNames(rows)
 	for r := range rows {
 		if r.Role == record.Tuning {
 			continue
@@ -31,24 +32,48 @@ func exportBenchfmt(out *bufio.Writer, rows iter.Seq[row]) error {
 			}
 		}
 		fmt.Fprint(out, "BenchmarkRun")
-		for _, part := range [][2]string{
-			{"experiment", r.Experiment}, {"problem", r.ProblemLabel}, {"method", r.MethodLabel},
-			{"n", whole(r.N)}, {"backend", r.Backend}, {"missed", r.miss()},
-		} {
+		for _, part := range r.nameParts() {
 			if part[1] != "" {
-				fmt.Fprint(out, "/"+part[0]+"="+benchmarkName.Replace(plain.Line(part[1])))
+				fmt.Fprint(out, "/"+part[0]+"="+names[part])
 			}
 		}
 		fmt.Fprint(out, " 1")
 		if r.Untimed == "" {
 			fmt.Fprintf(out, " %.0f ns/op", 1e9*r.Seconds)
 		}
-		fmt.Fprintf(out, " %d iterations/op %d grad-evals/op %d func-evals/op\n", r.Iterations, r.GradEvals, r.FuncEvals)
+		fmt.Fprintf(out, " %d iterations/op %d grad-evals/op %d func-evals/op %d oracle-calls/op\n", r.Iterations, r.GradEvals, r.FuncEvals, r.OracleCalls)
 	}
 	return nil
 }
 
-var benchmarkName = strings.NewReplacer(" ", "_", "/", "_")
+// nameParts returns the keys and values that make up a benchmark's name.
+func (r row) nameParts() [][2]string {
+	return [][2]string{
+		{"experiment", r.Experiment}, {"problem", r.ProblemLabel}, {"method", r.MethodLabel},
+		{"n", whole(r.N)}, {"backend", r.Backend}, {"missed", r.miss()},
+	}
+}
+
+// benchmarkNames spells the value of each part without the blanks and slashes that the format
+// reserves: with underscores, or where two would then be one, with the escapes of a URL.
+func benchmarkNames(rows iter.Seq[row]) map[[2]string]string {
+	names, bearers := map[[2]string]string{}, map[[2]string]int{}
+	underscores := strings.NewReplacer(" ", "_", "/", "_")
+	for r := range rows {
+		for _, part := range r.nameParts() {
+			if _, known := names[part]; !known {
+				names[part] = underscores.Replace(plain.Line(part[1]))
+				bearers[[2]string{part[0], names[part]}]++
+			}
+		}
+	}
+	for part, name := range names {
+		if name != part[1] && bearers[[2]string{part[0], name}] > 1 {
+			names[part] = url.PathEscape(part[1])
+		}
+	}
+	return names
+}
 
 // miss says how the run fell short, if it did.
 func (r row) miss() string {

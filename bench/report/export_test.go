@@ -55,3 +55,39 @@ func TestBenchfmtKeepsMissesApart(t *testing.T) {
 		"cpu: Example CPU", "method=my_gd_2/n=10/backend=cpu 1 101000 ns/op 100 iterations/op",
 		"backend=cpu/missed=budget 1", "method=shared/n=10/backend=cpu 1 7 iterations/op", "!trial")
 }
+
+func TestBenchfmtKeepsLabelsApart(t *testing.T) {
+	expect(t, exported(t, "benchfmt", folder(seeds("a b", nil, 1), seeds("a_b", nil, 2), seeds("a/b", nil, 3))),
+		"method=a%20b/n=10/backend=cpu 1 1010 ns", "method=a_b/n=10/backend=cpu 1 2020 ns", "method=a%2Fb/n=10/backend=cpu 1 3030 ns")
+}
+
+func TestExportCountsEveryKindOfCall(t *testing.T) {
+	r := folder(seeds("gd", func(e *record.Entry) { e.FuncEvals, e.HessEvals = 20, 300 }, 1))
+	if got := table(t, exported(t, "csv", r))[0]["oracle_calls"]; got != "321" {
+		t.Errorf("oracle_calls is %q", got)
+	}
+	expect(t, exported(t, "jsonl", r), `"oracle_calls":321`)
+	expect(t, exported(t, "benchfmt", r), "321 oracle-calls/op")
+}
+
+func TestTracesExportAsOneFlatTable(t *testing.T) {
+	trace := &record.Trace{
+		Points: []record.TracePoint{{F: 1, GradNorm: 2}, {Iteration: 3, Calls: 4, Seconds: 0.5, F: -0.25, GradNorm: 1e-7}},
+		Events: []record.Event{{Kind: "restart", Iteration: 2, Calls: 3, Seconds: 0.25}},
+	}
+	r := folder(seeds("bare", nil, 4), seeds("gd", func(e *record.Entry) {
+		if e.Key, e.Trace = "k", record.DeferredTrace(func() *record.Trace { return trace }); e.Seed == 1 {
+			e.Untimed, e.Trace = "side by side", &record.Trace{Points: trace.Points[1:]}
+		}
+	}, 4, 4))
+	const want = `experiment,problem_label,method_label,backend,n,seed,iteration,oracle_calls,seconds,f,grad_norm,event,suite,key
+,quartic,gd,cpu,10,0,0,0,0,1,2,,example,k
+,quartic,gd,cpu,10,0,3,4,0.5,-0.25,1e-07,,example,k
+,quartic,gd,cpu,10,0,2,3,0.25,,,restart,example,k
+,quartic,gd,cpu,10,1,3,4,,-0.25,1e-07,,example,k
+`
+	if got := exported(t, "traces", r); got != want {
+		t.Errorf("got:\n%s\nwant:\n%s", got, want)
+	}
+	expect(t, exported(t, "jsonl", r), `"kind":"restart"`)
+}

@@ -1,12 +1,15 @@
 package folder
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -25,7 +28,11 @@ func must(t testing.TB, err error) {
 }
 
 func cell(n int, keys ...string) Cell {
-	return Cell{Place: Place{Problem: "p", Method: "m", Backend: "cpu", N: n}, Points: []Point{{Reported: keys}}}
+	c := Cell{Place: Place{Problem: "p", Method: "m", Backend: "cpu", N: n}, Points: make([]Point, 1)}
+	for _, key := range keys {
+		c.Points[0].Reported = append(c.Points[0].Reported, KeyOf(key))
+	}
+	return c
 }
 
 func setPlan(t testing.TB, dir string, plan Plan) {
@@ -36,14 +43,15 @@ func setPlan(t testing.TB, dir string, plan Plan) {
 // store appends records as a process of its own, and returns its file.
 func store(t testing.TB, dir string, p record.Provenance, records ...record.Record) string {
 	t.Helper()
-	w, err := Open(context.Background(), dir, "", func() {})
+	w, err := Open(context.Background(), dir, nil, func() {})
 	must(t, err)
 	for _, rec := range records {
 		rec.Provenance = p.ID
 		if rec.Status == "" {
 			rec.Status = record.Budget
 		}
-		must(t, w.Append(&rec, p))
+		_, err := w.Append(&rec, p)
+		must(t, err)
 	}
 	must(t, w.Close())
 	return w.file.Name()
@@ -153,21 +161,26 @@ func TestTuningChoice(t *testing.T) {
 		"diverged is last":          {{diverged}, {censored(1e9)}, {censored(math.NaN())}},
 		"the first of equal points": {{reached(3)}, {reached(2)}, {reached(2)}},
 	} {
-		stored, err := ReadRuns(t.TempDir(), new(Plan))
-		must(t, err)
-		c := Cell{Points: make([]Point, len(grid))}
+		dir, c := t.TempDir(), Cell{Points: make([]Point, len(grid))}
 		for i, records := range grid {
-			for j, rec := range records {
-				rec.Key = fmt.Sprint(i, j)
-				c.Points[i].Tuning = append(c.Points[i].Tuning, rec.Key)
-				stored.Add(&rec, v1)
+			for j := range records {
+				records[j].Key = fmt.Sprint(i, j)
+				records[j].Status = cmp.Or(records[j].Status, record.FirstOrder)
+				c.Points[i].Tuning = append(c.Points[i].Tuning, KeyOf(records[j].Key))
 			}
 		}
-		if point, ok := c.Choice(stored); point != 1 || !ok {
+		store(t, dir, v1, slices.Concat(grid...)...)
+		choose := func() (int, bool) {
+			stored, err := ReadRuns(dir, &Plan{Code: "v1", Cells: []Cell{c}})
+			must(t, err)
+			defer stored.Release()
+			return c.Choice(stored)
+		}
+		if point, ok := choose(); point != 1 || !ok {
 			t.Errorf("%s: chose %d, %v", name, point, ok)
 		}
-		c.Points[0].Tuning[0] = "not made"
-		if _, ok := c.Choice(stored); ok {
+		c.Points[0].Tuning[0] = KeyOf("not made")
+		if _, ok := choose(); ok {
 			t.Errorf("%s: chose before tuning was complete", name)
 		}
 	}
@@ -183,7 +196,7 @@ func TestOthersFoldersAreLeftAlone(t *testing.T) {
 		dir := t.TempDir()
 		must(t, os.WriteFile(filepath.Join(dir, c.file), []byte(c.content), 0o666))
 		_, readErr := Read(dir)
-		_, openErr := Open(t.Context(), dir, "", nil)
+		_, openErr := Open(t.Context(), dir, nil, nil)
 		for _, err := range []error{readErr, openErr, WritePlan(t.Context(), dir, Plan{}, nil)} {
 			if !usage.Is(err) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("%s: got %v, want %q", c.content, err, c.want)
@@ -200,18 +213,18 @@ func TestOnlyDifferentShardsWorkAtOnce(t *testing.T) {
 	for _, c := range []struct {
 		first, second string
 		waits         bool
-	}{{"", "", true}, {"", "1", true}, {"1", "", true}, {"1", "1", true}, {"1", "2", false}} {
+	}{{"", "", true}, {"", "1", true}, {"1", "", true}, {"1", "1", true}, {"1", "2", false}, {"a b", "c b", true}, {"a b", "c d", false}} {
 		dir := t.TempDir()
-		first, err := Open(t.Context(), dir, c.first, nil)
+		first, err := Open(t.Context(), dir, strings.Fields(c.first), nil)
 		must(t, err)
 		ctx, cancel := context.WithCancel(t.Context())
-		second, err := Open(ctx, dir, c.second, cancel)
+		second, err := Open(ctx, dir, strings.Fields(c.second), cancel)
 		if errors.Is(err, context.Canceled) != c.waits {
 			t.Errorf("%+v: got %v", c, err)
 		}
 		must(t, first.Close())
 		if err != nil {
-			second, err = Open(t.Context(), dir, c.second, nil)
+			second, err = Open(t.Context(), dir, strings.Fields(c.second), nil)
 			must(t, err)
 		}
 		must(t, second.Close())
@@ -219,21 +232,96 @@ func TestOnlyDifferentShardsWorkAtOnce(t *testing.T) {
 }
 
 func TestSeatsSeeCompany(t *testing.T) {
+	t.Run("with locks", seeCompany)
+	isBusy = func(*os.File, bool) bool { return false }
+	defer func() { isBusy = lockIsBusy }()
+	t.Run("where every lock is granted", seeCompany)
+}
+
+func seeCompany(t *testing.T) {
 	dir := t.TempDir()
 	must(t, create(dir))
 	seat, err := TakeSeat(dir)
 	must(t, err)
 	defer seat.Leave()
 	look := func() Company { seat.looked = time.Time{}; return seat.Look() }
+	must(t, os.WriteFile(filepath.Join(seat.dir, "2147483644-killed"+seatExtension), nil, 0o666))
 	before := look()
 	other, err := TakeSeat(dir)
 	must(t, err)
 	during := look()
+	if seen := other.Look(); !seen.Between(seen) {
+		t.Error("the later of the two saw nobody")
+	}
 	other.Leave()
 	after := look()
 	if before.Between(before) || !during.Between(during) || !before.Between(after) || after.Between(look()) {
 		t.Errorf("before %+v, during %+v, after %+v", before, during, after)
 	}
+}
+
+func TestOnlyAProgramsOwnRunsDependOnIt(t *testing.T) {
+	dir := t.TempDir()
+	store(t, dir, v1, record.Record{Key: "baseline"}, record.Record{Key: "own", Program: "x"}, record.Record{Key: "other", Program: "y"})
+	plan := Plan{Code: "v1", Program: "y", Cells: []Cell{cell(1, "baseline", "own", "other")}}
+	setPlan(t, dir, plan)
+	expect(t, dir, "baseline other", 1, "code other than v1+y made them: 1")
+	plan.AnyCode = true
+	setPlan(t, dir, plan)
+	expect(t, dir, "baseline own other", 0, "pooled, as --any-code asked: x, y")
+}
+
+func TestAWithdrawalTakesEveryRecordThatCounted(t *testing.T) {
+	dir, plan := t.TempDir(), Plan{Code: "v1", Cells: []Cell{cell(1, "a", "b")}}
+	setPlan(t, dir, plan)
+	store(t, dir, v1, record.Record{Key: "a", Untimed: "jobs"}, record.Record{Key: "b"})
+	store(t, dir, v1, record.Record{Key: "a"})
+	store(t, dir, v2, record.Record{Key: "a", Message: "2"})
+	stored, err := ReadRuns(dir, &plan)
+	must(t, err)
+	must(t, stored.Withdraw([]Key{KeyOf("a")}))
+	expect(t, dir, "b", 1, "other than v1")
+	store(t, dir, v1, record.Record{Key: "a", Message: "!", Status: record.Failed})
+	expect(t, dir, "a! b", 0)
+	plan.Code = "v2"
+	setPlan(t, dir, plan)
+	expect(t, dir, "a2", 1, "other than v2")
+}
+
+func TestTracesAreReadOnDemand(t *testing.T) {
+	dir := t.TempDir()
+	setPlan(t, dir, Plan{Code: "v1", Cells: []Cell{cell(1, "a", "b", "c", "d")}})
+	trace := &record.Trace{Points: []record.TracePoint{{Calls: 1, F: 2}}, Events: []record.Event{{Kind: afterTrace}}}
+	path := store(t, dir, v1, record.Record{Key: "a", Message: beforeTrace, Trace: trace}, record.Record{Key: "b", Trace: trace}, record.Record{Key: "c", Trace: trace})
+	text, err := os.ReadFile(path)
+	must(t, err)
+	lines := strings.SplitAfter(string(text), "\n")
+	lines[1] = strings.Replace(lines[1], `,"provenance":"p1"`, `,"later":{},"provenance":"p1"`, 1)
+	lines[2] = strings.Replace(lines[2], `"points":[`, `"points":[[`, 1)
+	must(t, os.WriteFile(path, []byte(strings.Join(lines, "")), 0o666))
+	content, err := Scan(dir)
+	must(t, err)
+	results, err := content.Load(true)
+	must(t, err)
+	if len(results.Entries) != 2 || results.Missing != 2 || results.Entries[0].Trace.Points != nil {
+		t.Fatalf("got %+v, want two entries, the first with its trace deferred", results)
+	}
+	for _, e := range results.Entries {
+		if got := e.Trace.Load(); !reflect.DeepEqual(got, trace) {
+			t.Errorf("%s has the trace %+v", e.Key, got)
+		}
+	}
+}
+
+func TestRecordsAreReadFromMoreFilesThanStayOpen(t *testing.T) {
+	dir, keys := t.TempDir(), make([]string, mostOpen+9)
+	store(t, dir, v1, record.Record{Key: "0"})
+	for i := range keys {
+		keys[i] = fmt.Sprint(i)
+		must(t, os.WriteFile(filepath.Join(dir, runsDir, keys[i]+".jsonl"), fmt.Appendf(nil, `{"key":"%d","status":"budget","provenance":"p1"}`, i), 0o666))
+	}
+	setPlan(t, dir, Plan{Code: "v1", Cells: []Cell{cell(1, keys...), cell(2, keys...)}})
+	expect(t, dir, strings.Join(slices.Repeat(keys, 2), " "), 0)
 }
 
 // FuzzRead checks that any plan and records are either refused as input or read consistently.

@@ -16,11 +16,29 @@ func tryLock(path string, exclusive bool) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if lockIsBusy(file, exclusive) {
+	if isBusy(file, exclusive) {
 		return nil, file.Close()
 	}
 	return file, nil
 }
+
+// lockNew creates and locks a file whose name no other process uses.
+func lockNew(path string) (*os.File, error) {
+	return awaitLock(context.Background(), path, true, func() {}) // another may be looking at it
+}
+
+// isHeld reports whether a file exists and somebody holds its lock, this process included.
+func isHeld(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return isBusy(file, false)
+}
+
+// isBusy is a variable so that a test can take locks away.
+var isBusy = lockIsBusy
 
 func awaitLock(ctx context.Context, path string, exclusive bool, waiting func()) (*os.File, error) {
 	for first := true; ; first = false {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"example.com/saddlebench/internal/usage"
 )
@@ -20,6 +21,9 @@ type Plan struct {
 	// Code is the version whose runs count. With AnyCode those of other versions do too.
 	Code    string `json:"code"`
 	AnyCode bool   `json:"any_code,omitempty"`
+	// Program is the checksum of a program that has methods or problems of its own. It is to their
+	// runs what Code is to all.
+	Program string `json:"program,omitempty"`
 	// Basis is a digest of the suite's text, its data and its thread count. Plans with one basis
 	// differ only in sizes, seeds and backends, and so extend each other.
 	Basis string `json:"basis"`
@@ -31,6 +35,8 @@ type Cell struct {
 	Place
 	// Points has one element unless the method has a grid to tune.
 	Points []Point `json:"points"`
+	// Optional marks a cell that is run only where it fits. Its runs are never missed.
+	Optional bool `json:"optional,omitempty"`
 	// Earlier marks a cell that an earlier command asked for. Its runs are shown, never missed.
 	Earlier bool `json:"earlier,omitempty"`
 	// Command is that earlier command.
@@ -48,10 +54,29 @@ type Place struct {
 
 // Point is one choice of a method's options, with the keys of its runs.
 type Point struct {
-	Spec   string   `json:"spec"`
-	Tuning []string `json:"tuning,omitempty"`
+	Spec   string `json:"spec"`
+	Tuning []Key  `json:"tuning,omitempty"`
 	// Reported runs are made only for the point that tuning chooses.
-	Reported []string `json:"reported"`
+	Reported []Key `json:"reported"`
+}
+
+// Version names the code whose runs count.
+func (p *Plan) Version() string { return strings.TrimSuffix(p.Code+"+"+p.Program, "+") }
+
+func (p *Plan) keys() keySet {
+	var lists [][]Key
+	for _, cell := range p.Cells {
+		for _, point := range cell.Points {
+			lists = append(lists, point.Tuning, point.Reported)
+		}
+	}
+	return newKeySet(slices.Concat(lists...))
+}
+
+// Shows reports whether the plan stored in dir is of this suite and code, and so shows this one's runs.
+func (p *Plan) Shows(dir string) bool {
+	old, err := readPlan(dir)
+	return err == nil && old.Basis == p.Basis && (old.Version() == p.Version() || p.AnyCode)
 }
 
 func readPlan(dir string) (*Plan, error) {
@@ -96,11 +121,15 @@ func (c Cell) yieldsTo(newer Cell) bool {
 	if !slices.Equal(c.Points[0].Tuning, newer.Points[0].Tuning) {
 		return true
 	}
-	has := map[string]bool{}
-	for _, key := range newer.Points[0].Reported {
-		has[key] = true
+	own, others := c.Points[0].Reported, newer.Points[0].Reported
+	if slices.Equal(own, others) {
+		return true
 	}
-	return !slices.ContainsFunc(c.Points[0].Reported, func(key string) bool { return !has[key] })
+	has := newKeySet(slices.Clone(others))
+	return !slices.ContainsFunc(own, func(key Key) bool {
+		_, found := has.find(key)
+		return !found
+	})
 }
 
 // sortCells orders by experiment, problem, size, backend and method; names go by first mention.

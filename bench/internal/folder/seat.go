@@ -6,17 +6,20 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"example.com/saddlebench/internal/sysinfo"
 )
 
-// Seat lets a shard tell whether other shards of its folder share its machine, in which case its
-// timings are worthless. Each holds the lock of a numbered file that bears the machine's name,
-// and lengthens the file on arrival so that even a short stay leaves a mark.
+// Seat lets a process tell whether others are making runs for its folder on its machine, in which
+// case its timings are worthless. In a folder that bears the machine's name, each holds the lock of
+// a file with its process number, and lengthens a common file so that even a short stay leaves a mark.
 type Seat struct {
-	prefix string
-	number int
-	file   *os.File
-	last   Company
-	looked time.Time
+	dir  string
+	file *os.File
+	// lockless is set where locks do not work, and the process numbers must serve.
+	lockless bool
+	last     Company
+	looked   time.Time
 }
 
 // Company is what a Seat sees of the others at one moment.
@@ -31,51 +34,65 @@ func (c Company) Between(later Company) bool { return c.present || later.present
 // lookEvery keeps the cost of looking away from runs that take microseconds.
 const lookEvery = 20 * time.Millisecond
 
-// TakeSeat announces this process to the other shards of an existing folder.
+const arrivalsFile, seatExtension = "arrivals", ".seat"
+
+// TakeSeat announces this process to the others that work on an existing folder.
 func TakeSeat(dir string) (*Seat, error) {
 	host, _ := os.Hostname() // machines without a name only seem to be one
-	s := &Seat{prefix: filepath.Join(dir, locksDir, fmt.Sprintf("host-%.6x-", sha256.Sum256([]byte(host))))}
-	for ; ; s.number++ {
-		var err error
-		if s.file, err = tryLock(s.path(s.number), true); err != nil {
-			return nil, err
-		}
-		if s.file == nil {
-			continue
-		}
-		if info, err := s.file.Stat(); err == nil {
-			_ = s.file.Truncate(info.Size() + 1) // the lock alone still shows a longer stay
-		}
-		return s, nil
+	s := &Seat{dir: filepath.Join(dir, locksDir, fmt.Sprintf("host-%.6x", sha256.Sum256([]byte(host))))}
+	if err := os.MkdirAll(s.dir, 0o777); err != nil {
+		return nil, err
 	}
+	arrivals, err := os.OpenFile(filepath.Join(s.dir, arrivalsFile), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	defer arrivals.Close()
+	if s.file, err = lockNew(filepath.Join(s.dir, fmt.Sprint(os.Getpid(), "-", newName(), seatExtension))); err != nil {
+		return nil, err
+	}
+	s.lockless = !isHeld(s.file.Name())
+	if _, err := arrivals.WriteString("."); err != nil {
+		s.Leave()
+		return nil, err
+	}
+	return s, nil
 }
-
-func (s *Seat) path(number int) string { return fmt.Sprint(s.prefix, number) }
 
 // Look returns the present company.
 func (s *Seat) Look() Company {
 	if time.Since(s.looked) < lookEvery {
 		return s.last
 	}
-	s.last = Company{}
-	for number := 0; ; number++ {
-		info, err := os.Stat(s.path(number))
-		if err != nil {
-			break
-		}
-		s.last.arrivals += info.Size()
-		if number == s.number || s.last.present {
-			continue
-		}
-		if file, err := tryLock(s.path(number), false); file != nil {
-			_ = file.Close()
-		} else if err == nil {
-			s.last.present = true
+	var now Company
+	if info, err := os.Stat(filepath.Join(s.dir, arrivalsFile)); err == nil {
+		now.arrivals = info.Size()
+	}
+	if now != s.last { // otherwise nobody was here, and nobody has come
+		paths, _ := list(s.dir, seatExtension)
+		for _, path := range paths {
+			now.present = now.present || path != s.file.Name() && s.isTaken(path)
 		}
 	}
-	s.looked = time.Now()
-	return s.last
+	s.last, s.looked = now, time.Now()
+	return now
+}
+
+// isTaken reports whether a seat's process is still there, and clears away that of a dead one.
+func (s *Seat) isTaken(path string) bool {
+	var pid int
+	if _, err := fmt.Sscanf(filepath.Base(path), "%d-", &pid); err != nil || isHeld(path) {
+		return err == nil
+	}
+	if sysinfo.Alive(pid) {
+		return s.lockless
+	}
+	_ = os.Remove(path)
+	return false
 }
 
 // Leave gives up the seat.
-func (s *Seat) Leave() { _ = s.file.Close() }
+func (s *Seat) Leave() {
+	_ = s.file.Close()
+	_ = os.Remove(s.file.Name())
+}

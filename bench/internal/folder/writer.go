@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -30,9 +32,9 @@ type Writer struct {
 }
 
 // Open creates the folder if need be, and waits until no other process is doing the same work
-// there. Shard names the part of the plan that this one does, and is empty for the whole. Waiting
+// there. Parts name the shares of the plan that this one does, and are none for the whole. Waiting
 // is called if there is a wait.
-func Open(ctx context.Context, dir, shard string, waiting func()) (*Writer, error) {
+func Open(ctx context.Context, dir string, parts []string, waiting func()) (*Writer, error) {
 	if err := create(dir); err != nil {
 		return nil, err
 	}
@@ -44,9 +46,11 @@ func Open(ctx context.Context, dir, shard string, waiting func()) (*Writer, erro
 		}
 		return err
 	}
-	err := hold("all", shard == "")
-	if err == nil && shard != "" {
-		err = hold("shard-"+shard, true)
+	err := hold("all", len(parts) == 0)
+	for _, part := range slices.Compact(slices.Sorted(slices.Values(parts))) { // in one order, lest two wait for each other
+		if err == nil {
+			err = hold("shard-"+part, true)
+		}
 	}
 	if err != nil {
 		return nil, cmp.Or(err, w.Close())
@@ -64,21 +68,35 @@ func WritePlan(ctx context.Context, dir string, plan Plan, suiteText []byte) err
 		return err
 	}
 	defer lock.Close()
-	if old, err := readPlan(dir); err == nil {
+	old, err := readPlan(dir)
+	if err == nil {
 		plan = plan.extending(old)
 	}
-	if err := atomicfile.Write(filepath.Join(dir, suiteFile), suiteText); err != nil {
+	if err := atomicfile.Write(SuitePath(dir), suiteText); err != nil {
 		return fmt.Errorf("cannot copy the suite into %s: %w", dir, err)
+	}
+	if reflect.DeepEqual(&plan, old) { // the text of a million keys takes much memory to compare
+		return nil
 	}
 	return writeJSON(filepath.Join(dir, planFile), plan)
 }
 
+// SuitePath returns that of the folder's copy of its suite.
+func SuitePath(dir string) string { return filepath.Join(dir, suiteFile) }
+
+// Line is where a record is stored.
+type Line struct {
+	path string
+	span
+}
+
 // Append stores a record that was made under p.
-func (w *Writer) Append(rec *record.Record, p record.Provenance) error {
+func (w *Writer) Append(rec *record.Record, p record.Provenance) (Line, error) {
+	offset := w.size
 	if err := w.append(rec, p); err != nil {
-		return fmt.Errorf("cannot store a run: %w; the runs before it are safe, and the same command resumes", err)
+		return Line{}, fmt.Errorf("cannot store a run: %w; the runs before it are safe, and the same command resumes", err)
 	}
-	return nil
+	return Line{w.file.Name(), span{offset, int32(w.size - offset)}}, nil
 }
 
 func (w *Writer) append(rec *record.Record, p record.Provenance) error {
@@ -96,8 +114,7 @@ func (w *Writer) append(rec *record.Record, p record.Provenance) error {
 		w.stored[p.ID] = true
 	}
 	if w.file == nil {
-		name := time.Now().UTC().Format("20060102-150405.000000-") + strings.ToLower(rand.Text()[:8]) + ".jsonl"
-		if w.file, err = os.OpenFile(filepath.Join(w.dir, runsDir, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+		if w.file, err = os.OpenFile(filepath.Join(w.dir, runsDir, newName()+".jsonl"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
 			return err
 		}
 	}
@@ -113,6 +130,11 @@ func (w *Writer) append(rec *record.Record, p record.Provenance) error {
 	err = w.file.Sync()
 	w.synced = time.Now()
 	return err
+}
+
+// newName returns a name for a file that no other has, and that sorts by time.
+func newName() string {
+	return time.Now().UTC().Format("20060102-150405.000000-") + strings.ToLower(rand.Text()[:8])
 }
 
 // Close flushes the records to the disk and lets other processes in.

@@ -174,6 +174,11 @@ func (n node) isList() bool {
 	return ok
 }
 
+func (n node) isEmptyList() bool {
+	list, ok := n.value.([]any)
+	return ok && len(list) == 0
+}
+
 // items returns the items of a list, which must not be empty. A lone value is a list of one.
 func (n node) items() []node {
 	values, ok := n.value.([]any)

@@ -56,7 +56,7 @@ func (n node) seeds(first uint64) Seeds {
 
 func (n node) fewerSeeds() map[int]int {
 	caps := map[int]int{}
-	if list, ok := n.value.([]any); ok && len(list) == 0 {
+	if n.isEmptyList() {
 		return caps // an experiment lifts the top level's caps
 	}
 	for _, item := range n.items() {

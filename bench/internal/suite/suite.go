@@ -1,5 +1,5 @@
-// Package suite reads suite files. It knows their format, and nothing of which problems and
-// methods exist.
+// Package suite reads suite files. It knows their format and finds the files that they name, but
+// knows nothing of which problems and methods are registered.
 package suite
 
 import (
@@ -44,7 +44,9 @@ type Experiment struct {
 	Name              string
 	Problems, Methods []Entry
 	// Sizes is {0} where the problems choose their own.
-	Sizes              []int
+	Sizes []int
+	// GPUSizes are further sizes for a card, where they fit.
+	GPUSizes           []int
 	Seeds, TuningSeeds Seeds
 	// FewerSeeds caps the number of seeds from each size on.
 	FewerSeeds map[int]int
@@ -76,7 +78,7 @@ func (e *Experiment) Settings(problem, method *Entry) Settings {
 // outerKeys are the keys that land in an entry or experiment by mistake when they are written
 // below its [[header]].
 var outerKeys = []string{
-	"format", "description", "analysis", "problems", "methods", "seeds", "fewer-seeds", "tuning-seeds", "backends", "threads",
+	"format", "description", "analysis", "problems", "methods", "seeds", "fewer-seeds", "tuning-seeds", "backends", "threads", "gpu-n",
 }
 
 // Parse reads the UTF-8 text of a suite. File names it in errors, and gives its default name.
@@ -140,9 +142,14 @@ func (s *Suite) add(at node, e Experiment) {
 // read sets the keys that the table has. It changes nothing that a copy of e shares.
 func (e *Experiment) read(table node, more keys) {
 	table.read(more, settingKeys(func(change func(*Settings)) { change(&e.settings) }), keys{
-		"problems":     func(n node) { e.Problems = n.entries(problemKeys) },
-		"methods":      func(n node) { e.Methods = n.entries(methodKeys) },
-		"n":            func(n node) { e.Sizes = n.sizes() },
+		"problems": func(n node) { e.Problems = n.entries(problemKeys) },
+		"methods":  func(n node) { e.Methods = n.entries(methodKeys) },
+		"n":        func(n node) { e.Sizes = n.sizes() },
+		"gpu-n": func(n node) {
+			if e.GPUSizes = nil; !n.isEmptyList() { // an experiment lifts the top level's
+				e.GPUSizes = n.sizes()
+			}
+		},
 		"seeds":        func(n node) { e.Seeds = n.seeds(1) },
 		"tuning-seeds": func(n node) { e.TuningSeeds = n.seeds(firstTuningSeed) },
 		"fewer-seeds":  func(n node) { e.FewerSeeds = n.fewerSeeds() },

@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/saddlebench/bench"
+	"example.com/saddlebench/internal/child"
 	"example.com/saddlebench/internal/source"
 	"example.com/saddlebench/internal/suggest"
 	"example.com/saddlebench/internal/textio"
@@ -33,13 +34,24 @@ const (
 // safe for a results folder.
 const grace = 3 * time.Second
 
-// Main runs the command with the process's arguments and exits. Ctrl-C and SIGTERM interrupt it.
+// ownsProcess is set where the command may end or replace the process.
+var ownsProcess bool
+
+// Main runs the command with the process's arguments and exits. Ctrl-C, SIGTERM and SIGHUP
+// interrupt it, as does the end of a program that started it to serve functions.
 func Main() {
 	ctx, interrupt := context.WithCancel(context.Background())
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // under nohup it is
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	ownsProcess = true
 	go func() {
-		<-signals
+		select {
+		case <-signals:
+		case <-child.HostLeaves():
+		}
 		interrupt()
 		select {
 		case <-signals:

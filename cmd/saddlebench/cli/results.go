@@ -17,21 +17,32 @@ import (
 
 var reportFormats = []string{"text", "md", "tex", "csv", "html"}
 
-// readsFolders makes cmd a command whose arguments are results folders, which it hands to use.
-func readsFolders(cmd *cobra.Command, use func([]*record.Results) error) *cobra.Command {
+// opensFolders makes cmd a command whose arguments are results folders, which it hands to use.
+func opensFolders(cmd *cobra.Command, use func([]*store.Folder) error) *cobra.Command {
 	cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
-	cmd.RunE = func(_ *cobra.Command, dirs []string) error {
-		var all []*record.Results
-		for _, dir := range dirs {
-			results, err := store.Read(dir)
-			if err != nil {
+	cmd.RunE = func(_ *cobra.Command, dirs []string) (err error) {
+		folders := make([]*store.Folder, len(dirs))
+		for i, dir := range dirs {
+			if folders[i], err = store.Open(dir); err != nil {
 				return err
 			}
-			all = append(all, results)
 		}
-		return use(all)
+		return use(folders)
 	}
 	return cmd
+}
+
+// readsFolders is opensFolders for a command that needs all the records at once.
+func readsFolders(cmd *cobra.Command, use func([]*record.Results) error) *cobra.Command {
+	return opensFolders(cmd, func(folders []*store.Folder) (err error) {
+		all := make([]*record.Results, len(folders))
+		for i, folder := range folders {
+			if all[i], err = folder.Results(); err != nil {
+				return err
+			}
+		}
+		return use(all)
+	})
 }
 
 // refuseRepeats keeps a folder that is named twice from counting twice.
@@ -58,13 +69,15 @@ func exportCommand() *cobra.Command {
 		Use:   "export DIR...",
 		Short: "Print the records of one or more results folders",
 		Example: `  saddlebench export results/scaling --format csv > runs.csv
+  saddlebench export results/scaling --format traces > traces.csv
   saddlebench export results/scaling --format benchfmt > new.txt`,
 		Args: cobra.MatchAll(arguments(1, -1), refuseRepeats),
 	}
-	addChoice(cmd, "format", &format, "the records' `FORMAT`", "csv", "jsonl", "benchfmt")
-	return readsFolders(cmd, func(results []*record.Results) error {
+	addChoice(cmd, "format", &format, "the records' `FORMAT`", "csv", "jsonl", "traces", "benchfmt")
+	return opensFolders(cmd, func(folders []*store.Folder) error {
 		// These formats have no place for what a report would say of the folder.
-		for _, r := range results {
+		for _, folder := range folders {
+			r := folder.Summary()
 			for _, warning := range r.Warnings {
 				fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s\n", r.Folder, warning)
 			}
@@ -72,7 +85,7 @@ func exportCommand() *cobra.Command {
 				fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s still to be made.\n", r.Folder, runs(r.Missing))
 			}
 		}
-		return report.Export(cmd.OutOrStdout(), format, results...)
+		return report.ExportFolders(cmd.OutOrStdout(), format, folders...)
 	})
 }
 
@@ -81,14 +94,16 @@ func compareCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compare OLD NEW",
 		Short: "Compare two results folders, and fail if the cost has risen",
-		Long:  "Compare two results folders. The exit code is 1 if a cost has risen significantly and by more than the threshold.",
+		Long: `Compare two results folders. The exit code is 1 if a cost, or the final f of runs that miss their
+goal, has risen significantly and by more than the threshold.`,
 		Example: `  saddlebench compare results/before results/after
-  saddlebench compare results/before results/after --measure calls --threshold 2%`,
+  saddlebench compare results/before results/after --measure calls --threshold 2% --strict`,
 		Args: arguments(2, 2),
 	}
 	addFlag(cmd, "threshold", &o.Threshold, share, "the `RISE` in cost that is tolerated, as 0.1 or 10% (default 0.1)")
 	addFlag(cmd, "alpha", &o.Alpha, level, "the significance `LEVEL` (default 0.05)")
-	addList(cmd, "measure", &o.Measures, oneOf("calls", "seconds"), "what to compare; a `LIST` of calls, seconds (default both)", "calls", "seconds")
+	addList(cmd, "measure", &o.Measures, oneOf("calls", "seconds"), "the costs to compare; a `LIST` of calls, seconds (default both)", "calls", "seconds")
+	cmd.Flags().BoolVar(&o.Strict, "strict", false, "also exit with 1 if anything could not be compared")
 	addChoice(cmd, "format", &o.Format, "the report's `FORMAT`", reportFormats...)
 	return readsFolders(cmd, func(results []*record.Results) error {
 		regressed, err := report.Compare(cmd.OutOrStdout(), results[0], results[1], o)

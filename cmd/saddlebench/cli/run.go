@@ -5,9 +5,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"unicode"
 
 	"github.com/spf13/cobra"
@@ -18,6 +21,7 @@ import (
 	"example.com/saddlebench/bench/report"
 	"example.com/saddlebench/bench/store"
 	"example.com/saddlebench/internal/atomicfile"
+	"example.com/saddlebench/internal/textio"
 )
 
 // runRequest is what the flags of "run" ask for.
@@ -25,7 +29,6 @@ type runRequest struct {
 	plan   bench.PlanOptions
 	run    bench.RunOptions
 	out    string
-	redo   []string
 	dryRun bool
 	slurm  slurmRequest
 }
@@ -42,6 +45,7 @@ the results folder.`,
   saddlebench run scaling --n 1e6,1e7 --seeds 3 --backend cpu,cuda
   saddlebench run completion --data ml-100k/u.data
   saddlebench run mine.toml --dry-run
+  saddlebench run mine.toml --any-code --redo my-method
   saddlebench run mine.toml --slurm --partition gpu --gpus 1 --time 2:00:00 --backend cuda`,
 		Args:              arguments(1, 1),
 		ValidArgsFunction: completeSuites,
@@ -52,17 +56,43 @@ the results folder.`,
 	addPath(cmd, "out", &r.out, "the results folder `DIR` (default results/SUITE)")
 	addList(cmd, "n", &r.plan.N, count[int], "a `LIST` of sizes in place of the suite's, such as 1e3,1e6")
 	addFlag(cmd, "seeds", &r.plan.Seeds, count[int], "use the seeds from 1 to `COUNT` at every size")
-	addList(cmd, "backend", &r.plan.Backends, word, "a `LIST` of backends in place of the suite's", backends.Names()...)
+	addList(cmd, "backend", &r.plan.Backends, word, "a `LIST` of backends in place of the suite's; cuda:all uses every card", append(backends.Names(), "cuda:all")...)
 	addFlag(cmd, "threads", &r.plan.Threads, count[int], "give the backend `T` threads (default every core)")
 	addPath(cmd, "data", &r.plan.Data, "the `PATH` of the problems' data")
-	flags.BoolVar(&r.dryRun, "dry-run", false, "check the suite and list what is missing, but run and write nothing")
+	flags.BoolVar(&r.dryRun, "dry-run", false, "check the suite, list what is missing and estimate its time, but write nothing")
 	flags.BoolVar(&r.plan.AllowExec, "allow-exec", false, "let the suite start other programs")
-	addList(cmd, "redo", &r.redo, oneOf("failed", "untimed"), "make stored runs again; a `LIST` of failed, untimed", "failed", "untimed")
+	addFlag(cmd, "only", &r.run.Only, r.parseOnly, "make only the runs of the method, problem or experiment with this `LABEL`")
+	addFlag(cmd, "redo", &r.run.Redo, r.parseRedo, "make stored runs again: failed, untimed, or all with this `LABEL`", "failed", "untimed")
 	flags.BoolVar(&r.run.AnyCode, "any-code", false, "keep the stored runs of other code versions; reports say so")
 	addFlag(cmd, "jobs", &r.run.Jobs, count[int], "make `COUNT` runs side by side; their seconds are not reported")
 	addFlag(cmd, "shard", &r.run.Shard, r.parseShard, "make only part `i/k` of the runs, for i from 1 to k")
-	r.slurm.addFlags(cmd)
+	r.slurm.addFlags(cmd, &r.plan.Frozen)
 	return cmd
+}
+
+func (r *runRequest) parseOnly(text string) ([]string, error) {
+	label, err := word(text)
+	return append(r.run.Only, label), err
+}
+
+// parseRedo takes the keywords out of a list, and leaves the commas of the rest, which a label may hold.
+func (r *runRequest) parseRedo(text string) ([]string, error) {
+	var rest []string
+	for item := range strings.SplitSeq(text, ",") {
+		switch strings.TrimSpace(item) {
+		case "failed":
+			r.run.RedoFailed = true
+		case "untimed":
+			r.run.RedoUntimed = true
+		default:
+			rest = append(rest, item)
+		}
+	}
+	if rest == nil {
+		return r.run.Redo, nil
+	}
+	labels, err := word(strings.Join(rest, ","))
+	return append(r.run.Redo, labels), err
 }
 
 func (r *runRequest) parseShard(text string) (int, error) {
@@ -80,12 +110,11 @@ func (r *runRequest) execute(cmd *cobra.Command, source string) error {
 	if err := r.slurm.check(cmd); err != nil {
 		return err
 	}
-	suite, err := r.slurm.loadSuite(source)
+	suite, err := r.loadSuite(source)
 	if err != nil {
 		return err
 	}
 	r.out = cmp.Or(r.out, filepath.Join("results", folderName(suite.Name())))
-	r.run.RedoFailed, r.run.RedoUntimed = slices.Contains(r.redo, "failed"), slices.Contains(r.redo, "untimed")
 	display := newDisplay(cmd.ErrOrStderr())
 	r.run.Progress, r.plan.Notify = display.show, display.say
 	plan, err := suite.Plan(cmd.Context(), r.plan)
@@ -95,20 +124,52 @@ func (r *runRequest) execute(cmd *cobra.Command, source string) error {
 	defer plan.Close()
 	switch {
 	case r.dryRun:
-		return r.preview(cmd, plan)
+		return r.preview(cmd, display, plan)
 	case r.slurm.wanted:
-		return r.submit(cmd, display, suite, plan)
+		return r.submit(cmd, display, plan)
 	}
 	done, err := plan.Run(cmd.Context(), r.out, r.run)
 	display.clear()
-	if err != nil {
-		if cmd.Context().Err() != nil && done.Total > 0 {
-			display.say(fmt.Sprintf("Stored %d of %s in %s. The same command resumes.", done.Made, runs(done.Total), r.out))
-		}
-		return err
+	if err == nil {
+		display.say(summary(done))
+		return r.publish(cmd, display, done.Made > 0)
 	}
-	display.say(summary(done))
-	return r.publish(cmd, display)
+	needsRestart := errors.Is(err, bench.ErrNeedsRestart)
+	// A pipe cannot be read again, and other programs may be serving this very process.
+	if needsRestart && ownsProcess && !r.plan.AllowExec && !textio.IsPipe(source) && !textio.IsPipe(r.plan.Data) {
+		display.say(fmt.Sprintf("%v.\nStored %d of %s. Going on in a new process.", err, done.Made, runs(done.Total)))
+		textio.DropCopies()
+		err = errors.Join(err, replaceProcess(r.arguments(cmd, plan)))
+	}
+	if needsRestart || cmd.Context().Err() != nil && done.Total > 0 {
+		display.say(fmt.Sprintf("Stored %d of %s in %s. %s resumes.", done.Made, runs(done.Total), r.out, r.sameCommand()))
+	}
+	return err
+}
+
+// sameCommand speaks of the command that goes on where this one has stopped.
+func (r *runRequest) sameCommand() string {
+	if len(r.run.Redo) > 0 || r.run.RedoFailed {
+		return "The same command without --redo"
+	}
+	return "The same command"
+}
+
+// arguments returns those with which another process goes on with this one's work.
+func (r *runRequest) arguments(cmd *cobra.Command, plan *bench.Plan) []string {
+	args := plan.Arguments(r.out)
+	for _, name := range []string{"jobs", "any-code", "shard"} {
+		if flag := cmd.Flag(name); flag.Changed {
+			args = append(args, "--"+name+"="+flag.Value.String())
+		}
+	}
+	for _, label := range r.run.Only {
+		args = append(args, "--only="+label)
+	}
+	if r.plan.Frozen != "" {
+		args = append(args, "--frozen-suite", r.plan.Frozen)
+	}
+	return args
 }
 
 func summary(done bench.Progress) string {
@@ -122,40 +183,55 @@ func summary(done bench.Progress) string {
 	return text
 }
 
+// mostReported is the most runs that are reported on unasked. A report needs them all in memory.
+const mostReported = 100_000
+
 // publish writes the reports. A shard prints none, and the last one to end writes the HTML.
-func (r *runRequest) publish(cmd *cobra.Command, display *display) error {
-	results, err := store.Read(r.out)
+func (r *runRequest) publish(cmd *cobra.Command, display *display, changed bool) error {
+	folder, err := store.Open(r.out)
 	if err != nil {
 		return err
 	}
-	isShard := r.run.Shards > 1
-	if isShard && results.Missing > 0 {
-		display.say(fmt.Sprintf("Other shards have %s left.", runs(results.Missing)))
+	isShard, pagePath := r.run.Shards > 1, filepath.Join(r.out, "report.html")
+	if missing := folder.Summary().Missing; isShard && missing > 0 && len(r.run.Only) == 0 {
+		display.say(fmt.Sprintf("Other shards have %s left.", runs(missing)))
 		return nil
 	}
-	// The file comes first, as a closed pipe ends the process.
-	var page bytes.Buffer
-	pagePath := filepath.Join(r.out, "report.html")
-	pageErr := report.Write(&page, "html", results)
-	if pageErr == nil {
-		pageErr = atomicfile.Write(pagePath, page.Bytes())
-	}
-	if !isShard {
-		if err := report.Write(cmd.OutOrStdout(), "text", results); err != nil {
-			return err
+	if folder.Len() > mostReported {
+		if changed {
+			_ = os.Remove(pagePath) // it would show the folder as it was
 		}
+		display.say(fmt.Sprintf("A report on %s takes much memory, so it is left to: saddlebench report %s", runs(folder.Len()), r.out))
+		return nil
 	}
-	if pageErr != nil {
-		return fmt.Errorf("the runs are stored, but %s cannot be written: %w", pagePath, pageErr)
+	results, err := folder.Results()
+	if err != nil {
+		return err
 	}
-	failed := slices.IndexFunc(results.Entries, func(e record.Entry) bool { return e.Status == record.Failed })
-	if failed >= 0 {
+	if failed := slices.IndexFunc(results.Entries, func(e record.Entry) bool { return e.Status == record.Failed }); failed >= 0 {
 		e := results.Entries[failed]
 		cause, _, _ := strings.Cut(e.Message, "\n")
 		display.say(fmt.Sprintf("Some runs failed, the first being %s on %s: %s\n--redo failed tries them again.", e.MethodLabel, e.ProblemLabel, cause))
 	}
-	display.say("The report with plots is in " + pagePath)
-	return nil
+	// The file comes first, as a closed pipe ends the process.
+	var page bytes.Buffer
+	pageErr := report.Write(&page, "html", results)
+	if pageErr == nil {
+		pageErr = atomicfile.Write(pagePath, page.Bytes())
+	}
+	switch {
+	case pageErr == nil:
+		display.say("The report with plots is in " + pagePath)
+	case !changed && (errors.Is(pageErr, fs.ErrPermission) || errors.Is(pageErr, syscall.EROFS)):
+		display.say(fmt.Sprintf("The folder is read-only. For the plots: saddlebench report %s --format html", r.out))
+		pageErr = nil
+	default:
+		pageErr = fmt.Errorf("the runs are stored, but %s cannot be written: %w", pagePath, pageErr)
+	}
+	if isShard {
+		return pageErr
+	}
+	return cmp.Or(report.Write(cmd.OutOrStdout(), "text", results), pageErr)
 }
 
 // folderName turns a suite's name into one harmless element of a path.

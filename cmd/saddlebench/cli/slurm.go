@@ -1,10 +1,12 @@
 package cli
 
 import (
-	"crypto/sha256"
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,7 +14,6 @@ import (
 
 	"example.com/saddlebench/bench"
 	"example.com/saddlebench/bench/slurm"
-	"example.com/saddlebench/internal/atomicfile"
 	"example.com/saddlebench/internal/usage"
 )
 
@@ -25,21 +26,31 @@ type slurmRequest struct {
 	tasks                 int
 	partition, time, gpus string
 	sbatch                []string
-	// frozenSuite holds the suite's text as it was submitted, for a task of the array.
-	frozenSuite string
+	// atOnce is the most tasks that may run at one time, or zero.
+	atOnce int
 }
 
-func (s *slurmRequest) addFlags(cmd *cobra.Command) {
+// addFlags also declares the hidden flag by which a task gets the suite as it was submitted.
+func (s *slurmRequest) addFlags(cmd *cobra.Command, frozen *string) {
 	s.tasks = defaultTasks
 	flags := cmd.Flags()
 	flags.BoolVar(&s.wanted, "slurm", false, "submit the missing runs as a Slurm job array")
-	addFlag(cmd, "tasks", &s.tasks, count[int], fmt.Sprintf("with --slurm: split the runs into `COUNT` tasks (default %d)", defaultTasks))
+	addFlag(cmd, "tasks", &s.tasks, s.parseTasks, fmt.Sprintf("with --slurm: split the runs into `COUNT` tasks; 32%%4 runs 4 at a time (default %d)", defaultTasks))
 	addFlag(cmd, "partition", &s.partition, word, "with --slurm: the partition's `NAME`")
 	addFlag(cmd, "time", &s.time, word, "with --slurm: each task's time `LIMIT`, such as 2:00:00")
 	addFlag(cmd, "gpus", &s.gpus, word, "with --slurm: each task's GPUs, as `[TYPE:]COUNT`")
 	flags.StringArrayVar(&s.sbatch, "sbatch", nil, "with --slurm: one more `OPTION` for sbatch, as in --sbatch=--mem=16G")
-	flags.StringVar(&s.frozenSuite, "frozen-suite", "", "")
+	flags.StringVar(frozen, "frozen-suite", "", "")
 	cmd.Flag("frozen-suite").Hidden = true
+}
+
+func (s *slurmRequest) parseTasks(text string) (tasks int, err error) {
+	text, limit, limited := strings.Cut(text, "%")
+	if limited {
+		s.atOnce, err = count[int](limit)
+	}
+	tasks, errTasks := count[int](text)
+	return tasks, cmp.Or(errTasks, err)
 }
 
 func (s *slurmRequest) check(cmd *cobra.Command) error {
@@ -60,11 +71,11 @@ func (s *slurmRequest) check(cmd *cobra.Command) error {
 	return nil
 }
 
-func (s *slurmRequest) loadSuite(source string) (*bench.Suite, error) {
-	if s.frozenSuite == "" {
+func (r *runRequest) loadSuite(source string) (*bench.Suite, error) {
+	if r.plan.Frozen == "" {
 		return bench.LoadSuite(source)
 	}
-	text, err := os.ReadFile(s.frozenSuite)
+	text, err := os.ReadFile(r.plan.Frozen)
 	if err != nil {
 		return nil, err
 	}
@@ -79,11 +90,25 @@ func (s *slurmRequest) options(cores int) []string {
 			options = append(options, o[0]+o[1])
 		}
 	}
+	if s.atOnce > 0 {
+		options = append(options, "--array=%"+strconv.Itoa(s.atOnce))
+	}
 	return append(options, s.sbatch...)
 }
 
+// asksForGPU matches the options of sbatch that request one, and the variables that stand for them.
+var asksForGPU = regexp.MustCompile(`^(--gpus|-G|SBATCH_GPUS\w*=.|(--gres|--tres-per-task|SBATCH_GRES|SBATCH_TRES_PER_TASK)=.*(gpu|mps|shard))`)
+
+// warnOfNoGPU tells if the tasks need a card and ask for none. Some clusters hand one out unasked.
+func (s *slurmRequest) warnOfNoGPU(display *display, survey bench.Survey) {
+	needsCard := func(c bench.CellSurvey) bool { return c.Missing > 0 && strings.HasPrefix(c.Backend, "cuda") }
+	if slices.ContainsFunc(survey.Cells, needsCard) && !slices.ContainsFunc(append(s.options(1), os.Environ()...), asksForGPU.MatchString) {
+		display.say("Warning: the runs need a GPU, and the job asks Slurm for none. On most clusters its tasks will fail; add --gpus 1.")
+	}
+}
+
 // submit is --slurm.
-func (r *runRequest) submit(cmd *cobra.Command, display *display, suite *bench.Suite, plan *bench.Plan) error {
+func (r *runRequest) submit(cmd *cobra.Command, display *display, plan *bench.Plan) error {
 	r.run.Shards = r.slurm.tasks
 	survey, err := plan.Survey(r.out, r.run)
 	if err != nil {
@@ -95,8 +120,9 @@ func (r *runRequest) submit(cmd *cobra.Command, display *display, suite *bench.S
 	if survey.Missing == 0 {
 		display.say(fmt.Sprintf("Nothing to submit: %s holds all %s.", r.out, runs(survey.Runs)))
 		r.run.Shards = 0
-		return r.publish(cmd, display)
+		return r.publish(cmd, display, false)
 	}
+	r.slurm.warnOfNoGPU(display, survey)
 	job := slurm.Job{
 		Dir: filepath.Join(r.out, "slurm"), Shards: r.run.Shards, Missing: survey.MissingShards,
 		Options: r.slurm.options(max(survey.Threads, 1) * max(r.run.Jobs, 1)),
@@ -104,23 +130,16 @@ func (r *runRequest) submit(cmd *cobra.Command, display *display, suite *bench.S
 	if job.Program, err = os.Executable(); err != nil {
 		return err
 	}
-	frozen := filepath.Join(job.Dir, fmt.Sprintf("suite-%.6x.toml", sha256.Sum256([]byte(suite.Text()))))
-	if err := os.MkdirAll(job.Dir, 0o777); err != nil {
+	if r.plan.Frozen, err = plan.Freeze(job.Dir); err != nil {
 		return err
 	}
-	if err := atomicfile.Write(frozen, []byte(suite.Text())); err != nil {
-		return err
-	}
-	job.Args = append(plan.Arguments(r.out), "--frozen-suite", frozen)
-	for _, name := range []string{"jobs", "any-code"} {
-		if flag := cmd.Flag(name); flag.Changed {
-			job.Args = append(job.Args, "--"+name+"="+flag.Value.String())
-		}
-	}
-	for _, kind := range r.redo {
-		job.Args = append(job.Args, "--redo", kind)
+	if job.Args = r.arguments(cmd, plan); r.run.RedoUntimed { // Prepare has seen to the other kinds
+		job.Args = append(job.Args, "--redo", "untimed")
 	}
 	s, err := slurm.Submit(cmd.Context(), job)
+	for _, warning := range s.Warnings {
+		display.say("Warning: " + warning)
+	}
 	if err != nil {
 		return err
 	}
@@ -129,7 +148,7 @@ func (r *runRequest) submit(cmd *cobra.Command, display *display, suite *bench.S
 		outcome = fmt.Sprintf("Submitted job %s with %d of %d tasks", s.ID, len(s.Submitted), job.Shards)
 	}
 	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s; %d are in the queue already. Missing: %d of %s.\n"+
-		"Watch with: squeue --name %s\nLogs go to %s. The same command again submits what is missing, or reports.\n",
-		outcome, len(s.Queued), survey.Missing, runs(survey.Runs), s.Name, job.Dir)
+		"Watch with: squeue --name %s\nLogs go to %s. %s again submits what is missing, or reports.\n",
+		outcome, len(s.Queued), survey.Missing, runs(survey.Runs), s.Name, job.Dir, r.sameCommand())
 	return err
 }

@@ -44,9 +44,9 @@ func solveCommand() *cobra.Command {
 	}
 	t, limits, flags := &r.task, &r.task.Limits, cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&t.Problem, "problem", "", "the problem's `SPEC`; see \"saddlebench list problems\"")
+	flags.StringVar(&t.Problem, "problem", "", "the problem's `SPEC`, or a .formula or .SIF file; see \"saddlebench list problems\"")
 	flags.StringVar(&t.Method, "method", "", "the method's `SPEC`; see \"saddlebench list methods\"")
-	complete(cmd, "problem", completeSpec(problemItems))
+	complete(cmd, "problem", completeProblem)
 	complete(cmd, "method", completeSpec(methodItems))
 	addFlag(cmd, "n", &t.N, count[int], "the dimension `N`, such as 1e7 (default the problem's own)")
 	addPath(cmd, "data", &t.Data, "the `PATH` of the problem's data")
@@ -154,6 +154,7 @@ func printRecord(w io.Writer, r *record.Record) error {
 	row(r.Minimum.Finite(), "minimum", r.Minimum)
 	row(true, "grad_norm", r.GradNorm)
 	row(r.LambdaMin.Finite(), "lambda_min", r.LambdaMin)
+	row(r.CurvatureTolerance != 0, "tolerance", r.CurvatureTolerance)
 	row(true, "verdict", r.Verdict)
 	for _, kind := range slices.Sorted(maps.Keys(r.Events)) {
 		row(true, "events", fmt.Sprintf("%s: %d", kind, r.Events[kind]))

@@ -1,0 +1,152 @@
+package bench
+
+import (
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+	"strings"
+
+	"example.com/saddlebench/backends/cuda"
+	"example.com/saddlebench/bench/internal/folder"
+	"example.com/saddlebench/internal/sysinfo"
+)
+
+// manner is how runs share the machine.
+type manner int
+
+const (
+	asJobs  manner = iota // side by side on the host, and so untimed
+	onCards               // one on each card
+	alone
+)
+
+// batch is a list of runs that are made in one manner.
+type batch struct {
+	manner
+	runs []plannedRun
+}
+
+func (r *runner) mannerOf(c *cell) manner {
+	switch onCard := r.plan.isCard(c.Backend); {
+	case !onCard && r.options.Jobs > 1:
+		return asJobs
+	case c.asked == allCards && !c.onHost && !c.startsProgram: // the others would compete for the host
+		return onCards
+	}
+	return alone
+}
+
+// batches parts the runs, and keeps their order within each manner.
+func (r *runner) batches(runs []plannedRun) (batches []batch) {
+	slices.SortStableFunc(runs, func(a, b plannedRun) int { return int(r.mannerOf(a.cell) - r.mannerOf(b.cell)) })
+	for len(runs) > 0 {
+		manner, end := r.mannerOf(runs[0].cell), 1
+		for end < len(runs) && r.mannerOf(runs[end].cell) == manner {
+			end++
+		}
+		batches, runs = append(batches, batch{manner, runs[:end]}), runs[end:]
+	}
+	return batches
+}
+
+// worker makes runs one after another.
+type worker struct {
+	number int
+	solver *Solver
+	flight *folder.Flight
+	// card is the backend that it uses in place of "cuda", if any.
+	card              string
+	alone, sharesHost bool
+}
+
+// adapt returns a task as this worker runs it.
+func (w *worker) adapt(task Task) Task {
+	if w.sharesHost && task.Threads == 0 {
+		task.Threads = 1
+	}
+	if w.card != "" {
+		task.Backend = w.card
+	}
+	return task
+}
+
+// hire returns the workers for a batch. They must be dismissed, even after an error.
+func (r *runner) hire(b batch) (crew []*worker, err error) {
+	count := 1
+	switch b.manner {
+	case asJobs:
+		count = r.jobs(b.runs)
+	case onCards:
+		if count, err = r.cards(); err != nil {
+			return nil, err
+		}
+	}
+	count = min(count, len(b.runs))
+	for number := range count {
+		w := &worker{number: number, solver: &r.plan.solver, alone: count == 1, sharesHost: count > 1 && b.manner == asJobs}
+		if number > 0 {
+			w.solver = &Solver{commands: maps.Clone(r.plan.solver.commands)}
+		}
+		if b.manner == onCards {
+			w.card = fmt.Sprint("cuda:", number)
+		}
+		if w.flight, err = folder.NewFlight(r.dir, Version()); err != nil {
+			return crew, err
+		}
+		crew = append(crew, w)
+	}
+	if b.manner == onCards {
+		err = r.compareCards(crew, b.runs[0].task())
+	}
+	return crew, err
+}
+
+func (r *runner) dismiss(crew []*worker) {
+	for _, w := range crew {
+		if w.flight.End(); w.number > 0 {
+			_ = w.solver.Close() // its runs are stored, with any fault that they met
+		}
+	}
+}
+
+// jobs returns how many runs go side by side on the host: as many as were asked for, if they fit.
+func (r *runner) jobs(runs []plannedRun) int {
+	jobs := min(r.options.Jobs, len(runs))
+	var largest int64
+	for _, j := range runs {
+		largest = max(largest, j.cell.bytes)
+	}
+	if free := sysinfo.FreeBytes(); free >= 0 && jobs > 1 && largest > free/int64(jobs) {
+		jobs = max(1, int(free/largest))
+		r.plan.notify("Using %d of %d jobs, as no more of the largest run fit in memory.", jobs, r.options.Jobs)
+	}
+	return jobs
+}
+
+// cards returns how many cards work at once. Each needs a core to feed it, or its timings suffer.
+func (r *runner) cards() (int, error) {
+	cards, err := cuda.Cards()
+	if cores := runtime.GOMAXPROCS(0); cards > cores {
+		r.plan.notify("Using %d of %d cards, as each needs a core of its own to be timed properly.", cores, cards)
+		return cores, err
+	}
+	return cards, err
+}
+
+// compareCards opens the crew's cards, and warns if they are not all alike.
+func (r *runner) compareCards(crew []*worker, task Task) error {
+	models := map[string]bool{}
+	for _, w := range crew {
+		provenance, err := w.solver.Provenance(w.adapt(task))
+		if err != nil {
+			return err
+		}
+		models[provenance.GPU] = true
+	}
+	if len(models) > 1 {
+		r.plan.notify("The cards differ: %s. Tables keep their seconds apart, so each has only some of the seeds; name one card for whole columns.",
+			strings.Join(slices.Sorted(maps.Keys(models)), ", "))
+	}
+	return nil
+}
