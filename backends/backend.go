@@ -34,7 +34,8 @@ type Backend struct {
 // Name returns the backend's name. It is never "auto", but what that chose.
 func (b *Backend) Name() string { return b.device.Info().Name }
 
-// Notice says why "auto" did not choose a GPU, and is otherwise empty.
+// Notice says why "auto" did not choose a GPU, or why "cpu" cannot compile its kernels, and is
+// otherwise empty.
 func (b *Backend) Notice() string { return b.notice }
 
 // Device is for this module's own packages, which run sparse and matrix kernels on it.

@@ -12,6 +12,7 @@ import (
 	"example.com/saddlebench/backends/cpu"
 	"example.com/saddlebench/backends/cuda"
 	"example.com/saddlebench/backends/gonum"
+	"example.com/saddlebench/internal/compiler/targets"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/suggest"
 	"example.com/saddlebench/internal/usage"
@@ -77,6 +78,9 @@ func Open(name string, config Config) (*Backend, error) {
 	}
 	if err != nil {
 		return nil, fmt.Errorf("backend %s: %w", name, err)
+	}
+	if name != "gonum" && d.Info().OnHost && len(targets.Host) > 1 && targets.Refusal() != nil {
+		notice = strings.TrimPrefix(fmt.Sprintf("%s; backend cpu interprets its kernels, which is several times slower: %v", notice, targets.Refusal()), "; ")
 	}
 	return &Backend{device: d, notice: notice}, nil
 }

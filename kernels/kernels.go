@@ -1,9 +1,7 @@
 // Package kernels holds the arithmetic that backends run. Each element-wise kernel is defined
-// once, in internal/defs, and generated as portable Go, AVX2, AVX-512 and PTX, which all give
-// the same bits. Methods and problems reach kernels through package backends.
+// once, in internal/defs, and compiled while the program runs, for the processor or for a GPU. All
+// targets give the same bits. Methods and problems reach kernels through package backends.
 package kernels
-
-//go:generate go run ./internal/generate internal/code
 
 import (
 	"example.com/saddlebench/internal/compiler"

@@ -1,12 +1,6 @@
 package kernels
 
-import (
-	"golang.org/x/sys/cpu"
-
-	"example.com/saddlebench/internal/compiler/targets"
-	"example.com/saddlebench/kernels/internal/code"
-	"example.com/saddlebench/kernels/internal/defs"
-)
+import "example.com/saddlebench/internal/compiler/targets"
 
 // Level names an instruction set.
 type Level string
@@ -20,29 +14,19 @@ const (
 
 // Levels returns those that this build can run on this processor, from the slowest.
 func Levels() []Level {
-	levels := []Level{Portable}
-	if code.Entries[0].AVX2 == nil || !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
-		return levels
-	}
-	levels = append(levels, AVX2)
-	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
-		levels = append(levels, AVX512)
+	var levels []Level
+	for _, target := range targets.Host {
+		levels = append(levels, Level(target.Name))
 	}
 	return levels
 }
 
-// Routines returns the routine of each kernel, at its Index. The level must be among Levels.
+// Routines compiles every built-in kernel, and returns the routine of each at its Index. The level
+// must be among Levels.
 func (l Level) Routines() []Routine {
-	routines := make([]Routine, len(code.Entries))
-	for i, entry := range code.Entries {
-		switch l {
-		case AVX512:
-			routines[i] = entry.AVX512
-		case AVX2:
-			routines[i] = entry.AVX2
-		default:
-			routines[i] = targets.Portable.Routine(defs.Entries()[i].Kernel())
-		}
+	var routines []Routine
+	for _, k := range All() {
+		routines = append(routines, targets.Named(string(l)).Routine(k))
 	}
 	return routines
 }

@@ -4,9 +4,12 @@
 package cpu
 
 import (
+	"slices"
 	"unsafe"
 
 	"example.com/saddlebench/backends/internal/host"
+	"example.com/saddlebench/internal/compiler"
+	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/internal/compiler/targets"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/pool"
@@ -17,7 +20,7 @@ import (
 type processor struct {
 	host.Memory
 	level    kernels.Level
-	routines []kernels.Routine
+	target   *compiler.Target
 	pool     *pool.Pool
 	partials host.Partials
 	sweep    sweep
@@ -27,11 +30,15 @@ type processor struct {
 
 // Open returns the device. The level must be among kernels.Levels.
 func Open(level kernels.Level, threads int) device.Device {
-	return &processor{level: level, routines: level.Routines(), pool: pool.New(threads)}
+	return &processor{level: level, target: targets.Named(string(level)), pool: pool.New(threads)}
 }
 
 func (p *processor) Info() device.Info {
-	return device.Info{Name: "cpu", InstructionSet: string(p.level), Threads: p.pool.Threads(), OnHost: true}
+	level := p.level
+	if level != kernels.Portable && targets.Refusal() != nil {
+		level = kernels.Portable
+	}
+	return device.Info{Name: "cpu", InstructionSet: string(level), Threads: p.pool.Threads(), OnHost: true}
 }
 
 func (p *processor) Close() error {
@@ -42,21 +49,19 @@ func (p *processor) Close() error {
 const (
 	// threadedWork is the least number of operations that is worth another thread's start.
 	threadedWork = 100_000
-	// longestPart, in blocks, keeps the wait for a thread's last part short.
-	longestPart = 128
+	// longestPart, in elements, and heaviestPart, in operations, keep the wait for a thread's last
+	// part short, and that of the collector, which cannot interrupt compiled code.
+	longestPart  = 128 * kernels.Block
+	heaviestPart = 256 * longestPart
 )
 
 var sumKernel = kernels.Named("sum")
 
-func (p *processor) Routine(k *kernels.Kernel) kernels.Routine {
-	if k.Index < 0 {
-		return targets.Portable.Routine(k)
-	}
-	return p.routines[k.Index]
-}
+func (p *processor) Routine(k *kernels.Kernel) kernels.Routine { return p.target.Routine(k) }
 
 func (p *processor) Prepare(k *kernels.Kernel) error {
 	p.Routine(k)
+	p.Routine(sumKernel)
 	return nil
 }
 
@@ -64,29 +69,35 @@ func (p *processor) Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.
 	if sums == nil {
 		sums = &p.unread
 	}
-	routine := p.Routine(k)
-	if args.N <= kernels.Block {
-		routine(args, 0, args.N, sums[:], 1)
-		host.StoreTotals(k, args, sums)
-		return nil
-	}
-	blocks := host.Blocks(args.N)
-	partials := p.partials.Reserve(len(k.Sums), blocks)
-	if threads := min(p.pool.Threads(), args.N*k.Operations/threadedWork+1); threads == 1 && blocks <= longestPart {
-		routine(args, 0, args.N, partials, blocks)
+	if args.N <= kernels.Block && (args.N*k.Operations < threadedWork || len(k.Sums) > 0) {
+		p.Routine(k)(args, 0, args.N, sums[:], 1)
 	} else {
-		each := min(longestPart, (blocks+threads-1)/threads)
-		args.Stream = streams(k, args)
-		p.sweep = sweep{routine, args, partials, blocks, each}
-		p.pool.Run(&p.sweep, (blocks+each-1)/each)
-		args.Stream = false
+		p.launchInParts(k, args, sums)
 	}
-	p.partials.Total(sums[:len(k.Sums)], blocks, p.routines[sumKernel.Index])
 	host.StoreTotals(k, args, sums)
 	return nil
 }
 
-// sweep is one launch, in parts of some blocks each.
+func (p *processor) launchInParts(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums) {
+	blocks := host.Blocks(args.N)
+	routine, partials := p.Routine(k), p.partials.Reserve(len(k.Sums), blocks)
+	if threads := min(p.pool.Threads(), args.N*k.Operations/threadedWork+1); threads == 1 && args.N <= longestPart {
+		routine(args, 0, args.N, partials, blocks)
+	} else {
+		grain := kernels.Block
+		if len(k.Sums) == 0 && k.Operations*grain > threadedWork {
+			grain = expr.Lanes
+		}
+		each := ceilDiv(min(longestPart, ceilDiv(args.N, threads), ceilDiv(heaviestPart, max(1, k.Operations))), grain) * grain
+		args.Stream = streams(k, args)
+		p.sweep = sweep{routine, args, partials, blocks, each}
+		p.pool.Run(&p.sweep, ceilDiv(args.N, each))
+		args.Stream, p.sweep = false, sweep{}
+	}
+	p.partials.Total(sums[:len(k.Sums)], blocks, p.Routine(sumKernel))
+}
+
+// sweep is one launch, in parts of some elements each.
 type sweep struct {
 	routine      kernels.Routine
 	args         *kernels.Args
@@ -96,12 +107,15 @@ type sweep struct {
 
 func (s *sweep) Do(_, part int) {
 	first := part * s.each
-	s.routine(s.args, first*kernels.Block, min(s.args.N, (first+s.each)*kernels.Block), s.partials[first:], s.blocks)
+	s.routine(s.args, first, min(s.args.N, first+s.each), s.partials[first/kernels.Block:], s.blocks)
 }
 
 // streams reports whether the outputs should bypass the cache: the vectors overflow it anyway,
 // and no output is in it for having been read as an input.
 func streams(k *kernels.Kernel, args *kernels.Args) bool {
+	if !slices.ContainsFunc(k.Vectors, func(p kernels.Param) bool { return p.Streamed }) {
+		return false
+	}
 	distinct := 0
 	for i, param := range k.Vectors {
 		start, shared, repeat := unsafe.SliceData(args.Vectors[i].Host), false, false

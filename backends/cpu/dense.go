@@ -24,7 +24,7 @@ func (p *processor) team() []*processor {
 	for len(p.dense.members) < p.pool.Threads() {
 		member := p
 		if p.pool.Threads() > 1 {
-			member = &processor{level: p.level, routines: p.routines, pool: pool.New(1)}
+			member = &processor{level: p.level, target: p.target, pool: pool.New(1)}
 		}
 		member.dense.multiplier = p.level.NewMultiplier()
 		p.dense.members = append(p.dense.members, member)

@@ -37,7 +37,7 @@ func (s *sparseMatrix) Fit(args device.Fit) (loss float64, _ error) {
 	if args.Loss == device.Logistic && !args.WantLoss {
 		kernel = logisticSlopesKernel
 	}
-	f.Fit, f.matrix, f.compare = args, s, s.processor.routines[kernel.Index]
+	f.Fit, f.matrix, f.compare = args, s, s.processor.Routine(kernel)
 	f.losses, f.chunks = grown(f.losses, s.Parts(partEntries)), grown(f.chunks, s.processor.pool.Threads())
 	s.processor.pool.Run(f, len(f.losses))
 	for _, part := range f.losses {

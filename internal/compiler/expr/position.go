@@ -28,6 +28,9 @@ type Piece struct {
 	*Kernel
 }
 
+// Endless is the Hi of a piece that goes on for ever.
+const Endless = math.MaxInt/4 + 1
+
 // A piece is code of its own, so there are few, and of a long kernel fewer.
 const (
 	mostPieces     = 12
@@ -41,14 +44,14 @@ func (k *Kernel) Pieces() []Piece { return k.pieces([]int{0}, Block, 2*Block) }
 // Stretches is Pieces with ends at multiples of grain and at least the shortest length. It includes
 // the elements past every OpWithin, so a kernel that has none is one stretch.
 func (k *Kernel) Stretches(grain, shortest int) []Piece {
-	return k.pieces([]int{0, math.MaxInt / 2}, grain, shortest)
+	return k.pieces([]int{0, Endless}, grain, shortest)
 }
 
 func (k *Kernel) pieces(bounds []int, grain, shortest int) []Piece {
 	nodes, given := k.Nodes(), len(bounds)
 	for _, n := range nodes {
 		if n.Op == OpWithin {
-			bounds = append(bounds, min(max(0, n.Offset), math.MaxInt/2), min(max(0, n.Param), math.MaxInt/2))
+			bounds = append(bounds, min(max(0, n.Offset), Endless), min(max(0, n.Param), Endless))
 		}
 	}
 	slices.Sort(bounds)

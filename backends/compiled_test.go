@@ -1,0 +1,42 @@
+package backends_test
+
+import (
+	"flag"
+	"testing"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/compiler/kerneltest"
+	"example.com/saddlebench/internal/device"
+	"example.com/saddlebench/kernels"
+)
+
+var randomKernels = flag.Uint64("kernels", 100, "the number of random kernels")
+
+func everyLevel(t *testing.T, threads ...int) (devices []device.Device) {
+	for _, level := range kernels.Levels() {
+		for _, count := range threads {
+			devices = append(devices, open(t, "cpu", backends.Config{InstructionSet: string(level), Threads: count}).Device())
+		}
+	}
+	return devices
+}
+
+func TestRandomKernels(t *testing.T) {
+	devices := append(everyLevel(t, 1), open(t, "gonum", backends.Config{}).Device())
+	lengths, sizes := []int{1, 3, 8, 17, 100, 255, 512, 531, 1100}, []int{1, 3, 6, 12, 25, 60, 150}
+	for seed := range *randomKernels {
+		if err := kerneltest.Random(seed, lengths[seed%9], sizes[seed%7]).Check(devices...); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestRandomKernelsOnThreads(t *testing.T) {
+	devices := everyLevel(t, 1, 2, 7)
+	for seed := range *randomKernels / 25 {
+		shape := [][2]int{{70_001, 4}, {9000, 40}, {500, 400}, {40, 3000}}[seed%4]
+		if err := kerneltest.Random(seed, shape[0], shape[1]).Check(devices...); err != nil {
+			t.Fatal(err)
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package simd
+
+import (
+	"math"
+
+	"example.com/saddlebench/internal/compiler/expr"
+)
+
+func (v vector) element(param, offset int) Address {
+	return Address{AtElement, FirstVector + Register(param), 8 * (v.offset + offset)}
+}
+
+// inRange returns the mask of the lanes in which element i+offset is below a length.
+func (v vector) inRange(length Word, offset int) *Value {
+	ahead := offset
+	if length == nWord { // lanes past n do not count, and so more masks are equal
+		ahead = max(0, offset)
+	}
+	mask := v.mask(expr.OpLess, v.indices(), v.plus(v.converted(length), -ahead))
+	if offset < 0 {
+		mask = v.both(mask, v.mask(expr.OpLessEq, v.number(float64(-offset)), v.indices()))
+	}
+	return mask
+}
+
+func (v vector) load(param, offset int) *Value {
+	at := v.element(param, offset)
+	if v.valid == nil {
+		return v.shared(Value{Op: opLeaf, At: at, placement: placement{home: at}})
+	}
+	return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{v.inRange(lengthWord(v.kernel, param), offset)}, At: at})
+}
+
+// shift returns s if an index is i+s with s equal in all lanes, and otherwise nil.
+func (v vector) shift(index *expr.Node) *Value {
+	args := v.each(index.Args)
+	var rest *expr.Node
+	var term *Value
+	switch {
+	case index.Op == expr.OpIndex:
+		return v.number(0)
+	case index.Op == expr.OpAdd && args[0].level:
+		rest, term = index.Args[1], args[0]
+	case index.Op == expr.OpAdd && args[1].level:
+		rest, term = index.Args[0], args[1]
+	case index.Op == expr.OpSub && args[1].level:
+		rest, term = index.Args[0], v.negated(args[1])
+	case index.Op == expr.OpMulAdd && args[0].level && args[1].level:
+		rest, term = index.Args[2], v.float(expr.OpMul, args[0], args[1])
+	default:
+		return nil
+	}
+	switch shift := v.shift(rest); {
+	case shift == nil:
+		return nil
+	case shift.is(0):
+		return term
+	default:
+		return v.float(expr.OpAdd, shift, term)
+	}
+}
+
+// consecutive returns the whole shift of an index that has one, and the lanes in which it is in
+// range. Both come from the same rounded value, so no index can make them disagree.
+func (v vector) consecutive(param int, index *expr.Node) (shift, mask *Value) {
+	if shift = v.shift(index); shift == nil {
+		return nil, nil
+	}
+	shift = v.float(expr.OpFloor, shift)
+	end := v.float(expr.OpSub, v.converted(lengthWord(v.kernel, param)), shift)
+	return shift, v.both(v.mask(expr.OpLessEq, v.negated(shift), v.indices()), v.mask(expr.OpLess, v.indices(), end))
+}
+
+// addresses returns those of a vector's elements at some indices, as integers. Lanes that are out
+// of range, or not in the mask, get the address in a word instead.
+func (v vector) addresses(param int, indices, mask *Value, instead Word) *Value {
+	const whole = 1 << 52 // added to a whole float, it leaves that in the low bits
+	v.usesAddresses = true
+	last := v.plus(v.converted(lengthWord(v.kernel, param)), -1)
+	mask = v.both(mask, v.both(v.mask(expr.OpLessEq, v.number(0), indices), v.mask(expr.OpLessEq, indices, last)))
+	offset := func(w Word) *Value { return v.float(expr.OpAdd, v.converted(w), v.number(whole)) }
+	at := v.float(expr.OpMulAdd, indices, v.number(8), offset(register(FirstVector+Register(param))))
+	return v.float(expr.OpXor, v.choose(mask, at, offset(instead)), v.bits(expr.BitsKind, math.Float64bits(whole)))
+}
+
+func (v vector) gather(param int, index *expr.Node) *Value {
+	if shift, mask := v.consecutive(param, index); shift != nil {
+		return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{mask, shift}, At: v.element(param, 0)})
+	}
+	at := v.addresses(param, v.of[index], nil, zeroAtWord)
+	if at.level {
+		return v.float(OpFetchOne, at)
+	}
+	return v.float(OpFetch, at)
+}
+
+// stores returns the vector's stores. They are newer than all that they read, and so come after it.
+func (v vector) stores() []*Value {
+	var stores []Value
+	for _, store := range v.kernel.Stores {
+		values := v.each(store.Values)
+		for i, value := range values {
+			if value.Op == opLeaf && !value.invariant && (len(v.kernel.Stores) > 1 || store.Index != nil) { // a store may overwrite it
+				values[i] = v.shared(Value{Op: opCopy, Args: []*Value{value}})
+			}
+		}
+		switch {
+		case len(values) == 2:
+			stores = append(stores, v.storePairs(store.Vector, values, 0), v.storePairs(store.Vector, values, 1))
+		case store.Index != nil:
+			stores = append(stores, v.scatter(store.Vector, store.Index, values[0]))
+		case v.valid == nil:
+			stores = append(stores, Value{Op: opStore, Args: values, At: v.element(store.Vector, store.Offset), streams: store.Stream})
+		default:
+			mask := v.both(v.valid, v.inRange(lengthWord(v.kernel, store.Vector), store.Offset))
+			stores = append(stores, Value{Op: OpMaskedStore, Args: []*Value{mask, values[0]}, At: v.element(store.Vector, store.Offset)})
+		}
+	}
+	steps := make([]*Value, len(stores))
+	for i, store := range stores {
+		steps[i] = v.fresh(store)
+	}
+	return steps
+}
+
+func (v vector) scatter(param int, index *expr.Node, value *Value) Value {
+	if shift, mask := v.consecutive(param, index); shift != nil {
+		return Value{Op: OpMaskedStore, Args: []*Value{v.both(v.valid, mask), value, shift}, At: v.element(param, 0)}
+	}
+	return Value{Op: OpPut, Args: []*Value{v.addresses(param, v.of[index], v.valid, sinkAtWord), value}}
+}
+
+// storePairs stores one half of the vector's pairs.
+func (v vector) storePairs(param int, pair []*Value, half int) Value {
+	at := Address{AtPair, FirstVector + Register(param), 8 * (2*v.offset + half*v.Width)}
+	values := v.float([]expr.Op{OpPairsLow, OpPairsHigh}[half], pair[0], pair[1])
+	if v.valid == nil {
+		return Value{Op: opStore, Args: []*Value{values}, At: at}
+	}
+	owners := v.float(expr.OpAdd, v.indices(), v.pattern(func(lane int) int { return (half*v.Width+lane)/2 - lane }))
+	return Value{Op: OpMaskedStore, Args: []*Value{v.mask(expr.OpLess, owners, v.converted(nWord)), values}, At: at}
+}

@@ -1,0 +1,99 @@
+package simd
+
+import (
+	"unsafe"
+
+	"example.com/saddlebench/internal/compiler"
+	"example.com/saddlebench/internal/compiler/expr"
+)
+
+// Header is the start of a function's frame, which its caller fills in. The pointers are not seen
+// by the collector, so the caller keeps them alive.
+type Header struct {
+	Args     uintptr
+	Lo, Hi   int
+	Partials uintptr
+	// StrideBytes is the distance between the partials of two sums.
+	StrideBytes int
+}
+
+// locals are the words of a frame. Vectors follow them.
+type locals struct {
+	Header
+	n, blockEnd int
+	// lastPass is the highest Index at which the current loop may start a pass.
+	lastPass int
+	// budget is the work that inner loops may still do before they pause.
+	budget int
+	// zero is read, and sink is written, by the lanes of an access that are out of range.
+	zero, sink     int
+	zeroAt, sinkAt uintptr
+	lengths        [expr.MaxVectors]int
+}
+
+func local(offset uintptr) Word { return memory(Frame, int(offset)) }
+
+var (
+	argsWord     = local(unsafe.Offsetof(Header{}.Args))
+	loWord       = local(unsafe.Offsetof(Header{}.Lo))
+	hiWord       = local(unsafe.Offsetof(Header{}.Hi))
+	partialsWord = local(unsafe.Offsetof(Header{}.Partials))
+	strideWord   = local(unsafe.Offsetof(Header{}.StrideBytes))
+	nWord        = local(unsafe.Offsetof(locals{}.n))
+	blockEndWord = local(unsafe.Offsetof(locals{}.blockEnd))
+	lastPassWord = local(unsafe.Offsetof(locals{}.lastPass))
+	budgetWord   = local(unsafe.Offsetof(locals{}.budget))
+	zeroWord     = local(unsafe.Offsetof(locals{}.zero))
+	sinkWord     = local(unsafe.Offsetof(locals{}.sink))
+	zeroAtWord   = local(unsafe.Offsetof(locals{}.zeroAt))
+	sinkAtWord   = local(unsafe.Offsetof(locals{}.sinkAt))
+)
+
+// lengthWord holds the number of elements of a vector argument.
+func lengthWord(k *expr.Kernel, param int) Word {
+	if !k.IsTable(param) {
+		return nWord
+	}
+	return local(unsafe.Offsetof(locals{}.lengths) + 8*uintptr(param))
+}
+
+// Where the fields of compiler.Args and compiler.Span lie.
+const (
+	argsN       = int(unsafe.Offsetof(compiler.Args{}.N))
+	argsStream  = int(unsafe.Offsetof(compiler.Args{}.Stream))
+	argsVectors = int(unsafe.Offsetof(compiler.Args{}.Vectors))
+	argsScalars = int(unsafe.Offsetof(compiler.Args{}.Scalars))
+	spanData    = int(unsafe.Offsetof(compiler.Span{}.Host))
+	spanHostLen = spanData + 8
+	spanLen     = int(unsafe.Offsetof(compiler.Span{}.Len))
+)
+
+// FrameAlignment is in bytes.
+const FrameAlignment = 64
+
+// frame hands out the vectors of a function's working memory.
+type frame struct {
+	bytes int
+	// spare vectors have held spilled values that are now dead.
+	spare []Address
+}
+
+func newFrame() frame {
+	return frame{bytes: (int(unsafe.Sizeof(locals{})) + FrameAlignment - 1) &^ (FrameAlignment - 1)}
+}
+
+// reserve returns room that nothing else has used.
+func (f *frame) reserve(floats int) Address {
+	f.bytes += 8 * floats
+	return Address{Base: AtFrame, Offset: f.bytes - 8*floats}
+}
+
+// borrow returns room for a vector, to be put among the spare ones afterwards.
+func (f *frame) borrow(width int) Address {
+	if len(f.spare) == 0 {
+		return f.reserve(width)
+	}
+	at := f.spare[len(f.spare)-1]
+	f.spare = f.spare[:len(f.spare)-1]
+	return at
+}

@@ -1,0 +1,206 @@
+package simd
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"example.com/saddlebench/internal/compiler/expr"
+)
+
+// Value is an operation on vectors of lanes, and its result if it has one.
+type Value struct {
+	Op    expr.Op
+	Kind  expr.Kind
+	Class Class
+	Args  []*Value
+	// By is the distance of a shift. The operations say which of the others they use.
+	By   int
+	At   Address
+	Word Word
+	Exit *Label
+
+	// id grows with each new value, so operands have lower ones. It is even but for a hoist.
+	id int
+	// invariant values do not change during a call, and level ones are equal in all lanes.
+	invariant, level bool
+	// within is the inner loop with whose steps it changes, and loop is that of an opLoop.
+	within, loop *loop
+	// lanes are the bits of a constant.
+	lanes *lanes
+	// hoisted is the leaf in which the prologue leaves an invariant.
+	hoisted *Value
+	// carry is the leaf whose place this value takes in the next pass.
+	carry *Value
+	// streams marks an opStore that may bypass the cache.
+	streams bool
+
+	placement
+}
+
+type lanes [8]uint64
+
+type valueKey struct {
+	op   expr.Op
+	kind expr.Kind
+	args [3]*Value
+	by   int
+	at   Address
+	word Word
+}
+
+type constantKey struct {
+	lanes
+	class Class
+}
+
+// values makes the values of one function. Equal operations share one.
+type values struct {
+	Shape
+	count     int
+	known     map[valueKey]*Value
+	constants map[constantKey]*Value
+	pool      []byte
+	// hoists are the prologue's stores of the invariants that the rest reads.
+	hoists []*Value
+	frame  frame
+	// usesAddresses is set once an access needs the frame's zero or sink.
+	usesAddresses bool
+}
+
+// fresh returns a value that is shared with no other.
+func (g *values) fresh(v Value) *Value {
+	g.count += 2
+	v.id, v.register = g.count, -1
+	if v.Kind == expr.MaskKind && g.Registers[Mask] > 0 {
+		v.Class = Mask
+	}
+	for _, arg := range v.Args {
+		v.invariant, v.level = v.invariant && arg.invariant, v.level && arg.level
+		if arg.within != nil {
+			v.within = arg.within
+		}
+	}
+	return &v
+}
+
+func (g *values) shared(v Value) *Value {
+	key := valueKey{op: v.Op, kind: v.Kind, by: v.By, at: v.At, word: v.Word}
+	copy(key.args[:], v.Args)
+	known := g.known[key]
+	if known == nil {
+		known = g.fresh(v)
+		g.known[key] = known
+	}
+	return known
+}
+
+// op returns an operation that depends on its operands alone.
+func (g *values) op(op expr.Op, kind expr.Kind, args ...*Value) *Value {
+	return g.shared(Value{Op: op, Kind: kind, Args: args, invariant: true, level: true})
+}
+
+func (g *values) float(op expr.Op, args ...*Value) *Value { return g.op(op, expr.FloatKind, args...) }
+func (g *values) mask(op expr.Op, args ...*Value) *Value  { return g.op(op, expr.MaskKind, args...) }
+
+// both returns the mask where a and b hold. Nil stands for every lane.
+func (g *values) both(a, b *Value) *Value {
+	switch {
+	case a == nil || a == b:
+		return b
+	case b == nil:
+		return a
+	}
+	return g.mask(expr.OpAnd, a, b)
+}
+
+// plus returns a + b. Nil stands for zero.
+func (g *values) plus(a *Value, b int) *Value {
+	switch {
+	case a == nil:
+		return g.number(float64(b))
+	case b == 0:
+		return a
+	}
+	return g.float(expr.OpAdd, a, g.number(float64(b)))
+}
+
+func (g *values) leaf(home Address) *Value {
+	return g.fresh(Value{Op: opLeaf, placement: placement{home: home}})
+}
+
+func (g *values) constant(kind expr.Kind, bits func(lane int) uint64) *Value {
+	var key constantKey
+	level := true
+	for lane := range g.Width {
+		key.lanes[lane] = bits(lane)
+		level = level && key.lanes[lane] == key.lanes[0]
+	}
+	if kind == expr.MaskKind && g.Registers[Mask] > 0 {
+		key.class = Mask
+	}
+	if g.constants[key] == nil {
+		g.constants[key] = g.fresh(Value{Op: opLeaf, Kind: kind, lanes: new(key.lanes), invariant: true, level: level})
+	}
+	return g.constants[key]
+}
+
+func (g *values) bits(kind expr.Kind, bits uint64) *Value {
+	return g.constant(kind, func(int) uint64 { return bits })
+}
+
+func (g *values) number(x float64) *Value { return g.bits(expr.FloatKind, math.Float64bits(x)) }
+
+func (g *values) pattern(at func(lane int) int) *Value {
+	return g.constant(expr.FloatKind, func(lane int) uint64 { return math.Float64bits(float64(at(lane))) })
+}
+
+func (v *Value) is(bits uint64) bool { return v.lanes != nil && v.level && v.lanes[0] == bits }
+
+// converted returns a word that does not change during the call, as a float.
+func (g *values) converted(w Word) *Value {
+	return g.shared(Value{Op: OpConvert, Word: w, invariant: true, level: true})
+}
+
+// steps returns, oldest first, the roots and the operations that they need within one loop, or
+// outside all if that is nil. With hoist, invariants are left to the prologue.
+func (g *values) steps(roots []*Value, within *loop, hoist bool) []*Value {
+	steps, seen := slices.Clone(roots), map[*Value]bool{}
+	for _, root := range roots {
+		seen[root] = true
+	}
+	for i := 0; i < len(steps); i++ {
+		for j, arg := range steps[i].Args {
+			switch {
+			case arg.Op == opLeaf:
+				g.addToPool(arg)
+			case arg.invariant && hoist:
+				steps[i].Args[j] = g.hoist(arg)
+			case arg.within == within && !seen[arg]:
+				seen[arg], steps = true, append(steps, arg)
+			}
+		}
+	}
+	slices.SortFunc(steps, func(a, b *Value) int { return a.id - b.id })
+	return steps
+}
+
+func (g *values) addToPool(v *Value) {
+	if v.lanes != nil && v.home.Base == nowhere {
+		v.home = Address{Base: AtPool, Offset: len(g.pool)}
+		for _, bits := range v.lanes[:g.Width] {
+			g.pool = binary.LittleEndian.AppendUint64(g.pool, bits)
+		}
+	}
+}
+
+func (g *values) hoist(v *Value) *Value {
+	if v.hoisted == nil {
+		v.hoisted = g.leaf(g.frame.reserve(g.Width))
+		v.hoisted.Kind, v.hoisted.Class, v.hoisted.invariant = v.Kind, v.Class, true
+		store := g.fresh(Value{Op: opStore, Args: []*Value{v}, At: v.hoisted.home})
+		store.id = v.id + 1 // it follows at once, so that the value needs no register for long
+		g.hoists = append(g.hoists, store)
+	}
+	return v.hoisted
+}

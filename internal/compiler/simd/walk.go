@@ -1,0 +1,292 @@
+package simd
+
+import (
+	"slices"
+
+	"example.com/saddlebench/internal/compiler"
+	"example.com/saddlebench/internal/compiler/expr"
+)
+
+// function is one kernel for one machine.
+type function struct {
+	Machine
+	*values
+	kernel *expr.Kernel
+	params []compiler.Param
+	// sums is where the first sum's lanes are kept.
+	sums Address
+	// resumes are the offsets at which the code goes on after each of its pauses.
+	resumes     []int
+	loops       bool
+	shortVector Label
+}
+
+// stretch is a range of elements that a loop takes without masks, as far as the lengths allow.
+type stretch struct {
+	*pass
+	lo, hi int
+	// ahead is, for the word of each length, the highest offset at which that vector is touched.
+	ahead []reach
+	// prefetch is the only vector that is read, or -1.
+	prefetch int
+	streams  bool
+}
+
+type reach struct {
+	length Word
+	offset int
+}
+
+const (
+	shortestStretch = 2 * expr.Lanes
+	// prefetchDistance is in elements.
+	prefetchDistance = 256
+)
+
+// Assemble returns a kernel's code for a machine that has written nothing yet.
+func Assemble(m Machine, shape Shape, k *expr.Kernel) *Code {
+	g := &values{Shape: shape, known: map[valueKey]*Value{}, constants: map[constantKey]*Value{}, frame: newFrame()}
+	f := &function{Machine: m, values: g, kernel: k, params: compiler.Params(k), sums: g.frame.reserve(len(k.Sums) * expr.Lanes)}
+	f.loops = slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool { return n.Op == expr.OpLoop })
+	edge := g.edgePass(k, f.sums)
+	var stretches []*stretch
+	for _, piece := range k.Stretches(expr.Lanes, shortestStretch) {
+		if s := f.newStretch(piece); s.lo < s.hi {
+			stretches = append(stretches, s)
+		}
+	}
+	prologue := g.steps(g.hoists, nil, false)
+	g.addToPool(g.number(0))
+	g.addToPool(g.laneNumbers())
+
+	m.Begin(g.pool)
+	entry := m.Offset()
+	f.enter()
+	f.run(prologue, f.Registers, false)
+	f.walk(edge, stretches)
+	return &Code{Bytes: m.Finish(), entry: entry, resumes: f.resumes, frameBytes: g.frame.bytes}
+}
+
+func (f *function) newStretch(piece expr.Piece) *stretch {
+	s := &stretch{lo: piece.Lo, hi: piece.Hi, prefetch: -1}
+	touch := func(length Word, offset int) {
+		s.lo = max(s.lo, -offset)
+		if at := slices.IndexFunc(s.ahead, func(r reach) bool { return r.length == length }); at >= 0 {
+			s.ahead[at].offset = max(s.ahead[at].offset, offset)
+		} else if length != nWord || offset > 0 {
+			s.ahead = append(s.ahead, reach{length, offset})
+		}
+	}
+	left, right := piece.Reach()
+	touch(nWord, -left)
+	touch(nWord, right)
+	interior, read := piece.Kernel, map[int]bool{}
+	if left+right > 0 || slices.ContainsFunc(piece.Nodes(), func(n *expr.Node) bool { return n.Op == expr.OpInside }) {
+		interior = piece.Interior()
+	}
+	for _, n := range interior.Nodes() {
+		if n.Op == expr.OpLoad {
+			touch(lengthWord(f.kernel, n.Param), n.Offset)
+			read[n.Param], s.prefetch = true, n.Param
+		}
+	}
+	if len(read) > 1 {
+		s.prefetch = -1
+	}
+	for _, store := range interior.Stores {
+		if store.Index == nil {
+			touch(lengthWord(f.kernel, store.Vector), store.Offset)
+		}
+		s.streams = s.streams || store.Stream
+	}
+	s.pass = f.interiorPass(interior, f.sums)
+	s.streams = s.streams && !s.interleaved
+	return s
+}
+
+// enter loads the integer registers and the lengths, and leaves the arguments in Scratch.
+func (f *function) enter() {
+	if f.usesAddresses {
+		f.Integer(Set, Scratch, constant(0))
+		f.Save(zeroWord, Scratch)
+		for _, pair := range [][2]Word{{zeroAtWord, zeroWord}, {sinkAtWord, sinkWord}} {
+			f.Integer(Set, Scratch, register(Frame))
+			f.Integer(Add, Scratch, constant(pair[1].Offset))
+			f.Save(pair[0], Scratch)
+		}
+	}
+	if f.loops {
+		f.Integer(Set, Scratch, constant(pauseAfter))
+		f.Save(budgetWord, Scratch)
+	}
+	f.Integer(Set, Scratch, argsWord)
+	f.Integer(Set, Index, memory(Scratch, argsN))
+	f.Save(nWord, Index)
+	for param, p := range f.params {
+		if !p.Read && !p.Written {
+			continue
+		}
+		span := FirstVector + Register(param)
+		f.Integer(Set, span, memory(Scratch, argsVectors+8*param))
+		switch {
+		case p.Table:
+			f.Integer(Set, Lane, memory(span, spanHostLen))
+			f.Integer(Min, Lane, memory(span, spanLen))
+			f.Save(lengthWord(f.kernel, param), Lane)
+		case p.Paired:
+			f.Integer(Set, Lane, register(Index))
+			f.Integer(Add, Lane, register(Index))
+			f.Branch(Lane, Greater, memory(span, spanHostLen), &f.shortVector)
+		default:
+			f.Branch(Index, Greater, memory(span, spanHostLen), &f.shortVector)
+		}
+		f.Integer(Set, span, memory(span, spanData))
+	}
+	f.Integer(Set, Index, loWord)
+}
+
+func (f *function) leave(status int) {
+	f.Integer(Set, Scratch, constant(status))
+	f.Return()
+}
+
+// walk takes the range a block at a time, by a stretch's loop where that is safe and by single edge
+// vectors elsewhere. A kernel without sums takes the range as one block.
+func (f *function) walk(edge *pass, stretches []*stretch) {
+	var block, next, atEdge, check Label
+	end := hiWord
+	f.Place(&block, false)
+	if len(f.kernel.Sums) > 0 {
+		end = blockEndWord
+		f.startBlock()
+	}
+	f.Place(&next, false)
+	for _, s := range stretches {
+		var other Label
+		f.admit(s, end, &other, &atEdge)
+		f.sweep(s)
+		f.Jump(&check)
+		f.Place(&other, false)
+	}
+	f.Place(&atEdge, false)
+	f.setLane()
+	f.run(edge.steps, f.Registers, false)
+	f.Integer(Add, Index, constant(edge.stride))
+	f.Place(&check, false)
+	f.Branch(Index, Less, end, &next)
+	if len(f.kernel.Sums) > 0 {
+		f.foldBlock()
+		f.Branch(Index, Less, hiWord, &block)
+	}
+	if slices.ContainsFunc(stretches, func(s *stretch) bool { return s.streams }) {
+		var done Label
+		f.unlessStreaming(&done)
+		f.Fence()
+		f.Place(&done, false)
+	}
+	f.leave(Done)
+	f.Place(&f.shortVector, false)
+	f.leave(shortVector)
+}
+
+func (f *function) setLane() {
+	if len(f.kernel.Sums) > 0 {
+		f.Integer(Set, Lane, register(Index))
+		f.Integer(And, Lane, constant(expr.Lanes-1))
+	}
+}
+
+func (f *function) startBlock() {
+	f.Integer(Set, Scratch, register(Index))
+	f.Integer(Add, Scratch, constant(expr.Block))
+	f.Integer(Min, Scratch, hiWord)
+	f.Save(blockEndWord, Scratch)
+	f.Move(Vector, Operand{}, Operand{Address: f.number(0).home})
+	for lane := 0; lane < len(f.kernel.Sums)*expr.Lanes; lane += f.Width {
+		f.Move(Vector, Operand{Address: f.sums.Plus(8 * lane)}, Operand{})
+	}
+}
+
+func (f *function) foldBlock() {
+	f.Integer(Set, Scratch, partialsWord)
+	f.Integer(Set, Lane, register(Scratch))
+	f.Integer(Add, Lane, constant(8))
+	f.Save(partialsWord, Lane)
+	for s := range f.kernel.Sums {
+		if s > 0 {
+			f.Integer(Add, Scratch, strideWord)
+		}
+		f.Fold(f.sums.Plus(8*s*expr.Lanes), Scratch)
+	}
+}
+
+// admit goes on, with lastPass set, if the stretch can take a pass at Index. Otherwise it jumps to
+// try another stretch, or straight to the edge.
+func (f *function) admit(s *stretch, end Word, other, edge *Label) {
+	f.Integer(Set, Scratch, end)
+	f.Integer(Add, Scratch, constant(-s.stride))
+	f.Branch(Index, Greater, register(Scratch), other)
+	if s.lo > 0 {
+		f.Branch(Index, Less, constant(s.lo), edge)
+	}
+	limits := s.ahead
+	if s.hi < expr.Endless {
+		limits = append(limits, reach{constant(s.hi), 0})
+	}
+	for _, limit := range limits {
+		f.Integer(Set, Lane, limit.length)
+		f.Integer(Add, Lane, constant(-limit.offset-s.stride))
+		f.Integer(Min, Scratch, register(Lane))
+	}
+	if len(limits) > 0 {
+		f.Branch(Index, Greater, register(Scratch), other)
+	}
+	f.Save(lastPassWord, Scratch)
+	f.Integer(Set, Scratch, register(Index))
+	f.Integer(And, Scratch, constant(s.stride-1))
+	f.Branch(Scratch, NotEqual, constant(0), edge)
+}
+
+func (f *function) unlessStreaming(to *Label) {
+	f.Integer(Set, Scratch, argsWord)
+	f.Integer(Set, Scratch, memory(Scratch, argsStream))
+	f.Integer(And, Scratch, constant(1))
+	f.Branch(Scratch, Equal, constant(0), to)
+}
+
+// sweep emits a stretch's loop.
+func (f *function) sweep(s *stretch) {
+	if s.index != nil {
+		start := f.fresh(Value{Op: opStore, Args: []*Value{f.indices()}, At: s.index.home})
+		f.run(f.steps([]*Value{start}, nil, false), f.Registers, false)
+	}
+	pins := f.pin(s.pass, (*Value).Invariant)
+	pins.load()
+	var cached, done Label
+	if s.streams {
+		f.unlessStreaming(&cached)
+		f.repeat(s, pins.free, true)
+		f.Jump(&done)
+	}
+	f.Place(&cached, false)
+	f.repeat(s, pins.free, false)
+	f.Place(&done, false)
+	pins.save()
+	pins.release()
+}
+
+func (f *function) repeat(s *stretch, registers [classes]int, streaming bool) {
+	var top Label
+	f.Place(&top, true)
+	if s.stride < expr.Lanes {
+		f.setLane()
+	}
+	// Left to the processor, a loop that reads one vector keeps too few reads in flight. With
+	// several it does better unaided.
+	for line := 0; s.prefetch >= 0 && line < s.stride; line += 8 {
+		f.Prefetch(Address{AtElement, FirstVector + Register(s.prefetch), 8 * (prefetchDistance + line)})
+	}
+	f.run(s.steps, registers, streaming)
+	f.Integer(Add, Index, constant(s.stride))
+	f.Branch(Index, LessEq, lastPassWord, &top)
+}

@@ -1,0 +1,7 @@
+//go:build purego || !amd64
+
+package targets
+
+import "example.com/saddlebench/internal/compiler"
+
+func native() []*compiler.Target { return nil }
