@@ -19,7 +19,7 @@ func init() {
 		Notes:   []string{"The search `step=doubling` is ours, and clears the momentum when it halves the step. With it, `mu` is set against the first estimate of L."},
 		Check:   allOf(etaOrL, overrides("momentum", "mu")),
 		Vectors: holdsForStep(momentumVectors),
-		Solve:   agd,
+		Solve:   raisingL(agd),
 	})
 }
 
@@ -42,7 +42,7 @@ func agd(r *Run) Status {
 // searchingAGD is Nesterov's method with a step that is halved as needed. The momentum is given
 // for the k-th step since a restart, and scheme is that of agd-restart, or empty.
 func searchingAGD(r *Run, scheme string, momentum func(k float64) float64) Status {
-	extrapolated, g, next := r.Vector(), r.Vector(), r.Vector()
+	extrapolated, g, next, work := r.Vector(), r.Vector(), r.Vector(), r.Vector()
 	y, smoothness := r.X, r.firstSmoothness()
 	var f float64
 	for k := 1.0; ; k++ {
@@ -54,11 +54,15 @@ func searchingAGD(r *Run, scheme string, momentum func(k float64) float64) Statu
 		if y == r.X {
 			f = at.F
 		}
-		after, raised := r.backtrack(r.Value, next, y, g, at, smoothness)
+		after, raised := r.backtrack(r.evaluate, next, work, y, g, at, smoothness)
 		move := extrapolated
 		r.Combine(move, next.Times(1), r.X.Times(-1))
 		r.X.Swap(next)
-		if raised > smoothness || (scheme == "function" && !atMost(after, f)) || (scheme == "gradient" && r.Dot(g, move) > 0) {
+		uphill := after > f
+		if scheme == "gradient" || (scheme == "function" && !resolved(f, after)) {
+			uphill = r.Dot(g, move) > 0
+		}
+		if raised > smoothness || (scheme != "" && uphill) {
 			k, y = 0, r.X
 			r.Event(restartEvent)
 		} else {

@@ -18,7 +18,7 @@ func init() {
 		},
 		Check:   etaOrL,
 		Vectors: Holds(exploitingVectors + 2),
-		Solve:   agdNCE,
+		Solve:   raisingL(agdNCE),
 	})
 }
 
@@ -36,6 +36,7 @@ func agdNCE(r *Run) Status {
 			m.settle()
 			return FirstOrder
 		}
+		m.requireMotion()
 		if m.tooConcave() {
 			m.advance()
 			w.reset()

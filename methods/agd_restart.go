@@ -13,10 +13,11 @@ func init() {
 		Notes: []string{
 			"The momentum and the function scheme follow Li and Lin's code, and the gradient scheme Marumo and Takeda's, but for keeping the step that caused the restart. The paper was not checked.",
 			"The restart after a halved step is recalled from Carmon et al., who call this method RAGD. It is not our `ragd`.",
+			"Where the values of f differ too little to compare, the function scheme uses the test of the gradient scheme.",
 		},
 		Check:   etaOrL,
 		Vectors: holdsForStep(momentumVectors),
-		Solve:   agdRestart,
+		Solve:   raisingL(agdRestart),
 	})
 }
 
@@ -37,16 +38,20 @@ func agdRestart(r *Run) Status {
 		if m.atRest {
 			f = at.F
 		}
+		m.requireMotion()
 		m.accept()
 		r.Iterate()
-		uphill := -m.Slope-m.Rate*m.Squared > 0
+		uphill := -m.Slope-m.Rate*at.Norm*at.Norm > 0
 		if before := f; scheme == "function" {
 			f = r.Value(r.X)
-			uphill = !atMost(f, before)
+			if resolved(before, f) {
+				uphill = !(f < before)
+			}
 		}
 		if uphill {
 			k = 0
 			m.stop()
+			m.last = descentLeg(at, m.Rate)
 			r.Event(restartEvent)
 		}
 	}

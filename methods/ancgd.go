@@ -16,7 +16,7 @@ func init() {
 			"The gradient is tested at the extrapolated point, and the test for concavity is strict, as in `pagd`. Algorithm 6 leaves its result undefined; we take that of `pagd`.",
 		},
 		Check: allOf(etaOrL, forTheory("gap")),
-		Solve: ancgd,
+		Solve: raisingL(ancgd),
 	}, Holds(exploitingVectors), 0))
 }
 

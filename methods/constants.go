@@ -88,13 +88,13 @@ type curvature struct {
 // curvature takes the smoothness that the method's step size stands for.
 func (r *Run) curvature(smoothness float64) curvature {
 	c := curvature{smoothness: smoothness, rho: r.Rho(), delta: r.Float("delta", 0.01)}
-	c.gamma = r.Float("gamma", min(math.Sqrt(c.rho*r.Eps), smoothness))
+	c.gamma = r.Float("gamma", min(geometricMean(c.rho, r.Eps), smoothness))
 	c.logFactor = math.Log(100 * math.Sqrt(r.dimension()) / c.delta)
 	return c
 }
 
 // unit is gamma^3/rho^2, the scale of what a step along negative curvature gains.
-func (c curvature) unit() float64 { return cube(c.gamma) / (c.rho * c.rho) }
+func (c curvature) unit() float64 { return c.gamma * square(c.gamma/c.rho) }
 
 // gain is the least decrease from a step along curvature of -gamma/6.
 func (c curvature) gain() float64 { return c.unit() / 384 }
@@ -102,8 +102,17 @@ func (c curvature) gain() float64 { return c.unit() / 384 }
 // condition is L/gamma.
 func (c curvature) condition() float64 { return c.smoothness / c.gamma }
 
+func finite(x float64) bool    { return math.Abs(x) <= math.MaxFloat64 }
 func square(x float64) float64 { return x * x }
 func cube(x float64) float64   { return x * x * x }
+
+// geometricMean is sqrt(a*b), also where the product overflows.
+func geometricMean(a, b float64) float64 {
+	if product := a * b; product <= math.MaxFloat64 {
+		return math.Sqrt(product)
+	}
+	return math.Sqrt(a) * math.Sqrt(b)
+}
 
 // logarithm is the natural logarithm, but at least 1, as the lengths in the proofs assume.
 func logarithm(x float64) float64 { return max(1, math.Log(x)) }

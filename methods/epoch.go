@@ -48,7 +48,7 @@ func boundOption(otherwise string) Option {
 // theta reads the option, which is factor*(e rho eta^2)^(1/4) by default, and holds it to what
 // the method can take.
 func (r *Run) theta(factor, accuracy, rho, eta, most float64) float64 {
-	theta := r.Float("theta", factor*math.Pow(accuracy*rho*eta*eta, 0.25))
+	theta := r.Float("theta", factor*math.Pow((accuracy*eta)*(rho*eta), 0.25))
 	if theta > most {
 		r.Note("theta was lowered to the most that the method takes")
 		r.resolve("theta", most)

@@ -7,6 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/problems"
 )
 
 // function is an objective whose constants hold wherever a method goes.
@@ -116,4 +119,20 @@ func (fn function) leastEigenvalue(x []float64) float64 {
 	var eigen mat.EigenSym
 	eigen.Factorize(hessian, false)
 	return eigen.Values(nil)[0]
+}
+
+// onHost makes an instance with the start of fn, and its constants times scale.
+func onHost(fn function, scale float64, at func(x, g []float64) float64) *problems.Instance {
+	n := len(fn.start)
+	return &problems.Instance{N: n, L: scale * fn.l, Rho: scale * fn.rho, L3: scale * fn.l3, Bind: func(b *backends.Backend) (*problems.Objective, error) {
+		unused := make([]float64, n)
+		objective := problems.OnHost(b, n, func(x, g []float64) float64 {
+			if g == nil {
+				g = unused
+			}
+			return at(x, g)
+		})
+		objective.Start = func(x *backends.Vector, _ *backends.Random) { b.Upload(x, fn.start) }
+		return objective, nil
+	}}
 }

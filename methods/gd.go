@@ -16,7 +16,7 @@ func init() {
 			return onlyIf(o.Text("step", "fixed") == "fixed", "with step=fixed", o, "eta", "l")
 		}),
 		Vectors: holdsForStep(2),
-		Solve:   gd,
+		Solve:   raisingL(gd),
 	})
 }
 
@@ -34,24 +34,35 @@ func gd(r *Run) Status {
 // descendToStationary takes fixed steps until the gradient at X is within the tolerance. Next is
 // left with the step from there.
 func (r *Run) descendToStationary(next *vector, eta, tolerance float64) Eval {
-	for {
+	for last := (leg{}); ; {
 		at := r.Descend(r.X, next, eta)
 		if at.Norm <= tolerance {
 			return at
 		}
-		r.X.Swap(next)
-		r.Iterate()
+		if at == last.from && r.Distance(r.X, next) == 0 {
+			r.stallAtFixedPoint()
+		}
+		last = r.takeDescent(last, at, next, eta)
 	}
 }
 
+// takeDescent ends an iteration by moving X to next, the step from where at was measured. It
+// takes the leg that led to X, and returns the new one.
+func (r *Run) takeDescent(last leg, at Eval, next *vector, eta float64) leg {
+	r.checkStep(last, at, eta)
+	r.X.Swap(next)
+	r.Iterate()
+	return descentLeg(at, eta)
+}
+
 func searchingDescent(r *Run, smoothness, relax float64) Status {
-	g, next := r.Vector(), r.Vector()
+	g, next, work := r.Vector(), r.Vector(), r.Vector()
 	for {
 		at := r.Gradient(r.X, g)
 		if at.Norm <= r.Eps {
 			return FirstOrder
 		}
-		_, smoothness = r.backtrack(r.Value, next, r.X, g, at, smoothness)
+		_, smoothness = r.backtrack(r.evaluate, next, work, r.X, g, at, smoothness)
 		smoothness *= relax
 		r.X.Swap(next)
 		r.Iterate()

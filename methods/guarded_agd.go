@@ -118,7 +118,7 @@ func guardedAGD(r *Run) Status {
 		at := r.Gradient(r.X, a.gx)
 		switch {
 		case at.Norm > r.Eps && a.order == 0:
-			a.alpha = weight * math.Cbrt(square(at.Norm))
+			a.alpha = weight * square(math.Cbrt(at.Norm))
 			a.round(at, at.Norm/10)
 		case at.Norm > r.Eps:
 			a.round(at, r.Eps/10)
@@ -145,11 +145,11 @@ func (r *Run) newGuarded() *guarded {
 			a.pairs = append(a.pairs, suspect{u: r.Vector(), v: r.Vector()})
 		}
 	case 2:
-		a.lipschitz, a.alpha = 1/r.eta(1), 2*math.Sqrt(r.Rho()*r.Eps)
+		a.lipschitz, a.alpha = 1/r.eta(1), 2*geometricMean(r.Rho(), r.Eps)
 		a.hop = a.alpha / r.Rho()
 	case 3:
 		l3 := r.constant(oracle.L3, "l3")
-		a.lipschitz, a.alpha = 1/r.eta(1), 2*math.Cbrt(l3*square(r.Eps))
+		a.lipschitz, a.alpha = 1/r.eta(1), 2*math.Cbrt(l3)*square(math.Cbrt(r.Eps))
 		a.hop = math.Sqrt(2 * a.alpha / l3)
 	}
 	return a
@@ -173,7 +173,11 @@ func (a *guarded) round(at Eval, tolerance float64) {
 		a.y, a.best = a.best, a.y
 	}
 	if end == guilty && a.lowest == a.level {
-		a.Stall("a round gained nothing and would repeat: L is too small, or the gain is lost in the rounding of f")
+		cause := "L is too small, the gradient is wrong, or the gain is lost in the rounding of f"
+		if !finite(a.fy) {
+			cause = "its step leads to where f is not finite"
+		}
+		a.Stall("a round gained nothing and would repeat: " + cause)
 	}
 	a.Event(restartEvent)
 	a.Iterate()

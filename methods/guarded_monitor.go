@@ -24,7 +24,7 @@ func (a *guarded) penalise(z, g *vector, f Eval) proximal {
 	pull := 2 * a.alpha
 	return proximal{f, Eval{
 		F:    f.F + a.alpha*square(a.Distance(z, a.p)),
-		Norm: a.CombineNorm(g, z.Times(pull), a.p.Times(-pull), g.Times(1)),
+		Norm: a.combineNorm(g, z.Times(pull), a.p.Times(-pull), g.Times(1)),
 	}}
 }
 
@@ -39,14 +39,14 @@ func (a *guarded) extrapolate() {
 }
 
 // descend sets next to a gradient step on h from z, where h has the gradient g, and returns h
-// there by value. The practical variant raises L until h falls enough, and reports if it had to.
-func (a *guarded) descend(value func(*vector) float64, next, z, g *vector, at Eval) (h float64, raised bool) {
+// there by evaluate. The practical variant raises L until h falls enough, and reports if it had to.
+func (a *guarded) descend(evaluate func(z, g *vector) float64, next, z, g *vector, at Eval) (h float64, raised bool) {
 	before := a.smoothness()
 	if a.order != 0 {
 		a.Combine(next, z.Times(1), g.Times(-1/before))
-		return value(next), false
+		return evaluate(next, nil), false
 	}
-	h, after := a.backtrack(value, next, z, g, at, before)
+	h, after := a.backtrack(evaluate, next, a.trial, z, g, at, before)
 	a.lipschitz *= after / before
 	return h, after > before
 }
@@ -58,12 +58,18 @@ func (a *guarded) isStationary(at Eval) bool { return at.Norm <= a.Eps && atMost
 func (a *guarded) untilGuilty(start Eval, tolerance float64) (steps int, end ending) {
 	var atY proximal
 	var fw, reach float64
-	valueOfY := func(y *vector) float64 {
+	valueOfY := func(y, g *vector) float64 {
 		atY = a.penalise(y, a.gy, a.Gradient(y, a.gy))
+		if g != nil {
+			a.Copy(g, a.gy)
+		}
 		return atY.h.F
 	}
-	valueOfW := func(w *vector) float64 {
-		fw, reach = a.Value(w), square(a.Distance(w, a.p))
+	valueOfW := func(w, g *vector) float64 {
+		fw, reach = a.evaluate(w, g), square(a.Distance(w, a.p))
+		if g != nil {
+			a.penalise(w, g, Eval{})
+		}
 		return fw + a.alpha*reach
 	}
 	a.Copy(a.x, a.p)
@@ -87,7 +93,7 @@ func (a *guarded) untilGuilty(start Eval, tolerance float64) (steps int, end end
 		switch {
 		case raised:
 			return t, innocent
-		case square(atY.h.Norm) > 2*a.smoothness()*promised*math.Exp(-float64(t)/root):
+		case atY.h.Norm/a.smoothness()*atY.h.Norm > 2*promised*math.Exp(-float64(t)/root):
 			return t, a.witness(a.w, fw)
 		}
 

@@ -36,7 +36,7 @@ func (k *krylov) extend() (alpha, beta float64) {
 	k.Dots(dots[:], k.p, k.out, k.g, k.old)
 	back := k.norm / k.oldNorm
 	alpha = ((dots[0]-dots[1])/k.radius - back*dots[2]) / k.norm
-	beta = k.CombineNorm(k.old, k.out.Times(1/k.radius), k.g.Times(-1/k.radius), k.old.Times(-back), k.p.Times(-alpha/k.norm))
+	beta = k.combineNorm(k.old, k.out.Times(1/k.radius), k.g.Times(-1/k.radius), k.old.Times(-back), k.p.Times(-alpha/k.norm))
 	k.p.Swap(k.old)
 	k.norm, k.oldNorm = beta, k.norm
 	return alpha, beta
@@ -54,7 +54,7 @@ func lanczosFinder(s *search) (v *vector, q float64) {
 	for range s.steps(1 + math.Sqrt(s.condition())*(math.Log(2.75*s.dimension())/2-math.Log(s.delta))) {
 		alpha, beta := k.extend()
 		t.Append(alpha, beta)
-		pivot = alpha - s.exit - square(k.oldNorm)/pivot
+		pivot = alpha - s.exit - k.oldNorm/pivot*k.oldNorm
 		if s.step(); !(pivot > 0 && beta > 1e-3*s.delta*s.gamma/math.Sqrt(s.dimension())) {
 			break
 		}

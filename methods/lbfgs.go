@@ -33,27 +33,29 @@ func init() {
 
 func lbfgs(r *Run) Status {
 	memory := r.newPairs(r.Int("pairs", usualPairs))
-	g, line := r.Vector(), wolfeSearch{run: r, d: r.Vector(), x: r.Vector(), g: r.Vector()}
+	g, wolfe := r.Vector(), wolfeSearch{run: r, d: r.Vector(), x: r.Vector(), g: r.Vector()}
 	at := r.Gradient(r.X, g)
 	for !(at.Norm <= r.Eps) {
-		slope, length := memory.direction(line.d, g, at.Norm)
-		end, ok := line.search(at.F, slope)
+		slope, length := memory.direction(wolfe.d, g, at.Norm)
+		end, ok := wolfe.search(at.F, slope)
 		if !ok {
-			if memory.empty() {
-				r.Stall("no step along the gradient meets the Wolfe conditions")
+			if memory.empty() && wolfe.refused.pending {
+				wolfe.refused.stall(r)
+			} else if memory.empty() {
+				r.Stall("f falls along the gradient as far as the search reaches: it may have no lower bound")
 			}
 			memory.clear()
 			r.Event(restartEvent)
 			continue
 		}
-		r.X.Swap(line.x)
+		r.X.Swap(wolfe.x)
 		r.Iterate()
 		if at = end.Eval; at.Norm <= r.Eps {
 			break
 		}
-		change := r.CombineNorm(g, line.g.Times(1), g.Times(-1))
-		g.Swap(line.g)
-		memory.update(g, secant{d: line.d, size: end.size, length: length, y: line.g, change: change, dy: end.slope - slope})
+		change := r.CombineNorm(g, wolfe.g.Times(1), g.Times(-1))
+		g.Swap(wolfe.g)
+		memory.update(g, secant{d: wolfe.d, size: end.size, length: length, y: wolfe.g, change: change, dy: end.slope - slope})
 	}
 	return FirstOrder
 }

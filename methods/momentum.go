@@ -3,6 +3,7 @@ package methods
 import (
 	"math"
 
+	"example.com/saddlebench/internal/oracle"
 	"example.com/saddlebench/internal/step"
 )
 
@@ -16,6 +17,9 @@ type momentum struct {
 	// speed is |v|.
 	speed    float64
 	y, ahead *vector
+	// at describes y once a step is proposed, and last is the leg that led there.
+	at   Eval
+	last leg
 	// next takes the proposed iterate. Without it X is overwritten, which is faster.
 	next *vector
 	// penalised, if set, gives the function to descend on in place of f.
@@ -50,7 +54,9 @@ func (m *momentum) propose() Eval {
 	} else {
 		m.run.oracle.Step(m.point(), &m.Step)
 	}
-	return Eval{m.F, math.Sqrt(m.Squared)}
+	m.at = Eval{m.F, oracle.StepNorm(m.run.Backend, m.point(), &m.Step)}
+	m.run.checkStep(m.last, m.at, m.Rate)
+	return m.at
 }
 
 // accept takes the proposed step.
@@ -58,10 +64,21 @@ func (m *momentum) accept() {
 	m.run.X.Swap(m.Next)
 	m.y.Swap(m.ahead)
 	m.atRest, m.speed = false, math.Sqrt(m.Moved)
+	// The next y is y - eta*g + beta*v for the new move v, and along is g.v.
+	descent, beta := m.Rate*m.at.Norm*m.at.Norm, m.Momentum
+	along := -m.Slope - descent
+	m.last = leg{m.at, beta*along - descent, m.Rate*(descent-2*beta*along) + beta*beta*m.Moved}
+}
+
+// requireMotion ends the run if the proposed step would leave everything as it is.
+func (m *momentum) requireMotion() {
+	if m.Moved == 0 && m.speed == 0 {
+		m.run.stallAtFixedPoint()
+	}
 }
 
 // stop sets v to zero.
-func (m *momentum) stop() { m.atRest, m.speed = true, 0 }
+func (m *momentum) stop() { m.atRest, m.speed, m.last = true, 0, leg{} }
 
 // settle moves X to y and stops there.
 func (m *momentum) settle() {
@@ -72,6 +89,7 @@ func (m *momentum) settle() {
 // descendTo iterates until the gradient at y is within the tolerance, and settles there.
 func (m *momentum) descendTo(tolerance float64) {
 	for !(m.propose().Norm <= tolerance) {
+		m.requireMotion()
 		m.accept()
 		m.run.Iterate()
 	}

@@ -1,5 +1,7 @@
 package methods
 
+import "math"
+
 func init() {
 	Register(Method{
 		Name:      "ncg",
@@ -8,53 +10,36 @@ func init() {
 		Guarantee: "f never rises",
 		Options:   []Option{{Name: "eta", Takes: "positive", Default: "1", Help: "half of the first step that the line search tries"}},
 		Notes: []string{
-			"The direction and the line search (double the last step, then halve it until f falls by half of what the slope promises) follow Li and Lin's code. That code accepts the eleventh trial regardless; we stall after 60.",
+			"The direction and the line search (double the last step, then halve it until f falls by half of what the slope promises) follow Li and Lin's code. That code accepts the eleventh trial regardless; we go on until a step changes nothing.",
 			"The restart when the direction is not one of descent is recalled from Carmon et al.",
 		},
-		Vectors: Holds(4),
+		Vectors: Holds(5),
 		Solve:   ncg,
 	})
 }
 
-// mostTrials bounds a line search.
-const mostTrials = 60
-
+// ncg keeps the opposite of its direction in d.
 func ncg(r *Run) Status {
-	g, d, spare := r.Vector(), r.Vector(), r.Vector()
-	size, at := r.Float("eta", 1), r.Gradient(r.X, g)
-	r.Combine(d, g.Times(-1))
-	slope := -square(at.Norm)
-	for !(at.Norm <= r.Eps) {
-		size = r.halveUntilLower(spare, d, at.F, slope, 2*size)
+	g, d, spare, work := r.Vector(), r.Vector(), r.Vector(), r.Vector()
+	size, l := r.Float("eta", 1), line{from: r.X, d: d, at: r.Gradient(r.X, g)}
+	r.Copy(d, g)
+	l.uphill = l.at.Norm
+	for !(l.at.Norm <= r.Eps) {
+		_, size = r.halveUntilLower(r.evaluate, l, spare, work, min(2*size, math.MaxFloat64))
 		r.X.Swap(spare)
 		r.Iterate()
 
-		before := square(at.Norm)
-		at = r.Gradient(r.X, spare)
+		before := square(l.at.Norm)
+		l.at = r.Gradient(r.X, spare)
 		var dots [2]float64
 		r.Dots(dots[:], spare, g, d)
 		g.Swap(spare)
-		squared := square(at.Norm)
-		weight := max(0, (squared-dots[0])/before)
-		if slope = weight*dots[1] - squared; !(slope < 0) {
-			weight, slope = 0, -squared
+		weight := max(0, (square(l.at.Norm)-dots[0])/before)
+		if l.uphill = l.at.Norm + weight*dots[1]/l.at.Norm; !(l.uphill > 0) || math.IsInf(l.uphill, 1) {
+			weight, l.uphill = 0, l.at.Norm
 			r.Event(restartEvent)
 		}
-		r.Combine(d, g.Times(-1), d.Times(weight))
+		r.Combine(d, g.Times(1), d.Times(weight))
 	}
 	return FirstOrder
-}
-
-// halveUntilLower sets next to X + size*d for the first size that gains half of what the slope
-// along d promises, and returns that size.
-func (r *Run) halveUntilLower(next, d *vector, f, slope, size float64) float64 {
-	for range mostTrials + 1 {
-		r.Combine(next, r.X.Times(1), d.Times(size))
-		if atMost(r.Value(next), f+size/2*slope) {
-			return size
-		}
-		size /= 2
-	}
-	r.Stall("no step along the direction lowers f")
-	return size
 }

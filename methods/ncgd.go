@@ -31,7 +31,7 @@ func init() {
 func registerCurvatureDescent(use finding, m Method) {
 	m.Options = []Option{etaOption("1/L"), lOption, rhoOption, gammaOption, deltaOption, presetOption, gapOption}
 	m.Check = allOf(etaOrL, forTheory("gap"))
-	m.Solve = func(r *Run) Status {
+	m.Solve = raisingL(func(r *Run) Status {
 		eta, next := r.eta(1), r.Vector()
 		search := r.newSearch(use, r.curvature(1/eta))
 		for {
@@ -39,11 +39,9 @@ func registerCurvatureDescent(use finding, m Method) {
 				return SecondOrder
 			}
 			if use.descends {
-				r.Descend(r.X, next, eta)
-				r.X.Swap(next)
-				r.Iterate()
+				r.takeDescent(leg{}, r.Descend(r.X, next, eta), next, eta)
 			}
 		}
-	}
+	})
 	Register(use.declare(m, Holds(2), 0))
 }

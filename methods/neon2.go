@@ -1,7 +1,5 @@
 package methods
 
-import "math"
-
 var neon2Use = finding{finder: "chebyshev", rule: "curvature"}
 
 func init() {
@@ -28,14 +26,14 @@ func neon2(r *Run) Status {
 	if theory(r.Options) {
 		divisor = 100
 	}
-	a := min(c.gamma, math.Sqrt(c.rho*r.Eps)) / divisor
+	a := min(c.gamma, geometricMean(c.rho, r.Eps)) / divisor
 	c.gamma = a
 	search, centre := r.newSearch(neon2Use, c), r.Vector()
 	h := r.newPenalty(penalty{hinge: 4 * c.smoothness, radius: a / c.rho, weight: 4 * a, centre: centre, anchor: centre}, 9*c.smoothness+8*a, 5*a)
 	for {
 		search.escapeAll(h.ahead)
 		r.Copy(centre, r.X)
-		h.descendTo(min(r.Eps/2, a*a/c.rho))
+		h.descendTo(min(r.Eps/2, a/c.rho*a))
 		if r.Distance(r.X, centre) <= h.radius {
 			r.oracle.Reached()
 			return SecondOrder

@@ -22,7 +22,7 @@ func init() {
 		},
 		Check:   allOf(etaOrL, forTheory("gap")),
 		Vectors: Holds(exploitingVectors + 1),
-		Solve:   pagd,
+		Solve:   raisingL(pagd),
 	})
 }
 

@@ -106,7 +106,7 @@ func (p *pairs) direction(d, g *vector, norm float64) (slope, length float64) {
 		each.first = dq / each.dy
 	}
 	// The second gives Hg = scale*q + sum(second*d).
-	p.terms, slope = append(p.terms[:0], g.Times(-scale)), -scale*square(norm)
+	p.terms, slope = append(p.terms[:0], g.Times(-scale)), -scale*norm*norm
 	for i, each := range p.kept {
 		yq := each.yg
 		for _, other := range p.kept {

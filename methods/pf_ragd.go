@@ -24,6 +24,7 @@ type freeAGD struct {
 	at                       Eval
 	gx, y, gy, next, g, mean *vector
 	peakL, peakRho           peak
+	refused                  refusal
 }
 
 func pfRAGD(r *Run) Status {
@@ -36,7 +37,7 @@ func pfRAGD(r *Run) Status {
 	}
 	for !a.epoch() {
 		if math.IsInf(a.smoothness, 1) {
-			r.Stall(noDescent)
+			a.refused.stall(r)
 		}
 		r.Event(restartEvent)
 		r.Iterate()
@@ -47,7 +48,8 @@ func pfRAGD(r *Run) Status {
 // epoch reports whether it has left X at a stationary point. The caller counts its last iteration.
 func (a *freeAGD) epoch() (done bool) {
 	a.peakL.see(a.Run, a.smoothness)
-	level, travel, rho := a.at.F, 0.0, a.leastRho
+	// Fallen is level - f(X), known more finely than those values.
+	level, fallen, travel, rho := a.at.F, 0.0, 0.0, a.leastRho
 	y, gy, mean := a.X, a.gx, a.mean
 	for step := 1; ; step++ {
 		k := float64(step)
@@ -55,10 +57,15 @@ func (a *freeAGD) epoch() (done bool) {
 		a.Combine(a.next, y.Times(1), gy.Times(-1/a.smoothness))
 		at, d := a.Gradient(a.next, a.g), a.y
 		length := a.CombineNorm(d, a.next.Times(1), a.X.Times(-1))
-		if travel += length * length; !atMost(at.F, level-a.smoothness*travel/(2*(k+1))) {
+		s := a.measureStride(a.X, a.gx, a.at.F, a.next, a.g, at.F)
+		travel, fallen = travel+length*length, fallen-s.rise()
+		promised := a.smoothness * travel / (2 * (k + 1))
+		if !atMost(at.F, level-promised) || (!resolved(level, at.F) && fallen < promised) || !(at.Norm < math.Inf(1)) {
+			a.refused.refuse(at.F + at.Norm)
 			a.smoothness *= 2
 			return false
 		}
+		a.refused.accept(a.Run, s)
 		if step == 1 {
 			a.Copy(mean, a.X)
 		}
@@ -74,7 +81,7 @@ func (a *freeAGD) epoch() (done bool) {
 		var slopes [2]float64
 		a.Dots(slopes[:], d, gy, a.g)
 		y.Swap(a.next)
-		bend := a.CombineNorm(a.gx, gy.Times(1), a.gx.Times(theta), a.g.Times(-1-theta))
+		bend := a.combineNorm(a.gx, gy.Times(1), a.gx.Times(theta), a.g.Times(-1-theta))
 		a.gx.Swap(a.g)
 		if a.stopsAt(y, atY, level) {
 			a.Iterate()
@@ -83,7 +90,7 @@ func (a *freeAGD) epoch() (done bool) {
 		excess := beyondRounding(atY.F-at.F-theta/2*(slopes[0]+slopes[1]), atY.F, at.F)
 		rho = max(rho, ratio(12*excess, cube(theta*length)), ratio(bend, theta*length*length))
 		a.peakRho.see(a.Run, rho)
-		if !(math.Pow(k+1, 5)*rho*rho*travel <= square(a.smoothness)) {
+		if !(math.Pow(k+1, 5)*square(rho/a.smoothness)*travel <= 1) {
 			a.smoothness *= 0.9
 			return false
 		}

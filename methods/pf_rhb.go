@@ -24,6 +24,7 @@ type freeBall struct {
 	smoothness                    float64
 	lowest                        Eval
 	gLowest, x, g, v, mean, gMean *vector
+	refused                       refusal
 }
 
 func pfRHB(r *Run) Status {
@@ -34,7 +35,7 @@ func pfRHB(r *Run) Status {
 	b.lowest = r.Gradient(r.X, b.gLowest)
 	for peakL := (peak{name: "l"}); !(b.lowest.Norm <= r.Eps); r.Iterate() {
 		if math.IsInf(b.smoothness, 1) {
-			r.Stall(noDescent)
+			b.refused.stall(r)
 		}
 		if peakL.see(r, b.smoothness); !b.epoch() {
 			r.Event(restartEvent)
@@ -48,7 +49,7 @@ func (b *freeBall) visit(point, g *vector, level float64) (at Eval, done bool) {
 	at = b.Gradient(point, g)
 	if done = b.stopsAt(point, at, level); done {
 		b.lowest = at
-	} else if at.F < b.lowest.F {
+	} else if b.measureStride(b.X, b.gLowest, b.lowest.F, point, g, at.F).rise() < 0 && at.Norm < math.Inf(1) {
 		b.lowest = at
 		b.Copy(b.X, point)
 		b.Copy(b.gLowest, g)
@@ -65,17 +66,20 @@ func (b *freeBall) epoch() (done bool) {
 	level, slope, travel, holder := at.F, 0.0, 0.0, 0.0
 	for k := 1.0; ; k++ {
 		speed := b.CombineNorm(b.v, b.v.Times(1), g.Times(-1/b.smoothness))
-		before, slopeBefore := at, slope-square(at.Norm)/b.smoothness
+		before, slopeBefore := at, slope-at.Norm/b.smoothness*at.Norm
 		b.Combine(b.x, b.x.Times(1), b.v.Times(1))
 		g, travel = b.g, travel+speed*speed
 		if at, done = b.visit(b.x, g, level); done {
 			return true
 		}
-		if !atMost(at.F, before.F+slopeBefore+b.smoothness/2*speed*speed) {
+		slope = b.Dot(g, b.v)
+		s := stride{before.F, at.F, slopeBefore, slope}
+		if !s.gains(-slopeBefore-b.smoothness/2*speed*speed) || math.IsNaN(slope) {
+			b.refused.refuse(at.F + at.Norm)
 			b.smoothness *= 2
 			return false
 		}
-		slope = b.Dot(g, b.v)
+		b.refused.accept(b.Run, s)
 		excess := beyondRounding(at.F-before.F-(slopeBefore+slope)/2, at.F, before.F)
 		holder = max(holder, ratio(3*excess, speed*speed), ratio(atMean.Norm-b.smoothness*speed/k, math.Sqrt(k*travel/8)))
 		if !(8*k*(k+1)*holder <= 3*b.smoothness) {

@@ -27,7 +27,7 @@ func init() {
 			return onlyIf(o.Text("noise", "") != "every", "with noise=stationary", o, "rho", "gamma", "delta", "preset", "wait", "gain")
 		}),
 		Vectors: Holds(3),
-		Solve:   pgd,
+		Solve:   raisingL(pgd),
 	})
 }
 
@@ -41,10 +41,9 @@ func pgd(r *Run) Status {
 	escape := r.newPerturbation(c, constants)
 	for {
 		escape.leave(r.descendToStationary(next, eta, threshold).F)
+		var last leg
 		for range escape.wait {
-			r.Descend(r.X, next, eta)
-			r.X.Swap(next)
-			r.Iterate()
+			last = r.takeDescent(last, r.Descend(r.X, next, eta), next, eta)
 		}
 		if escape.failed(r.Value(r.X)) {
 			return SecondOrder

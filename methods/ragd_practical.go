@@ -82,18 +82,31 @@ func (s *shrinking) restart(e *epoch) Status {
 	r := e.run
 	anchor, level := r.Vector(), r.Value(r.X)
 	r.Copy(anchor, r.X)
+	var refused refusal
+	// The first gradient of an epoch completes what is known of the one before: its norm stands for the slope.
+	var last stride
+	var kept bool
 	for e.steps < e.length || s.bound > s.least() {
-		if e.step(r.Eps) <= r.Eps {
+		norm := e.step(r.Eps)
+		if norm <= r.Eps {
 			return FirstOrder
+		}
+		if e.steps == 1 {
+			if last.slopeBefore, last.slopeAfter = last.slopeAfter, norm; kept && refused.pending && last.changesNothing() {
+				r.Copy(r.X, anchor)
+				refused.stall(r)
+			}
+			refused.pending = refused.pending && !kept
 		}
 		if e.strayed(max(s.least(), s.bound)) || e.steps > e.length {
 			e.restart()
 			f := r.Value(r.X)
-			kept := atMost(f, level-s.gain())
+			kept, last.before, last.after = atMost(f, level-s.gain()), level, f
 			if kept {
 				level = f
 				r.Copy(anchor, r.X)
 			} else {
+				refused.refuse(f)
 				r.Copy(r.X, anchor)
 			}
 			if !s.endEpoch(kept) {

@@ -31,6 +31,8 @@ type Run struct {
 	spare     []*vector
 	constants [3]float64
 	descent   step.Step
+	// raisesL is set while the method may start again with a greater L.
+	raisesL bool
 }
 
 func newRun(s *oracle.Setting) *Run {
@@ -84,7 +86,16 @@ func (r *Run) Hessian(x, g, v, out *backends.Vector) {
 func (r *Run) Descend(x, next *backends.Vector, eta float64) Eval {
 	r.descent.Rate, r.descent.Next = eta, next
 	r.oracle.Step(x, &r.descent)
-	return Eval{r.descent.F, math.Sqrt(r.descent.Squared)}
+	return Eval{r.descent.F, oracle.StepNorm(r.Backend, x, &r.descent)}
+}
+
+// combineNorm is CombineNorm for a vector of the size of a gradient, whose square may overflow.
+func (r *Run) combineNorm(dst *vector, terms ...backends.Term) float64 {
+	norm := r.CombineNorm(dst, terms...)
+	if math.IsInf(norm, 1) {
+		return oracle.Norm(r.Backend, dst, norm)
+	}
+	return norm
 }
 
 // Sample is a mini-batch. It may be used at several points.

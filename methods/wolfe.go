@@ -2,32 +2,41 @@ package methods
 
 import "math"
 
+// mostTrials bounds a search.
+const mostTrials = 60
+
 // wolfeSearch looks along d from X for a point that meets the weak Wolfe conditions. It leaves
 // that point in x and its gradient in g.
 type wolfeSearch struct {
 	run     *Run
 	d, x, g *vector
+	// refused describes the last step that was too long.
+	refused refusal
 }
 
 // trial is what is known at X + size*d.
 type trial struct {
 	Eval
-	size, slope float64
+	// rise is f there less f at X.
+	size, slope, rise float64
 }
 
 // search takes f and the slope along d at X.
-func (w wolfeSearch) search(f, slope float64) (end trial, ok bool) {
+func (w *wolfeSearch) search(f, slope float64) (end trial, ok bool) {
 	const decrease, flattening = 1e-4, 0.9
 	r := w.run
-	short, long, size := trial{Eval: Eval{F: f}, slope: slope}, trial{size: math.Inf(1)}, 1.0
+	w.refused = refusal{}
+	short, long, size := trial{slope: slope}, trial{size: math.Inf(1)}, 1.0
 	for i := 0; i < mostTrials && slope < 0; i++ {
 		r.Combine(w.x, r.X.Times(1), w.d.Times(size))
 		t := trial{Eval: r.Gradient(w.x, w.g), size: size}
 		t.slope = r.Dot(w.g, w.d)
-		before := short
+		s, before := stride{f, t.F, size * slope, size * t.slope}, short
+		t.rise = s.rise()
 		switch {
-		case !atMost(t.F, f+decrease*size*slope) || !(t.Norm < math.Inf(1)):
+		case !s.gains(-decrease*size*slope) || !(t.Norm < math.Inf(1)):
 			long = t
+			w.refused.refuse(t.F + t.Norm)
 		case t.slope < flattening*slope && t.Norm > r.Eps:
 			short = t
 		default:
@@ -47,17 +56,10 @@ func (w wolfeSearch) search(f, slope float64) (end trial, ok bool) {
 // where a has the smaller size and a negative slope. It is NaN if there is none beyond a.
 func cubicMinimum(a, b trial) float64 {
 	width := b.size - a.size
-	bend := a.slope + b.slope - 3*(b.F-a.F)/width
+	bend := a.slope + b.slope - 3*(b.rise-a.rise)/width
 	root := math.Sqrt(bend*bend - a.slope*b.slope)
 	if size := b.size - width*(b.slope+root-bend)/(b.slope-a.slope+2*root); size > a.size {
 		return size
 	}
 	return math.NaN()
-}
-
-func within(x, low, high, otherwise float64) float64 {
-	if math.IsNaN(x) {
-		return otherwise
-	}
-	return min(max(x, low), high)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/step"
 )
 
 // Finite reports whether every element of v is finite. It is right where the norm overflows.
@@ -19,4 +20,16 @@ func Norm(b *backends.Backend, v *backends.Vector, squared float64) float64 {
 	norm := scale * b.CombineNorm(v, v.Times(1/scale))
 	b.Combine(v, v.Times(scale))
 	return norm
+}
+
+// StepNorm returns the norm of the gradient of a step from y, which was never stored. Where its
+// square has overflowed, the step shows whether it was finite, and how large.
+func StepNorm(b *backends.Backend, y *backends.Vector, s *step.Step) float64 {
+	if s.Squared <= math.MaxFloat64 {
+		return math.Sqrt(s.Squared)
+	}
+	if math.IsNaN(s.Squared) || !Finite(b, s.Next) {
+		return s.Squared
+	}
+	return min(max(b.Distance(y, s.Next)/math.Abs(s.Rate), math.Sqrt(math.MaxFloat64)), math.MaxFloat64)
 }

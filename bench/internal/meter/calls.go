@@ -1,8 +1,6 @@
 package meter
 
 import (
-	"math"
-
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/oracle"
@@ -59,17 +57,8 @@ func (m *Meter) Step(y *backends.Vector, s *step.Step) {
 		s.Take(m.Backend, y, m.Objective.Gradient)
 	}
 	if m.needsCheckAfter(s.F + s.Squared) {
-		m.checkAfter(true, s.F, m.normOfStep(y, s))
+		m.checkAfter(true, s.F, oracle.StepNorm(m.Backend, y, s))
 	}
-}
-
-// normOfStep returns the norm of a gradient that was never stored. Where its square overflows,
-// the step tells whether it was finite, and its length gives the norm as far as that can be had.
-func (m *Meter) normOfStep(y *backends.Vector, s *step.Step) float64 {
-	if math.IsInf(s.Squared, 1) && oracle.Finite(m.Backend, s.Next) {
-		return min(m.Backend.Distance(y, s.Next)/math.Abs(s.Rate), math.MaxFloat64)
-	}
-	return math.Sqrt(s.Squared)
 }
 
 // Hessian implements oracle.Oracle.

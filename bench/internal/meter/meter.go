@@ -77,6 +77,10 @@ func Run(ctx context.Context, config Config, solve func(*Meter)) {
 		m.deadline = time.AfterFunc(duration(limits.MaxSeconds), m.raiseAlarm)
 		defer m.deadline.Stop()
 	}
+	if useClock := config.Objective.UseClock; useClock != nil {
+		useClock(m.OffClock)
+		defer useClock(nil)
+	}
 	m.clock.resume()
 	solve(m)
 	m.Backend.Sync()
@@ -175,6 +179,10 @@ func (m *Meter) Metric(name string, value float64) {
 
 // OffClock implements oracle.Oracle.
 func (m *Meter) OffClock(setUp func()) {
+	if !m.clock.running {
+		setUp()
+		return
+	}
 	m.clock.pause()
 	setUp()
 	m.clock.resume()
