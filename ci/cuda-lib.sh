@@ -7,7 +7,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 cuda_file() {
   case $1 in
     12) need_python cuda12 nvidia-cuda-runtime-cu12==12.9.79 nvidia-cuda-nvcc-cu12==12.9.86 ;;
-    13) need_python cuda13 nvidia-cuda-runtime==13.5.37 ;;
+    13) need_python cuda13 nvidia-cuda-runtime==13.5.37 nvidia-cuda-nvdisasm==13.5.37 ;;
   esac
   find "$CACHE/cuda$1" -name "$2" | grep .
 }
@@ -28,7 +28,8 @@ use_standin() {
   if [[ ! -e $folder/libcuda.so.1 ]]; then
     need_debian clang-19 g++
     mkdir -p "$folder"
-    clang++-19 "${flags[@]}" -I"${header%/*}" ci/standin-driver/*.cc -o "$folder/partial.$$"
+    sed -nE 's/^ +(CUDA_(SUCCESS|ERROR_\w+)) += [0-9]+,?\r?$/{\1, "\1"},/p' "$header" >"$folder/error_names.inc"
+    clang++-19 "${flags[@]}" -I"$folder" -I"${header%/*}" ci/standin-driver/*.cc -o "$folder/partial.$$"
     mv "$folder/partial.$$" "$folder/libcuda.so.1"
   fi
   export STANDIN_LOADED=1 LD_LIBRARY_PATH=$folder${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}

@@ -4,6 +4,7 @@ package cuda_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,6 +17,8 @@ import (
 	"example.com/saddlebench/backends/cuda"
 	"example.com/saddlebench/bench"
 	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/device"
+	"example.com/saddlebench/internal/sysinfo"
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/kernels"
 	"example.com/saddlebench/methods"
@@ -127,7 +130,7 @@ func watch(t *testing.T, solver *bench.Solver, task bench.Task, iterations int64
 	for line := range strings.Lines(string(log)) {
 		fields := strings.Fields(line)
 		var bytes int64
-		for _, field := range fields {
+		for _, field := range fields[:min(len(fields), 4)] {
 			if count, err := strconv.ParseInt(field, 10, 64); err == nil {
 				bytes += count
 			}
@@ -136,7 +139,7 @@ func watch(t *testing.T, solver *bench.Solver, task bench.Task, iterations int64
 		case "launch":
 			seen.launches++
 			seen.kernelBytes += bytes
-		case "download":
+		case "download", "wait":
 			seen.readBacks++
 			seen.busBytes += bytes
 		case "upload":
@@ -150,7 +153,7 @@ func watch(t *testing.T, solver *bench.Solver, task bench.Task, iterations int64
 
 // inLoop returns the traffic of a run's iterations after the first few, and how many those were.
 func inLoop(t *testing.T, solver *bench.Solver, task bench.Task) (traffic, int64) {
-	watch(t, solver, task, 1) // opens the backend
+	watch(t, solver, task, 14) // opens the backend, and compiles the kernels
 	before, early := watch(t, solver, task, 2)
 	after, late := watch(t, solver, task, 14)
 	return traffic{
@@ -206,11 +209,10 @@ func TestADriverErrorFailsOneRunOnly(t *testing.T) {
 		t.Error("a run on the stand-in is timed")
 	}
 	for plan, name := range map[string]string{
-		"cuLaunchKernel:9:700": "CUDA_ERROR_ILLEGAL_ADDRESS",
-		"cuLaunchKernel:1:701": "CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES",
-		"cuMemcpyDtoH:5:719":   "CUDA_ERROR_LAUNCH_FAILED",
-		"cuMemAlloc:2:2":       "CUDA_ERROR_OUT_OF_MEMORY",
-		"cuMemsetD8:1:214":     "CUDA_ERROR_ECC_UNCORRECTABLE",
+		"cuLaunchKernel:1:701":  "CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES",
+		"cuCtxSynchronize:5:46": "CUDA_ERROR_DEVICE_UNAVAILABLE",
+		"cuMemAlloc:2:2":        "CUDA_ERROR_OUT_OF_MEMORY",
+		"cuMemsetD8:1:12345":    "CUDA error 12345",
 	} {
 		t.Setenv("STANDIN_FAIL", plan)
 		if r := solve(t, solver, task); r.Status != record.Failed || !strings.Contains(r.Message, name) {
@@ -219,6 +221,39 @@ func TestADriverErrorFailsOneRunOnly(t *testing.T) {
 		if r := solve(t, solver, task); r.Status != want.Status || r.F != want.F {
 			t.Errorf("%s: the next run ends as %s (%s) with f = %v, want %v", plan, r.Status, r.Message, r.F, want.F)
 		}
+	}
+}
+
+func TestAKernelsFaultEndsAllUseOfCards(t *testing.T) {
+	if !cuda.Isolated(t) {
+		return
+	}
+	solver := newSolver(t)
+	t.Setenv("STANDIN_DEVICES", "2")
+	t.Setenv("STANDIN_FAIL", "cuLaunchKernel:9:700")
+	r := solve(t, solver, bench.Task{Problem: "quartic:perturb=1", Method: "gd:eta=0.01", N: 1000, Backend: "cuda"})
+	if r.Status != record.Failed || !strings.Contains(r.Message, "CUDA_ERROR_ILLEGAL_ADDRESS") || !strings.Contains(r.Message, "restarted") {
+		t.Errorf("status %s, message %q", r.Status, r.Message)
+	}
+	if _, err := backends.Open("cuda:1", backends.Config{}); !errors.Is(err, device.ErrPoisoned) {
+		t.Errorf("opening another card gives %v", err)
+	}
+}
+
+func TestAnOldDriverIsNamed(t *testing.T) {
+	needStandIn(t)
+	t.Setenv("STANDIN_VERSION", "10020")
+	if _, err := cuda.Cards(); err == nil || !strings.Contains(err.Error(), "for CUDA 10.2, and one for CUDA 11.0 or later") {
+		t.Error(err)
+	}
+}
+
+func TestAnIntegratedCardCountsTheHostsCacheAsFree(t *testing.T) {
+	needStandIn(t)
+	t.Setenv("STANDIN_MEMORY", "1e6")
+	t.Setenv("STANDIN_INTEGRATED", "1")
+	if free := open(t, "cuda").Device().FreeBytes(); free < sysinfo.FreeBytes()/2 {
+		t.Errorf("%d bytes are free", free)
 	}
 }
 

@@ -66,7 +66,7 @@ func (c *card) Product(p *device.Product) error {
 	aRow, aK := strides(p.M, p.K, !p.TransposeA, p.Pixels)
 	bColumn, bK := strides(p.N, p.K, p.TransposeB, false)
 	multiply := func(out, add, bias uint64) error {
-		return c.start(c.entries[tile.entry], tile.tiles(p)*splits, ptx.MatrixThreads, uint64(p.M), uint64(p.N), uint64(p.K), uint64(chunk),
+		return c.spread(tile.entry, tile.tiles(p)*splits*ptx.MatrixThreads, uint64(p.M), uint64(p.N), uint64(p.K), uint64(chunk),
 			p.A.Device, aRow, aK, flag(p.Pixels), p.B.Device, bColumn, bK, out, add, bias)
 	}
 	return c.on("multiplying matrices", func() error {

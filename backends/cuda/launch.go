@@ -3,85 +3,70 @@
 package cuda
 
 import (
-	"bytes"
-	"fmt"
-	"math"
-	"runtime"
-	"unsafe"
-
 	"gorgonia.org/cu"
 
+	"example.com/saddlebench/backends/cuda/internal/libcuda"
+	target "example.com/saddlebench/internal/compiler/ptx"
+	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 	"example.com/saddlebench/kernels/ptx"
 )
 
-const (
-	warp = 32
-	// lanes is the number of threads that share a block of a sum.
-	lanes        = 16
-	maxArguments = 3 + len(kernels.Args{}.Vectors) + len(kernels.Args{}.Scalars)
+var (
+	_ device.Card     = (*card)(nil)
+	_ device.Preparer = (*card)(nil)
 )
 
-// code is the compiled kernels, and the space in which their arguments are passed.
-type code struct {
-	modules []cu.Module
-	// entries holds every kernel by its name in the PTX, and sweeps the element-wise ones by Index.
-	entries  map[string]cu.Function
-	sweeps   []cu.Function
-	values   [maxArguments]uint64
-	pointers [maxArguments]unsafe.Pointer
+const (
+	warp = 32
+	// pinnedLength is the most sums that can be on their way to the host.
+	pinnedLength = 512
+)
+
+// results is the way back for sums. Kernels store them straight into the host's memory, each launch
+// after the one before, and the next wait hands them out.
+type results struct {
+	pinned        []float64
+	pinnedAddress uint64
+	used          int
+	due           []delivery
+
+	// The arguments of a launch are kept here, so that they need no allocation.
+	launch target.Launch
+	words  []uint64
 }
 
-func (c *card) load() error {
-	c.entries = map[string]cu.Function{}
-	for _, name := range ptx.Modules() {
-		text := ptx.Module(name)
-		module, err := compile(text)
-		if err != nil {
-			return fmt.Errorf("module %s: %w", name, err)
+type delivery struct{ to, from []float64 }
+
+func (c *card) wait() error {
+	err := cu.Synchronize()
+	c.deliver(err)
+	return err
+}
+
+// deliver follows a call that has waited for all work, with its error.
+func (c *card) deliver(err error) {
+	for _, d := range c.due {
+		if err == nil {
+			copy(d.to, d.from)
 		}
-		c.modules = append(c.modules, module)
-		for _, entry := range ptx.Entries(text) {
-			if c.entries[entry], err = module.Function(entry); err != nil {
-				return fmt.Errorf("kernel %s: %w", entry, err)
-			}
-		}
 	}
-	for _, k := range kernels.All() {
-		c.sweeps = append(c.sweeps, c.entries[ptx.Entry(k.Symbol)])
-	}
-	for i := range c.values {
-		c.pointers[i] = unsafe.Pointer(&c.values[i])
-	}
-	return nil
+	clear(c.due)
+	c.due, c.used = c.due[:0], 0
 }
 
-// compile has the driver translate PTX for the card. An error carries the compiler's log.
-func compile(text string) (cu.Module, error) {
-	log := make([]byte, 4096)
-	var pinner runtime.Pinner // cu passes the buffer as an integer
-	pinner.Pin(&log[0])
-	defer pinner.Unpin()
-	module, err := cu.LoadDataEx(text, &cu.JITErrorLogBuffer{Buffer: log})
-	if said, _, _ := bytes.Cut(log, []byte{0}); err != nil && len(said) > 0 {
-		err = fmt.Errorf("%w (%s)", err, bytes.TrimSpace(said))
-	}
-	return module, err
-}
-
-// start queues a kernel on a row of thread blocks. Each argument is an address, an integer or the bits
-// of a float.
-func (c *card) start(f cu.Function, blocks, threads int, arguments ...uint64) error {
-	copy(c.values[:], arguments)
-	return f.Launch(blocks, 1, 1, threads, 1, 1, 0, cu.NoStream, c.pointers[:len(arguments)])
-}
-
-// spread starts a kernel of sparse.cu or dense.cu on at least that many threads, if there are any.
+// spread starts a hand-written kernel on at least that many threads, if there are any. Each argument
+// is an address, an integer or the bits of a float.
 func (c *card) spread(entry string, threads int, arguments ...uint64) error {
 	if threads == 0 {
 		return nil
 	}
-	return c.start(c.entries[entry], ceilDiv(threads, ptx.MatrixThreads), ptx.MatrixThreads, arguments...)
+	function, err := c.entryOf(entry)
+	if err != nil {
+		return err
+	}
+	c.words = append(c.words[:0], arguments...)
+	return libcuda.Launch(function, ceilDiv(threads, ptx.MatrixThreads), ptx.MatrixThreads, c.words)
 }
 
 // addressOf returns a null pointer for no span.
@@ -93,38 +78,61 @@ func addressOf(span *kernels.Span) uint64 {
 }
 
 func (c *card) Launch(k *kernels.Kernel, args *kernels.Args, sums *kernels.Sums) error {
+	call := device.Call{N: args.N, Vectors: args.Vectors[:len(k.Vectors)], Scalars: args.Scalars[:], Totals: args.Totals}
+	if sums != nil {
+		call.Sums = sums[:len(k.Sums)]
+	}
 	return c.on(k.Name, func() error {
-		blocks := ceilDiv(args.N, kernels.Block)
-		partials, stride := c.partials, c.stride()
-		if blocks == 1 {
-			partials, stride = c.totals, 1
-		}
-		arguments := append(c.values[:0], uint64(args.N), partials.at(), uint64(stride))
-		for _, v := range args.Vectors[:len(k.Vectors)] {
-			arguments = append(arguments, v.Device)
-		}
-		for _, s := range args.Scalars[:len(k.Scalars)] {
-			arguments = append(arguments, math.Float64bits(s))
-		}
-		if len(k.Sums) == 0 {
-			return c.start(c.sweeps[k.Index], blocks, ptx.SweepThreads, arguments...)
-		}
-		err := c.start(c.sweeps[k.Index], ceilDiv(blocks*lanes, ptx.SweepThreads), ptx.SweepThreads, arguments...)
-		if err != nil || sums == nil {
+		if err := c.post(k, &call); err != nil || len(call.Sums) == 0 {
 			return err
 		}
-		return c.readSums(sums[:len(k.Sums)], blocks)
+		return c.wait()
 	})
 }
 
-// readSums finishes a launch's sums over that many blocks, and fetches them in one copy.
-func (c *card) readSums(sums []float64, blocks int) error {
-	if blocks > 1 {
-		threads := min(ptx.ReduceThreads, ceilDiv(ceilDiv(blocks, kernels.Block)*lanes, warp)*warp)
-		err := c.start(c.entries["reduce"], len(sums), threads, c.totals.at(), c.partials.at(), uint64(c.stride()), uint64(blocks))
-		if err != nil {
-			return err
-		}
+func (c *card) Post(k *kernels.Kernel, call *device.Call) error {
+	return c.on(k.Name, func() error { return c.post(k, call) })
+}
+
+func (c *card) post(k *kernels.Kernel, call *device.Call) error {
+	s, err := c.sweepOf(k)
+	if err == nil && len(k.Sums) > 0 {
+		err = c.makeRoom(call.N)
 	}
-	return c.download(sums, c.totals.address)
+	if err == nil && c.used+len(k.Sums) > pinnedLength {
+		err = c.wait()
+	}
+	if err != nil {
+		return err
+	}
+	l := &c.launch
+	*l = target.Launch{
+		N: call.N, Vectors: l.Vectors[:0], Lengths: l.Lengths[:0], Scalars: append(l.Scalars[:0], call.Scalars...),
+		Totals: addressOf(call.Totals), Partials: c.partials.at(), Stride: c.partials.bytes / (word * target.MaxSums), Tickets: c.tickets.at(),
+	}
+	for _, v := range call.Vectors {
+		l.Vectors, l.Lengths = append(l.Vectors, v.Device), append(l.Lengths, uint64(v.Len))
+	}
+	if len(call.Sums) > 0 {
+		l.Results = c.pinnedAddress + uint64(word*c.used)
+	}
+	var grid, block int
+	c.words, grid, block = s.Arguments(c.words[:0], l)
+	if err = libcuda.Launch(s.function, grid, block, c.words); err == nil && l.Results != 0 {
+		c.due = append(c.due, delivery{call.Sums, c.pinned[c.used:][:len(k.Sums)]})
+		c.used += len(k.Sums)
+	}
+	return err
+}
+
+// MultiplyAdds implements device.Card.
+func (c *card) MultiplyAdds(values *kernels.Span, rounds int, single bool) (count float64, err error) {
+	const eachRound = 64
+	entry, threads := "rate_float64", values.Len/ptx.MatrixThreads*ptx.MatrixThreads
+	if single {
+		entry = "rate_float32"
+	}
+	return eachRound * float64(rounds) * float64(threads), c.on("measuring arithmetic", func() error {
+		return c.spread(entry, threads, uint64(rounds), values.Device)
+	})
 }

@@ -3,18 +3,23 @@
 package cuda
 
 import (
+	"bytes"
 	"fmt"
 	"math"
+	"os"
+	"sync"
 	"unsafe"
 
 	"gorgonia.org/cu"
 
+	"example.com/saddlebench/backends/cuda/internal/libcuda"
+	target "example.com/saddlebench/internal/compiler/ptx"
+	"example.com/saddlebench/internal/sysinfo"
 	"example.com/saddlebench/kernels"
 )
 
 const (
-	word    = 8
-	maxSums = len(kernels.Sums{})
+	word = 8
 	// stagingLength is the most values that a copy passes through memory.staging.
 	stagingLength = 4096
 	// headroom is left free for the driver, which rounds allocations up to whole pages.
@@ -23,12 +28,16 @@ const (
 
 // memory is what a card keeps besides the vectors.
 type memory struct {
-	// totals holds a launch's sums, and partials those of its blocks, an equal share for each sum.
-	totals, partials buffer
+	// partials holds the sums of a launch's blocks, an equal share for each sum, and tickets counts them.
+	partials, tickets buffer
+	// bins collects the terms of a mini-batch.
+	bins buffer
 	// parts holds the products over the chunks of a long inner dimension.
 	parts buffer
 	// staging serves short copies. cgo refuses an array that is part of a value with pointers.
 	staging []float64
+	// integrated is set when the card shares the host's memory.
+	integrated bool
 }
 
 // buffer is device memory that is reused for as long as it is large enough.
@@ -55,6 +64,22 @@ func (c *card) grow(b *buffer, bytes int) error {
 	return err
 }
 
+// growCleared is grow for a buffer that kernels expect to hold zeros, and leave so.
+func (c *card) growCleared(b *buffer, bytes int) error {
+	if bytes <= b.bytes {
+		return nil
+	}
+	err := c.grow(b, bytes)
+	if err == nil {
+		err = cu.MemsetD8(b.address, 0, int64(b.bytes))
+	}
+	if err != nil {
+		c.free(b.address)
+		*b = buffer{}
+	}
+	return err
+}
+
 // fill makes a buffer hold values.
 func fill[T any](c *card, b *buffer, values []T) error {
 	if err := c.on("allocating memory", func() error { return c.grow(b, sizeOf(values)) }); err != nil {
@@ -65,20 +90,23 @@ func fill[T any](c *card, b *buffer, values []T) error {
 
 func sizeOf[T any](values []T) int { return len(values) * int(unsafe.Sizeof(*new(T))) }
 
-func (c *card) reserve() error {
+func (c *card) reserve() (err error) {
 	c.staging = make([]float64, stagingLength)
-	return c.grow(&c.totals, maxSums*word)
+	c.pinned, c.pinnedAddress, err = libcuda.Pin(pinnedLength)
+	return err
 }
 
 // release frees what the card holds, for when another user keeps the context alive. After a fault the
 // driver refuses, and there is nothing to do about that.
 func (c *card) release() {
-	c.free(c.totals.address)
-	c.free(c.partials.address)
-	c.free(c.parts.address)
-	for _, module := range c.modules {
-		_ = c.on("unloading kernels", module.Unload)
+	_ = c.Sync()
+	for _, b := range []buffer{c.partials, c.tickets, c.bins, c.parts} {
+		c.free(b.address)
 	}
+	if c.pinned != nil {
+		_ = c.on("freeing pinned memory", func() error { return libcuda.Unpin(c.pinned) })
+	}
+	_ = c.on("unloading kernels", c.unload)
 }
 
 func (c *card) free(address cu.DevicePtr) {
@@ -89,17 +117,14 @@ func (c *card) free(address cu.DevicePtr) {
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
-// makeRoom lets partials hold every level of a sum of n terms. Alloc calls it, so that no launch allocates.
+// makeRoom lets the card finish sums of n terms. Alloc calls it, so that a launch seldom allocates.
 func (c *card) makeRoom(n int) error {
-	stride := 0
-	for n > kernels.Block {
-		n = ceilDiv(n, kernels.Block)
-		stride += n
+	stride, ticketBytes := target.Scratch(n)
+	if err := c.grow(&c.partials, target.MaxSums*stride*word); err != nil {
+		return err
 	}
-	return c.grow(&c.partials, maxSums*stride*word)
+	return c.growCleared(&c.tickets, ticketBytes)
 }
-
-func (c *card) stride() int { return c.partials.bytes / (maxSums * word) }
 
 func (c *card) Alloc(n int) (kernels.Span, error) {
 	if n == 0 {
@@ -110,13 +135,10 @@ func (c *card) Alloc(n int) (kernels.Span, error) {
 	}
 	var b buffer
 	err := c.on(fmt.Sprintf("allocating %d values", n), func() error {
-		if err := c.grow(&b, n*word); err != nil {
+		if err := c.growCleared(&b, n*word); err != nil {
 			return err
 		}
-		if err := c.makeRoom(n); err != nil {
-			return err
-		}
-		return cu.MemsetD8(b.address, 0, int64(b.bytes))
+		return c.makeRoom(n)
 	})
 	if err != nil {
 		c.free(b.address)
@@ -128,16 +150,27 @@ func (c *card) Alloc(n int) (kernels.Span, error) {
 func (c *card) Free(span kernels.Span) { c.free(cu.DevicePtr(span.Device)) }
 
 func (c *card) FreeBytes() int64 {
-	var free int64
+	var free, total int64
 	err := c.on("measuring memory", func() (err error) {
-		free, _, err = cu.MemInfo()
+		free, total, err = cu.MemInfo()
 		return err
 	})
 	if err != nil {
 		return -1
 	}
-	return max(0, free-free*int64(maxSums)/kernels.Block-headroom)
+	switch {
+	case c.integrated: // the driver counts the page cache as used, though the system would give it up
+		free = max(free, sysinfo.FreeBytes())
+	case underWSL(): // what Windows reports as free is no guide there
+		free = total
+	}
+	return max(0, free-free*int64(len(kernels.Sums{}))/kernels.Block-headroom)
 }
+
+var underWSL = sync.OnceValue(func() bool {
+	release, _ := os.ReadFile("/proc/sys/kernel/osrelease")
+	return bytes.Contains(bytes.ToLower(release), []byte("microsoft"))
+})
 
 func (c *card) Upload(dst *kernels.Span, src []float64) error {
 	if len(src) <= stagingLength {
@@ -156,7 +189,11 @@ func upload[T any](c *card, dst cu.DevicePtr, src []T) error {
 }
 
 func (c *card) Download(dst []float64, src *kernels.Span) error {
-	return c.on("copying from the device", func() error { return c.download(dst, cu.DevicePtr(src.Device)) })
+	return c.on("copying from the device", func() error {
+		err := c.download(dst, cu.DevicePtr(src.Device))
+		c.deliver(err)
+		return err
+	})
 }
 
 // download waits for earlier work, so it is also where a kernel's fault shows.

@@ -3,10 +3,9 @@
 package cuda
 
 import (
+	"cmp"
 	"errors"
 	"math"
-
-	"gorgonia.org/cu"
 
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/sparse"
@@ -20,24 +19,23 @@ func (c *card) NewMatrix() device.Matrix { return &matrix{card: c} }
 
 func (c *card) NewFactors(rank int) device.Factors { return &factors{card: c, rank: rank} }
 
-// segment and longRow have the layout of their namesakes in sparse.cu, which explains them.
+// segment and slot have the layout of their namesakes in sparse.cu, which explains them.
 type (
 	segment struct {
 		first     int64
 		row, slot int32
 	}
-	longRow struct{ row, slot int32 }
+	slot struct{ first, count, _ int32 }
 )
 
-// plan cuts a matrix's rows into segments. Each list ends with a sentinel.
+// plan cuts a matrix's rows into segments, which end with a sentinel.
 type plan struct {
 	segments []segment
-	longRows []longRow
-	slots    int32
+	slots    []slot
 }
 
 func (p *plan) cut(m *sparse.Matrix, owners []int32) {
-	*p = plan{segments: p.segments[:0], longRows: p.longRows[:0]}
+	*p = plan{segments: p.segments[:0], slots: p.slots[:0]}
 	for i := range m.Rows {
 		first, end, row := m.Start[i], m.Start[i+1], int32(i)
 		if owners != nil {
@@ -47,32 +45,35 @@ func (p *plan) cut(m *sparse.Matrix, owners []int32) {
 			p.segments = append(p.segments, segment{first, row, -1})
 			continue
 		}
-		p.longRows = append(p.longRows, longRow{row, p.slots})
+		shared := slot{first: int32(len(p.slots)), count: int32(ceilDiv(int(end-first), ptx.Segment))}
 		for ; first < end; first += ptx.Segment {
-			p.segments = append(p.segments, segment{first, row, p.slots})
-			p.slots++
+			p.segments, p.slots = append(p.segments, segment{first, row, int32(len(p.slots))}), append(p.slots, shared)
 		}
 	}
 	p.segments = append(p.segments, segment{first: int64(m.Entries())})
-	p.longRows = append(p.longRows, longRow{slot: p.slots})
 }
+
+var _ device.CardMatrix = (*matrix)(nil)
 
 type matrix struct {
 	card *card
 	plan plan
+	rows int
 	// The first five hold the matrix and its plan on the device; the others are scratch space.
-	start, index, value, segments, longRows, spill, losses buffer
+	start, index, value, segments, slots, spill, losses, drawn buffer
 
+	loss     [1]float64
 	lossSpan kernels.Span
-	lossArgs kernels.Args
+	summed   [1]*kernels.Span
 }
 
 func (s *matrix) Load(m *sparse.Matrix, owners []int32) error {
 	s.plan.cut(m, owners)
+	s.rows = m.Rows
 	c := s.card
 	err := errors.Join(fill(c, &s.index, m.Index), fill(c, &s.value, m.Value), fill(c, &s.segments, s.plan.segments))
-	if err == nil && s.plan.slots > 0 {
-		err = fill(c, &s.longRows, s.plan.longRows)
+	if err == nil && len(s.plan.slots) > 0 {
+		err = fill(c, &s.slots, s.plan.slots)
 	}
 	if err == nil && owners == nil {
 		err = fill(c, &s.start, m.Start)
@@ -81,7 +82,7 @@ func (s *matrix) Load(m *sparse.Matrix, owners []int32) error {
 }
 
 func (s *matrix) Free() {
-	for _, b := range []buffer{s.start, s.index, s.value, s.segments, s.longRows, s.spill, s.losses} {
+	for _, b := range []buffer{s.start, s.index, s.value, s.segments, s.slots, s.spill, s.losses, s.drawn} {
 		s.card.free(b.address)
 	}
 	*s = matrix{card: s.card}
@@ -93,39 +94,40 @@ var (
 )
 
 func (s *matrix) Fit(f device.Fit) (float64, error) {
-	c, count := s.card, len(s.plan.segments)-1
-	if count <= 0 {
-		return 0, nil
+	err := s.PostFit(f, s.loss[:])
+	if err == nil && f.WantLoss {
+		err = s.card.Sync()
 	}
-	err := c.on("fitting a sparse matrix", func() error {
-		if err := errors.Join(c.grow(&s.spill, int(s.plan.slots)*f.Rank*word), c.grow(&s.losses, count*word), c.makeRoom(count)); err != nil {
+	return s.loss[0], err
+}
+
+func (s *matrix) PostFit(f device.Fit, loss []float64) error {
+	c, count := s.card, len(s.plan.segments)-1
+	if loss[0] = 0; count <= 0 {
+		return nil
+	}
+	return c.on("fitting a sparse matrix", func() error {
+		if err := cmp.Or(c.grow(&s.spill, len(s.plan.slots)*f.Rank*word), c.grow(&s.losses, count*word)); err != nil {
 			return err
 		}
-		slopes, losses := addressOf(f.Slopes), uint64(0)
+		losses := uint64(0)
 		if f.WantLoss {
 			losses = s.losses.at()
 		}
 		err := c.spread(fitEntries[f.Loss], count*warp, uint64(count), s.segments.at(), s.index.at(), s.value.at(),
-			uint64(f.Rank), f.Own.Device, f.Other.Device, slopes, s.spill.at(), losses)
-		if err != nil || f.Slopes == nil {
+			uint64(f.Rank), f.Own.Device, f.Other.Device, addressOf(f.Slopes), s.slots.at(), s.spill.at(), losses)
+		if err != nil || !f.WantLoss {
 			return err
 		}
-		return s.join(f.Rank, slopes)
+		return s.postLoss(count, loss)
 	})
-	if err != nil || !f.WantLoss {
-		return 0, err
-	}
-	var sums kernels.Sums
-	s.lossSpan = kernels.Span{Device: s.losses.at(), Len: count}
-	s.lossArgs.N, s.lossArgs.Vectors[0] = count, &s.lossSpan
-	err = c.Launch(sumKernel, &s.lossArgs, &sums)
-	return sums[0], err
 }
 
-// join adds the long rows' spilled results, of rank values each, to out.
-func (s *matrix) join(rank int, out uint64) error {
-	count := len(s.plan.longRows) - 1
-	return s.card.spread("sparse_join", count*rank*warp, uint64(count), s.longRows.at(), uint64(rank), s.spill.at(), out)
+// postLoss sums that many of the losses.
+func (s *matrix) postLoss(count int, loss []float64) error {
+	s.summed[0] = &s.lossSpan
+	s.lossSpan = kernels.Span{Device: s.losses.at(), Len: count}
+	return s.card.post(sumKernel, &device.Call{N: count, Vectors: s.summed[:], Sums: loss})
 }
 
 func (s *matrix) Multiply(out, x, rows *kernels.Span) error {
@@ -134,55 +136,51 @@ func (s *matrix) Multiply(out, x, rows *kernels.Span) error {
 		if rows != nil {
 			return c.spread("sparse_multiply_rows", rows.Len*warp, uint64(rows.Len), rows.Device, s.start.at(), s.index.at(), s.value.at(), x.Device, out.Device)
 		}
-		if s.plan.slots > 0 {
-			if err := errors.Join(c.grow(&s.spill, int(s.plan.slots)*word), cu.MemsetD8(cu.DevicePtr(out.Device), 0, int64(out.Len)*word)); err != nil {
-				return err
-			}
-		}
-		err := c.spread("sparse_multiply", count*warp, uint64(count), s.segments.at(), s.index.at(), s.value.at(), x.Device, out.Device, s.spill.at())
-		if err != nil {
+		if err := c.grow(&s.spill, len(s.plan.slots)*word); err != nil {
 			return err
 		}
-		return s.join(1, out.Device)
+		return c.spread("sparse_multiply", count*warp, uint64(count), s.segments.at(), s.index.at(), s.value.at(), x.Device, out.Device, s.slots.at(), s.spill.at())
 	})
 }
 
-func (s *matrix) Blend(out, weights, rows *kernels.Span) error {
-	return s.card.on("summing sparse rows", func() error {
-		return s.card.spread("sparse_blend", out.Len*warp, uint64(rows.Len), rows.Device, s.start.at(), s.index.at(), s.value.at(),
-			weights.Device, out.Device, uint64(out.Len))
-	})
-}
+var _ device.CardFactors = (*factors)(nil)
 
 type factors struct {
-	card     *card
-	rank     int
-	partials buffer
+	card              *card
+	rank              int
+	partials, tickets buffer
 }
 
 func (f *factors) Free() {
 	f.card.free(f.partials.address)
-	f.partials = buffer{}
+	f.card.free(f.tickets.address)
+	f.partials, f.tickets = buffer{}, buffer{}
 }
 
 func (f *factors) Gram(out, factor *kernels.Span) error {
-	const wantedThreads, leastRows = 1 << 18, 16
+	return f.SignedGram(out, factor, factor.Len/f.rank)
+}
+
+func (f *factors) SignedGram(out, factor *kernels.Span, split int) error {
+	// A thread sums the rows of a slab, and one then sums the slabs, so the two counts should be alike.
+	const wantedThreads = 1 << 18
 	c, rows, pairs := f.card, factor.Len/f.rank, f.rank*f.rank
-	// At most one block of slabs, which reduce sums without scratch space.
-	slabs := max(1, min(kernels.Block, wantedThreads/pairs, rows/leastRows))
+	groups, slabs := ceilDiv(pairs, warp), max(1, min(wantedThreads/pairs, int(math.Sqrt(float64(rows)))))
 	return c.on("multiplying factors", func() error {
-		if err := c.grow(&f.partials, pairs*slabs*word); err != nil {
+		if err := cmp.Or(c.grow(&f.partials, pairs*slabs*word), c.growCleared(&f.tickets, 4*groups)); err != nil {
 			return err
 		}
-		if err := c.spread("factor_gram", pairs*slabs, uint64(rows), uint64(f.rank), uint64(slabs), factor.Device, f.partials.at()); err != nil {
-			return err
-		}
-		return c.start(c.entries["reduce"], pairs, warp, out.Device, f.partials.at(), uint64(slabs), uint64(slabs))
+		return c.spread("factor_gram", groups*slabs*warp, uint64(rows), uint64(split), uint64(f.rank), uint64(slabs),
+			factor.Device, f.partials.at(), f.tickets.at(), out.Device)
 	})
 }
 
 func (f *factors) Mix(out, factor, square *kernels.Span, scale float64) error {
+	return f.SignedMix(out, factor, square, scale, factor.Len/f.rank)
+}
+
+func (f *factors) SignedMix(out, factor, square *kernels.Span, scale float64, split int) error {
 	return f.card.on("multiplying factors", func() error {
-		return f.card.spread("factor_mix", out.Len, uint64(out.Len), uint64(f.rank), factor.Device, square.Device, math.Float64bits(scale), out.Device)
+		return f.card.spread("factor_mix", out.Len, uint64(out.Len), uint64(split), uint64(f.rank), factor.Device, square.Device, math.Float64bits(scale), out.Device)
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"example.com/saddlebench/backends/gonum"
@@ -161,8 +162,11 @@ func TestFactorsAgreeWithGonum(t *testing.T) {
 }
 
 func TestStandInCatchesARaceOnSharedMemory(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
 	c, log := standIn(t)
-	must(t, plant(t, c, "sparse", "bar.sync \t0;", ""))
+	must(t, c.on("planting", func() error { return c.loadEntries(strings.ReplaceAll(ptx.Module("sparse"), "bar.sync \t0;", "")) }))
 	w := &workbench{t: t, Device: c, random: rand.New(rand.NewPCG(1, 2))}
 	m := c.NewMatrix()
 	must(t, m.Load(w.matrix(columns, 20), nil))

@@ -5,9 +5,10 @@ package cuda
 import (
 	"errors"
 	"fmt"
-	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -15,6 +16,10 @@ import (
 
 	"gorgonia.org/cu"
 
+	"example.com/saddlebench/backends/cuda/internal/libcuda"
+	"example.com/saddlebench/internal/compiler"
+	target "example.com/saddlebench/internal/compiler/ptx"
+	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 	"example.com/saddlebench/kernels/ptx"
 )
@@ -29,7 +34,7 @@ func openCard(t *testing.T) *card {
 	}
 	d, err := Open(0)
 	must(t, err)
-	t.Cleanup(func() { must(t, d.Close()) })
+	t.Cleanup(func() { d.Close() })
 	return d.(*card)
 }
 
@@ -47,6 +52,27 @@ func standIn(t *testing.T) (*card, func() string) {
 		return string(log)
 	}
 }
+
+// isolated reports whether the test has a process to itself, which one that causes a fault needs. If not,
+// it runs the test in a new one.
+func isolated(t *testing.T) bool {
+	t.Helper()
+	if os.Getenv("STANDIN_LOADED") == "" {
+		t.Skip("needs the stand-in driver; run ci/cuda")
+	}
+	if os.Getenv("ISOLATED_TEST") == t.Name() {
+		return true
+	}
+	child := exec.Command(os.Args[0], "-test.v", "-test.run=^"+strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^")+"$")
+	child.Env = append(os.Environ(), "ISOLATED_TEST="+t.Name())
+	if output, err := child.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS: "+t.Name()) {
+		t.Errorf("%v\n%s", err, output)
+	}
+	return false
+}
+
+// Isolated is for the tests outside the package.
+var Isolated = isolated
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -76,29 +102,35 @@ func arguments(n int, vectors ...*kernels.Span) *kernels.Args {
 	return args
 }
 
-// plant replaces text in a committed module, and has the card use the kernels that result.
-func plant(t *testing.T, c *card, name, old, replacement string) error {
+// edit replaces the last occurrence of old, and fails if there is none.
+func edit(t *testing.T, text, old, replacement string) string {
 	t.Helper()
-	text := ptx.Module(name)
-	if !strings.Contains(text, old) {
-		t.Fatalf("%s.ptx has no %q", name, old)
+	at := strings.LastIndex(text, old)
+	if at < 0 {
+		t.Fatalf("the PTX has no %q", old)
 	}
-	return c.on("planting", func() error {
-		module, err := compile(strings.ReplaceAll(text, old, replacement))
-		if err != nil {
-			return err
+	return text[:at] + replacement + text[at+len(old):]
+}
+
+// plant has the card use an edited text of an element-wise kernel.
+func plant(t *testing.T, c *card, k *kernels.Kernel, old, replacement string) error {
+	t.Helper()
+	s := &sweep{Program: target.Compile(compiler.Definition(k))}
+	c.sweeps[compiler.Digest(k)] = s
+	return c.on("planting", func() (err error) {
+		if s.module, err = compile(edit(t, s.Text, old, replacement)); err == nil {
+			s.function, err = function(s.module, s.Entry)
 		}
-		for _, entry := range ptx.Entries(text) {
-			c.entries[entry], err = module.Function(entry)
-			must(t, err)
-		}
-		return nil
+		return err
 	})
 }
 
 func TestStandInCatchesAnOverrun(t *testing.T) {
 	for _, kernel := range []string{"fill", "sum"} {
 		t.Run(kernel, func(t *testing.T) {
+			if !isolated(t) {
+				return
+			}
 			c, log := standIn(t)
 			x := ones(t, c, 1000)
 			must(t, errors.Join(c.Launch(kernels.Named(kernel), arguments(1000, x), nil), c.Sync()))
@@ -109,52 +141,55 @@ func TestStandInCatchesAnOverrun(t *testing.T) {
 	}
 }
 
-func TestStandInCatchesAUseAfterFree(t *testing.T) {
+func TestStandInKeepsAFaultUntilTheProcessEnds(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
 	c, log := standIn(t)
 	x := ones(t, c, 10)
 	c.Free(*x)
-	err := c.Launch(kernels.Named("sum"), arguments(10, x), new(kernels.Sums))
+	err := c.Launch(sumKernel, arguments(10, x), new(kernels.Sums))
 	wantError(t, err, "CUDA_ERROR_ILLEGAL_ADDRESS", log(), "outside every live allocation")
+	if !errors.Is(err, device.ErrPoisoned) || Poisoned() == nil {
+		t.Errorf("%v is not known to be the last", err)
+	}
+	must(t, c.Close())
+	_, err = c.handle.RetainPrimaryCtx()
+	wantError(t, failed("opening", err), "CUDA_ERROR_ILLEGAL_ADDRESS", "", "")
 }
 
-// Only one of the two orders shows this fault, which is why the backend is tested in both.
-func TestStandInCatchesAMissingBarrier(t *testing.T) {
-	const terms = 3 * kernels.Block
-	total := func(t *testing.T, order string, faulty bool) float64 {
-		t.Setenv("STANDIN_ORDER", order)
-		c, _ := standIn(t)
-		if faulty {
-			must(t, plant(t, c, "reduce", "bar.sync \t0;", ""))
-		}
-		must(t, c.on("making room", func() error { return c.makeRoom(terms * kernels.Block) }))
-		must(t, upload(c, c.partials.address, slices.Repeat([]float64{1}, terms)))
-		sums := make([]float64, 1)
-		must(t, c.on("summing", func() error { return c.readSums(sums, terms) }))
-		return sums[0]
-	}
-	for _, order := range []string{"forward", "reversed"} {
-		for _, faulty := range []bool{false, true} {
-			t.Run(fmt.Sprint(order, " faulty=", faulty), func(t *testing.T) {
-				got := total(t, order, faulty)
-				if spoilt := faulty && order == "forward"; math.IsNaN(got) != spoilt || (!spoilt && got != terms) {
-					t.Errorf("the sum of %d ones is %v", terms, got)
-				}
-			})
-		}
+func TestStandInCatchesFaultsInASum(t *testing.T) {
+	for name, fault := range map[string]struct{ old, replacement, reason string }{
+		"no barrier":              {"$wanted:\n\tbar.sync 0;", "$wanted:", "a barrier is missing"},
+		"no fence before a count": {"membar.gl;\n\tbar.warp.sync -1;\n\tand", "bar.warp.sync -1;\n\tand", "a fence is missing"},
+		"a cached load":           {"ld.volatile.global", "ld.global", "the load may be stale"},
+		"a wrong mask":            {"31, -1;", "31, 255;", "outside its"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if !isolated(t) {
+				return
+			}
+			const n = 130 * kernels.Block
+			c, log := standIn(t)
+			must(t, plant(t, c, sumKernel, fault.old, fault.replacement))
+			wantError(t, c.Launch(sumKernel, arguments(n, ones(t, c, n)), new(kernels.Sums)), "CUDA_ERROR_LAUNCH_FAILED", log(), fault.reason)
+		})
 	}
 }
 
-func TestStandInCatchesABadShuffleMask(t *testing.T) {
-	c, log := standIn(t)
-	must(t, plant(t, c, "reduce", "31, -1;", "31, 255;"))
-	ones(t, c, 1000)
-	err := c.on("summing", func() error { return c.readSums(make([]float64, 1), 2) })
-	wantError(t, err, "CUDA_ERROR_LAUNCH_FAILED", log(), "outside its mask")
+func TestStandInShowsPinnedMemoryOnlyAfterAWait(t *testing.T) {
+	c, _ := standIn(t)
+	sum := make([]float64, 1)
+	must(t, c.Post(sumKernel, &device.Call{N: 7, Vectors: []*kernels.Span{ones(t, c, 7)}, Sums: sum}))
+	early := c.pinned[0]
+	if must(t, c.Sync()); early == 7 || sum[0] != 7 {
+		t.Errorf("the sum is %v before the wait and %v after it", early, sum[0])
+	}
 }
 
 func TestStandInRefusesArithmeticThatADriverMayFuse(t *testing.T) {
 	c, _ := standIn(t)
-	err := plant(t, c, "reduce", "add.rn.f64", "add.f64")
+	err := plant(t, c, sumKernel, "add.rn.f64", "add.f64")
 	wantError(t, err, "CUDA_ERROR_INVALID_PTX", fmt.Sprint(err), "unsupported instruction 'add.f64'")
 }
 
@@ -167,14 +202,14 @@ func TestStandInChecksALaunch(t *testing.T) {
 		{1, 64, 6, "takes 5 arguments, not 6"},
 		{0, 64, 5, "grid size"},
 		{1 << 31, 64, 5, "grid size"},
-		{1, ptx.SweepThreads + 1, 5, "block size"},
+		{1, ptx.MatrixThreads + 1, 5, "block size"},
 	} {
 		t.Run(launch.reason, func(t *testing.T) {
 			c, log := standIn(t)
-			fill := c.entries[ptx.Entry("fill")]
-			must(t, c.on("launching", func() error { return c.start(fill, 1, 64, make([]uint64, 5)...) }))
 			err := c.on("launching", func() error {
-				return c.start(fill, launch.blocks, launch.threads, make([]uint64, launch.arguments)...)
+				gather, err := c.entryOf("dense_gather")
+				must(t, err)
+				return libcuda.Launch(gather, launch.blocks, launch.threads, make([]uint64, launch.arguments))
 			})
 			wantError(t, err, "CUDA_ERROR_INVALID_VALUE", log(), launch.reason)
 		})

@@ -55,11 +55,11 @@ func TestAFaultyDeviceIsReported(t *testing.T) {
 	if os.Getenv("STANDIN_LOADED") == "" {
 		t.Skip("needs the stand-in driver; run ci/cuda")
 	}
-	t.Setenv("STANDIN_FAIL", "cuLaunchKernel:3:700")
+	t.Setenv("STANDIN_FAIL", "cuLaunchKernel:3:701")
 	var report strings.Builder
 	d := doctor{w: &report}
 	d.check("cuda", "conformance", onBackend("cuda", conform(100)))
-	if len(d.failed) != 1 || !strings.Contains(report.String(), "CUDA_ERROR_ILLEGAL_ADDRESS") {
+	if len(d.failed) != 1 || !strings.Contains(report.String(), "CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES") {
 		t.Errorf("%v\n%s", d.failed, &report)
 	}
 }

@@ -17,13 +17,45 @@ using Table = std::unordered_map<std::string, Action>;
   ACTION([[maybe_unused]] T a = ARG(T, 1), b = ARG(T, 2), c = ARG(T, 3); \
          t.set<Result>(in.operands[0], __VA_ARGS__))
 
-enum Space { kGlobal, kShared };
+// A volatile access is to global memory too, but never served from a multiprocessor's own cache.
+enum Space { kGlobal, kVolatile, kShared };
+
+// order refuses a word that another block of the launch has stored, unless it is handed over as PTX's
+// memory model demands: a fence after the store, a fence before the access, and no cached load.
+void order(Thread &t, Memory::Stamp &stamp, Space space, bool write) {
+  Launch &launch = *t.launch;
+  if (stamp.block >= launch.first_block && stamp.block != launch.this_block) {
+    if (!stamp.fenced || !t.fenced) throw Fault{CUDA_ERROR_LAUNCH_FAILED, "race between blocks: a fence is missing"};
+    if (!write && space != kVolatile) throw Fault{CUDA_ERROR_LAUNCH_FAILED, "race between blocks: the load may be stale"};
+  }
+  if (!write) return;
+  stamp = {launch.this_block, false};
+  if (launch.kernel.has_fence) launch.unfenced[t.index].push_back(&stamp);
+}
+
+void fence(Thread &t, const Instruction &) {
+  for (Memory::Stamp *stamp : t.launch->unfenced[t.index]) stamp->fenced = true;
+  t.launch->unfenced[t.index].clear();
+  t.fenced = true;
+}
 
 char *locate(Thread &t, Space space, uint64_t address, size_t bytes, bool write) {
   if (address % bytes) throw Fault{CUDA_ERROR_MISALIGNED_ADDRESS, "misaligned access"};
   if (space == kShared) return t.launch->shared.at(address, bytes, t.index, write);
   (write ? t.launch->bytes_stored : t.launch->bytes_loaded) += bytes;
-  return t.launch->memory.at(address, bytes);
+  char *data = t.launch->memory.at(address, bytes);
+  for (size_t offset = 0; offset + 8 <= bytes; offset += 8) order(t, t.launch->memory.stamp(address + offset), space, write);
+  return data;
+}
+
+// atomic replaces a word in global memory by a function of it and the last operand, and returns the old one.
+template <class T, bool largest>
+void atomic(Thread &t, const Instruction &in) {
+  if (ARG(uint64_t, 1) % sizeof(T)) throw Fault{CUDA_ERROR_MISALIGNED_ADDRESS, "misaligned access"};
+  T *word = reinterpret_cast<T *>(t.launch->memory.at(ARG(uint64_t, 1), sizeof(T))), old = *word;
+  *word = largest ? std::max(old, ARG(T, 2)) : T(old + ARG(T, 2));
+  t.launch->bytes_stored += sizeof(T);
+  t.set(in.operands[0], old);
 }
 
 template <class T, Space space, int count>
@@ -47,6 +79,7 @@ void add_moves(Table &table, const std::string &type) {
   table["ld.param" + type] = ACTION(t.set(in.operands[0], t.get<T>({0, t.launch->arguments.at(ARG(size_t, 1))})));
   table["ld.global" + type] = table["ld.global.nc" + type] = load<T, kGlobal, 1>;
   table["ld.global.v2" + type] = table["ld.global.nc.v2" + type] = load<T, kGlobal, 2>;
+  table["ld.volatile.global" + type] = load<T, kVolatile, 1>;
   table["ld.shared" + type] = load<T, kShared, 1>;
   table["ld.shared.v2" + type] = load<T, kShared, 2>;
   table["st.global" + type] = store<T, kGlobal, 1>;
@@ -100,6 +133,9 @@ void add_integer(Table &table, const std::string &type) {
   table["shr" + type] = COMPUTE(T, Wide(a) >> std::min(ARG(uint32_t, 2), bits));
   table["cvt.rn.f64" + type] = COMPUTE(double, a);
   table["cvt.rzi" + type + ".f64"] = COMPUTE(T, saturate<T>(ARG(double, 1)));
+  table["cvt.rpi" + type + ".f64"] = COMPUTE(T, saturate<T>(std::ceil(ARG(double, 1))));
+  table["atom.global.add" + type] = atomic<T, false>;
+  table["atom.global.max" + type] = atomic<T, true>;
   table["cvt.u16" + type] = COMPUTE(uint16_t, a);
   table["cvt.u32" + type] = COMPUTE(uint32_t, a);
   table["cvt.s32" + type] = COMPUTE(int32_t, a);
@@ -139,6 +175,16 @@ void add_double(Table &table) {
   table["setp.num.f64"] = COMPUTE(bool, !std::isunordered(a, b));
 }
 
+// Only the measurement of the card's rate uses float32.
+void add_single(Table &table) {
+  using T = float;
+  add_moves<T>(table, ".f32");
+  table["add.rn.f32"] = COMPUTE(T, a + b);
+  table["fma.rn.f32"] = COMPUTE(T, std::fma(a, b, c));
+  table["cvt.f64.f32"] = COMPUTE(double, a);
+  table["cvt.rn.f32.f64"] = COMPUTE(T, ARG(double, 1));
+}
+
 // The parser names the two forms of mov.b64 with a braced pair "pack" and "unpack".
 void add_halves(Table &table) {
   using T = uint32_t;
@@ -158,6 +204,7 @@ Table make_table() {
   add_integer<uint64_t, unsigned __int128>(table, ".u64");
   add_integer<int64_t, __int128>(table, ".s64");
   add_double(table);
+  add_single(table);
   add_halves(table);
   add_logic<bool>(table, ".pred");
   table["ld.global.u8"] = load<uint8_t, kGlobal, 1>;
@@ -166,6 +213,8 @@ Table make_table() {
   table["bra"] = table["bra.uni"] = ACTION(t.next = ARG(uint32_t, 0));
   table["ret"] = ACTION(t.state = Thread::kExited);
   table["bar.sync"] = ACTION(t.state = Thread::kAtBarrier);
+  table["membar.gl"] = fence;
+  table["bar.warp.sync"] = ACTION(t.state = Thread::kAtWarpBarrier);
   table["shfl.sync.bfly.b32"] = ACTION(t.state = Thread::kAtButterfly);
   table["shfl.sync.idx.b32"] = ACTION(t.state = Thread::kAtBroadcast);
   return table;

@@ -7,15 +7,19 @@
 constexpr char kPoison = '\xff';
 
 Memory::~Memory() {
-  for (auto &block : blocks_) std::free(block.data);
+  for (auto &block : blocks_) std::free(block.data), std::free(block.stamps);
 }
 
 uint64_t Memory::allocate(uint64_t bytes) {
   if (bytes == 0) throw Fault{CUDA_ERROR_INVALID_VALUE, "allocation of no bytes"};
   char *data = static_cast<char *>(std::malloc(bytes));
-  if (!data) throw Fault{CUDA_ERROR_OUT_OF_MEMORY, "the host has no room"};
+  auto *stamps = static_cast<Stamp *>(std::calloc(bytes / 8 + 1, sizeof(Stamp)));
+  if (!data || !stamps) {
+    std::free(data), std::free(stamps);
+    throw Fault{CUDA_ERROR_OUT_OF_MEMORY, "the host has no room"};
+  }
   std::memset(data, kPoison, bytes);
-  blocks_.push_back({data, bytes});
+  blocks_.push_back({data, stamps, bytes});
   used_ += bytes;
   return (kFirst + blocks_.size() - 1) << kOffsetBits;
 }
@@ -24,7 +28,7 @@ void Memory::free(uint64_t address) {
   uint64_t number = (address >> kOffsetBits) - kFirst;
   if (number >= blocks_.size() || !blocks_[number].data || address % (1ull << kOffsetBits))
     throw Fault{CUDA_ERROR_INVALID_VALUE, "not the start of a live allocation"};
-  std::free(blocks_[number].data);
+  std::free(blocks_[number].data), std::free(blocks_[number].stamps);
   used_ -= blocks_[number].size;
   blocks_[number] = {};
 }

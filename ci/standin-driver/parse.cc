@@ -1,4 +1,4 @@
-// Decodes the PTX that clang writes. Anything else is refused, never skipped.
+// Decodes the PTX that clang and internal/compiler/ptx write. Anything else is refused, never skipped.
 #include <cctype>
 #include <iterator>
 #include <unordered_map>
@@ -64,9 +64,9 @@ class Parser {
   }
 
   uint64_t number() {
-    bool is_double = token_.compare(0, 2, "0d") == 0;
+    bool is_float = token_.compare(0, 2, "0d") == 0 || token_.compare(0, 2, "0f") == 0;
     char *end;
-    uint64_t value = std::strtoull(token_.c_str() + (is_double ? 2 : 0), &end, is_double ? 16 : 0);
+    uint64_t value = std::strtoull(token_.c_str() + (is_float ? 2 : 0), &end, is_float ? 16 : 0);
     if (token_.empty() || (*end && *end != 'U')) refuse("expected a number, found '" + token_ + "'");
     advance();
     return value;
@@ -82,7 +82,7 @@ class Parser {
 
     for (expect("("); !accept(")"); accept(",")) {
       expect(".param");
-      if (!accept(".u64") && !accept(".f64")) refuse("cu passes 8 bytes for each parameter, not " + token_);
+      if (!accept(".u64") && !accept(".f64")) refuse("the backend passes 8 bytes for each parameter, not " + token_);
       symbols_[advance()] = kernel_.parameters++;
     }
     if (accept(".maxntid")) {
@@ -97,6 +97,8 @@ class Parser {
       kernel_.code[at].operands[0].constant = symbols_[label];
     }
     kernel_.code.push_back({action("ret"), 0, 0, line_, {}});
+    if (kernel_.shared_bytes > 48 << 10) refuse("more than 48 KB of shared memory");
+    if (kernel_.parameters > 512) refuse("more than 4 KB of parameters");
     kernel_.registers = registers_.size();
     return std::move(kernel_);
   }
@@ -115,13 +117,15 @@ class Parser {
 
   void registers() {
     advance();  // the type: ptxas checks that
-    std::string name = advance();
-    if (accept("<")) {
-      for (uint64_t i = 0, count = number(); i < count; i++) declare(name + std::to_string(i));
-      expect(">");
-    } else {
-      declare(name);
-    }
+    do {
+      std::string name = advance();
+      if (accept("<")) {
+        for (uint64_t i = 0, count = number(); i < count; i++) declare(name + std::to_string(i));
+        expect(">");
+      } else {
+        declare(name);
+      }
+    } while (accept(","));
     expect(";");
   }
 
@@ -170,6 +174,7 @@ class Parser {
       accept(",");
     }
     in.action = action(mnemonic);
+    kernel_.has_fence |= mnemonic == "membar.gl";
     kernel_.code.push_back(in);
   }
 

@@ -64,15 +64,25 @@ bool shuffle(Thread *warp, int lanes, int lane) {
   return true;
 }
 
+// meet releases a warp's barrier if every lane waits at it. Only the full mask is supported.
+bool meet(Thread *warp, int lanes) {
+  auto waits = [&](const Thread &thread) {
+    return thread.state == Thread::kAtWarpBarrier && thread.next == warp->next && thread.get<uint32_t>(last(thread).operands[0]) == ~0u;
+  };
+  if (lanes != kWarp || !std::all_of(warp, warp + lanes, waits)) return false;
+  for (int i = 0; i < lanes; i++) warp[i].state = Thread::kRunning;
+  return true;
+}
+
 // run_warp runs until each lane has exited or waits at a barrier.
 void run_warp(const Launch &launch, Thread *warp, int lanes) {
   for (bool progress = true; progress;) {
     for (int i = 0; i < lanes; i++) resume(warp[nth(launch, i, lanes)]);
-    progress = false;
+    progress = meet(warp, lanes);
     for (int i = 0; i < lanes; i++) progress |= at_shuffle(warp[i]) && shuffle(warp, lanes, i);
   }
-  Thread *stuck = std::find_if(warp, warp + lanes, at_shuffle);
-  if (stuck != warp + lanes) throw undefined("a shuffle waits for a lane that never arrives", *stuck);
+  Thread *stuck = std::find_if(warp, warp + lanes, [](const Thread &t) { return at_shuffle(t) || t.state == Thread::kAtWarpBarrier; });
+  if (stuck != warp + lanes) throw undefined("a shuffle or a warp's barrier waits for a lane that never arrives", *stuck);
 }
 
 void run_block(Launch &launch, std::vector<Thread> &threads) {
@@ -107,11 +117,16 @@ void run(Launch &launch) {
   std::vector<Thread> threads(launch.block[0] * launch.block[1] * launch.block[2]);
   file.resize(std::max(file.size(), threads.size() * launch.kernel.registers));
   uint64_t blocks = uint64_t(launch.grid[0]) * launch.grid[1] * launch.grid[2];
+  static uint64_t blocks_run = 0;
+  launch.first_block = blocks_run + 1;
+  launch.unfenced.resize(threads.size());
   for (uint64_t step = 0; step < blocks; step++) {
+    launch.this_block = ++blocks_run;
     uint64_t block = nth(launch, step, blocks);
     for (size_t i = 0; i < threads.size(); i++) {
       uint64_t *registers = &file[i * launch.kernel.registers];
       registers[0] = 0;
+      launch.unfenced[i].clear();
       place(registers + 1, i, launch.block);
       place(registers + 7, block, launch.grid);
       threads[i] = {registers, &launch, int(i), 0, Thread::kRunning};

@@ -30,16 +30,25 @@ class Memory {
   uint64_t used() const { return used_; }
 
   char *at(uint64_t address, uint64_t bytes) const {
-    uint64_t number = (address >> kOffsetBits) - kFirst, offset = address & ((1ull << kOffsetBits) - 1);
+    uint64_t number = (address >> kOffsetBits) - kFirst, offset = address & kOffsetMask;
     if (number >= blocks_.size() || offset + bytes > blocks_[number].size) outside(address, bytes);
     return blocks_[number].data + offset;
   }
 
+  // Stamp says which thread block last stored an 8-byte word, and whether a fence has followed.
+  // Blocks are numbered on from one launch to the next.
+  struct Stamp {
+    uint64_t block : 63, fenced : 1;
+  };
+  // stamp takes an address that at has accepted.
+  Stamp &stamp(uint64_t address) const { return blocks_[(address >> kOffsetBits) - kFirst].stamps[(address & kOffsetMask) / 8]; }
+
  private:
   static constexpr int kOffsetBits = 38;
-  static constexpr uint64_t kFirst = 1 << 20;
+  static constexpr uint64_t kFirst = 1 << 20, kOffsetMask = (1ull << kOffsetBits) - 1;
   struct Allocation {
     char *data;
+    Stamp *stamps;
     uint64_t size;
   };
   [[noreturn]] void outside(uint64_t address, uint64_t bytes) const;
@@ -90,6 +99,7 @@ struct Kernel {
   std::string name;
   std::vector<Instruction> code;
   uint32_t registers = 0, parameters = 0, shared_bytes = 0, max_threads = 1024;
+  bool has_fence = false;
 };
 
 using Module = std::map<std::string, Kernel>;
@@ -102,15 +112,20 @@ struct Launch {
   std::vector<uint64_t> arguments = {};
   Shared shared = {};
   uint64_t bytes_loaded = 0, bytes_stored = 0;
+  // The numbers in the stamps of the launch's first block and of the running one.
+  uint64_t first_block = 0, this_block = 0;
+  // Each thread's stores since its last fence. They are kept only for a kernel that has one.
+  std::vector<std::vector<Memory::Stamp *>> unfenced = {};
 };
 
 struct Thread {
-  enum State { kRunning, kAtButterfly, kAtBroadcast, kAtBarrier, kExited };
+  enum State { kRunning, kAtButterfly, kAtBroadcast, kAtWarpBarrier, kAtBarrier, kExited };
   uint64_t *registers;
   Launch *launch;
   int index;
   uint32_t next;
   State state;
+  bool fenced = false;
 
   template <class T>
   T get(const Operand &operand) const {

@@ -1,19 +1,26 @@
-// Package ptx embeds the GPU code of every kernel, so that the CUDA backend needs only the driver at
-// run time. ci/ptx generates the files. Like the kernels, they may change between releases.
+// Package ptx gives the GPU code of every built-in kernel. The sparse and dense kernels are embedded,
+// and ci/ptx generates their files. The element-wise ones are written on demand, for programs that
+// launch them themselves: the CUDA backend compiles its own, in a faster layout. Like the kernels,
+// the code may change between releases.
 package ptx
 
 import (
 	"embed"
 	"io/fs"
+	"slices"
 	"strings"
+
+	"example.com/saddlebench/internal/compiler"
+	target "example.com/saddlebench/internal/compiler/ptx"
+	"example.com/saddlebench/kernels/internal/defs"
 )
 
 //go:embed *.ptx
 var files embed.FS
 
 const (
-	// SweepThreads is the size of an element-wise kernel's thread blocks. Small blocks spread short
-	// vectors over many multiprocessors.
+	// SweepThreads is the size of an element-wise kernel's thread blocks. A block of 512 elements
+	// takes 16 threads if the kernel has sums, and otherwise a thread block.
 	SweepThreads = 64
 	// ReduceThreads is the largest thread block of the kernel that finishes sums.
 	ReduceThreads = 1024
@@ -31,13 +38,29 @@ func Modules() []string {
 	for i, name := range names {
 		names[i] = strings.TrimSuffix(name, ".ptx")
 	}
-	return names
+	for _, entry := range defs.Entries() {
+		names = append(names, entry.Family)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 // Module returns the PTX of that name, or nothing if there is none.
 func Module(name string) string {
-	text, _ := files.ReadFile(name + ".ptx")
-	return string(text)
+	if text, err := files.ReadFile(name + ".ptx"); err == nil {
+		return string(text)
+	}
+	var entries []string
+	for _, entry := range defs.Entries() {
+		if entry.Family == name {
+			k := entry.Kernel()
+			entries = append(entries, target.Plain(Entry(k.Symbol), compiler.Definition(k), SweepThreads))
+		}
+	}
+	if entries == nil {
+		return ""
+	}
+	return target.Header + strings.Join(entries, "")
 }
 
 // Entries returns the names of the kernels in a module's text.

@@ -1,5 +1,4 @@
-// Package cudagen writes the CUDA C of every PTX module: one for each family of element-wise kernels,
-// and one for each hand-written .cu file in src.
+// Package cudagen completes the hand-written CUDA C in src, of which each .cu file makes a PTX module.
 package cudagen
 
 import (
@@ -44,13 +43,9 @@ func Modules() []Module {
 	var modules []Module
 	named := map[string]*expr.Kernel{}
 	for _, family := range defs.Families() {
-		var source strings.Builder
-		source.WriteString(read("src/sweep.cuh"))
 		for _, k := range family.Kernels {
-			emit(&source, k)
 			named[k.Name] = k
 		}
-		modules = append(modules, newModule(family.Name, source.String()))
 	}
 	written, _ := fs.Glob(files, "src/*.cu")
 	for _, name := range written {
@@ -67,7 +62,7 @@ var elementLine = regexp.MustCompile(`(?m)^// element: (\S+)$`)
 
 // constants are shared by the CUDA C and the Go that launches it.
 var constants = map[string]int{
-	"kLanes": expr.Lanes, "kBlock": expr.Block, "kSweepThreads": ptx.SweepThreads, "kReduceThreads": ptx.ReduceThreads,
+	"kLanes": expr.Lanes, "kBlock": expr.Block, "kReduceThreads": ptx.ReduceThreads,
 	"kMatrixThreads": ptx.MatrixThreads, "kSegment": ptx.Segment, "kDepth": ptx.Depth,
 }
 

@@ -2,81 +2,22 @@ package cudagen
 
 import (
 	"fmt"
-	"maps"
 	"strings"
 
 	"example.com/saddlebench/internal/compiler/expr"
-	"example.com/saddlebench/kernels/ptx"
 )
 
-// emit writes a kernel as a call of sweep, with the parameters that ptx.Entry describes.
-func emit(w *strings.Builder, k *expr.Kernel) {
-	fmt.Fprintf(w, "\nKERNEL(kSweepThreads) %s(Index n, double *partials, Index stride", ptx.Entry(k.Symbol()))
-	parameters(w, k)
-
-	interior := k.Interior()
-	uniform := scope{}
-	for _, n := range append(k.Nodes(), interior.Nodes()...) {
-		if n.Uniform {
-			uniform.define(w, n)
-		}
-	}
-
-	loaded, loads := maps.Clone(uniform), []string{}
-	for _, n := range interior.Nodes() {
-		if n.Op == expr.OpLoad {
-			loaded[n] = fmt.Sprintf("loaded.values[%d]", len(loads))
-			loads = append(loads, fmt.Sprintf("v%d[i + %d]", n.Param, n.Offset))
-		}
-	}
-	left, right := k.Reach()
-	fmt.Fprintf(w, "struct Loaded { double values[%d]; };\n", max(1, len(loads)))
-	fmt.Fprintf(w, "sweep<%d, %d, %d, %d>(n, partials, stride,\n", len(k.Sums), batch(interior, len(loads)), left, right)
-	fmt.Fprintf(w, "[&](Index i) LAMBDA { return Loaded{{%s}}; },\n", strings.Join(loads, ", "))
-	w.WriteString("[&](Index i, const Loaded &loaded, double *sums) LAMBDA {\n")
-	loaded.element(w, interior)
-	w.WriteString("},\n[&](Index i, double *sums) LAMBDA {\n")
-	uniform.element(w, k)
-	w.WriteString("});\n}\n")
-}
-
 // function returns a kernel's work on a single element as the function element_SYMBOL, which takes the
-// sums, then a pointer for each vector, then the scalars.
+// sums, and then a pointer for each vector. The kernel has no scalars, and knows nothing of its position.
 func function(k *expr.Kernel) string {
 	var w strings.Builder
 	fmt.Fprintf(&w, "DEVICE void element_%s(double *sums", k.Symbol())
-	parameters(&w, k)
-	w.WriteString("constexpr Index i = 0;\n")
-	scope{}.element(&w, k)
-	return w.String() + "}"
-}
-
-// parameters ends a list of parameters with the kernel's own, and opens the body.
-func parameters(w *strings.Builder, k *expr.Kernel) {
 	for param := range k.Vectors {
-		fmt.Fprintf(w, ", double *v%d", param)
-	}
-	for param := range k.Scalars {
-		fmt.Fprintf(w, ", double s%d", param)
+		fmt.Fprintf(&w, ", double *v%d", param)
 	}
 	w.WriteString(") {\n")
-}
-
-// batch returns how many elements a thread loads at a time: enough for eight loads in flight, unless
-// there is so much arithmetic that it hides the wait and unrolling would only cost registers.
-func batch(k *expr.Kernel, loads int) int {
-	const wantedLoads, mostOperations = 8, 160
-	operations := 0
-	for _, n := range k.Nodes() {
-		if !n.Uniform {
-			operations++
-		}
-	}
-	size := 1
-	for loads > 0 && size*loads < wantedLoads && 2*size*operations <= mostOperations {
-		size *= 2
-	}
-	return size
+	scope{}.element(&w, k)
+	return w.String() + "}"
 }
 
 // scope holds the C expressions of the nodes that are defined so far.
@@ -92,7 +33,7 @@ func (s scope) define(w *strings.Builder, n *expr.Node) {
 	}
 }
 
-// element writes the work on element i.
+// element writes the work on the element.
 func (s scope) element(w *strings.Builder, k *expr.Kernel) {
 	for _, n := range k.Nodes() {
 		s.define(w, n)
@@ -105,15 +46,12 @@ func (s scope) element(w *strings.Builder, k *expr.Kernel) {
 		}
 	}
 	for _, store := range k.Stores {
-		for j, value := range store.Values {
-			fmt.Fprintf(w, "v%d[%d * i + %d] = %s;\n", store.Vector, len(store.Values), j, s[value])
-		}
+		fmt.Fprintf(w, "*v%d = %s;\n", store.Vector, s[store.Values[0]])
 	}
 }
 
 // forms are the operations that need only their operands.
 var forms = map[expr.Op]string{
-	expr.OpIndex: "double(i)", expr.OpCount: "double(n)",
 	expr.OpAdd: "%s + %s", expr.OpSub: "%s - %s", expr.OpMul: "%s * %s", expr.OpDiv: "%s / %s",
 	expr.OpMulAdd: "fma(%s, %s, %s)", expr.OpNeg: "-%s", expr.OpAbs: "__builtin_fabs(%s)",
 	expr.OpSqrt: "__builtin_sqrt(%s)", expr.OpFloor: "__builtin_floor(%s)",
@@ -133,17 +71,8 @@ func (s scope) expression(n *expr.Node) string {
 			return fmt.Sprintf("from_bits(%#xull)", n.Bits)
 		}
 		return fmt.Sprintf("%#xull", n.Bits)
-	case expr.OpScalar:
-		return fmt.Sprintf("s%d", n.Param)
-	case expr.OpInside:
-		return fmt.Sprintf("inside(i + %d, n)", n.Offset)
 	case expr.OpLoad:
-		if n.Offset == 0 {
-			return fmt.Sprintf("v%d[i]", n.Param)
-		}
-		return fmt.Sprintf("at(v%d, i + %d, n)", n.Param, n.Offset)
-	case expr.OpGather:
-		return fmt.Sprintf("gather(v%d, %s, n)", n.Param, args[0])
+		return fmt.Sprintf("*v%d", n.Param)
 	case expr.OpShiftLeft:
 		return fmt.Sprintf("%s << %d", args[0], n.Offset)
 	case expr.OpShiftRight:

@@ -47,9 +47,7 @@ func spectrum(k *expr.Kernel) (sign expr.Bits, eigenvalue expr.Float) {
 	i, period := k.Index(), k.Scalar("period")
 	hash := i.Whole().Xor(k.Scalar("key").Whole()).Mul32(philoxM0)
 	hash = hash.ShiftRight(32).Xor(hash).Mul32(philoxM1)
-	inverse := i.Const(1).Div(period)
-	laps := i.MulAdd(inverse, inverse.Mul(-0.5)).Floor()
-	return hash.ShiftLeft(32).And(uint64(1) << 63), laps.MulAdd(period.Neg(), i).Mul(inverse)
+	return hash.ShiftLeft(32).And(uint64(1) << 63), k.Cycle(period).Mul(i.Const(1).Div(period))
 }
 
 func spread(k *expr.Kernel, x expr.Vector) (term, slope expr.Float) {

@@ -17,10 +17,11 @@ import (
 )
 
 var (
-	check = flag.Bool("check", false, "write nothing, and fail if a file would change")
-	clang = flag.String("clang", "", "compile the PTX with this clang++")
-	ptxas = flag.String("ptxas", "", "assemble the PTX with this ptxas and write the table of kernels")
-	cache = flag.String("cache", os.TempDir(), "a folder in which to keep what those tools answered")
+	check    = flag.Bool("check", false, "write nothing, and fail if a file would change")
+	clang    = flag.String("clang", "", "compile the PTX with this clang++")
+	ptxas    = flag.String("ptxas", "", "assemble the PTX with this ptxas and write the table of kernels; given a folder, assemble what that holds")
+	nvdisasm = flag.String("nvdisasm", "", "count instructions with this nvdisasm")
+	cache    = flag.String("cache", os.TempDir(), "a folder in which to keep what those tools answered")
 )
 
 func main() {
@@ -31,10 +32,15 @@ func main() {
 			log.Fatal(err)
 		}
 	}
-	if *ptxas != "" {
-		if err := tabulate(); err != nil {
-			log.Fatal(err)
-		}
+	var err error
+	switch {
+	case *ptxas != "" && flag.NArg() > 0:
+		err = assembleFolder(flag.Arg(0))
+	case *ptxas != "":
+		err = tabulate()
+	}
+	if err != nil {
+		log.Fatal(err)
 	}
 }
 

@@ -1,4 +1,5 @@
-// Every driver call but cuInit that gorgonia.org/cu v0.9.6 refers to. The includer defines CALL.
+// Every driver call but cuInit that gorgonia.org/cu v0.9.6 refers to, and on the last line those that
+// extra.go adds. The includer defines CALL.
 CALL(cuArray3DCreate) CALL(cuArray3DGetDescriptor) CALL(cuArrayCreate) CALL(cuArrayDestroy)
 CALL(cuArrayGetDescriptor) CALL(cuCtxCreate) CALL(cuCtxDestroy) CALL(cuCtxDisablePeerAccess)
 CALL(cuCtxEnablePeerAccess) CALL(cuCtxGetApiVersion) CALL(cuCtxGetCacheConfig) CALL(cuCtxGetCurrent)
@@ -38,3 +39,4 @@ CALL(cuTexRefGetFlags) CALL(cuTexRefGetFormat) CALL(cuTexRefGetMaxAnisotropy) CA
 CALL(cuTexRefSetAddress2D) CALL(cuTexRefSetAddressMode) CALL(cuTexRefSetArray) CALL(cuTexRefSetBorderColor)
 CALL(cuTexRefSetFilterMode) CALL(cuTexRefSetFlags) CALL(cuTexRefSetFormat) CALL(cuTexRefSetMaxAnisotropy)
 CALL(cuTexRefSetMipmapFilterMode) CALL(cuTexRefSetMipmapLevelBias) CALL(cuTexRefSetMipmapLevelClamp)
+CALL(cuGetErrorName) CALL(cuMemHostAlloc) CALL(cuMemHostGetDevicePointer)

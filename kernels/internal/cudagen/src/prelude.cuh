@@ -8,15 +8,18 @@
 // Asking for one resident block stops ptxas from spilling registers to fit more.
 #define KERNEL(threads) extern "C" __attribute__((global, launch_bounds(threads, 1))) void
 
-// Every parameter of a kernel is a pointer, a double or an Index: cu passes 8 bytes for each.
+// Every parameter of a kernel is a pointer, a double or an Index: the backend passes 8 bytes for each.
 using Index = long long;
 using Bits = unsigned long long;
+
+constexpr int kWarp = 32;
 
 DEVICE Bits to_bits(double x) { return __builtin_bit_cast(Bits, x); }
 DEVICE double from_bits(Bits x) { return __builtin_bit_cast(double, x); }
 DEVICE double fma(double a, double b, double c) { return __builtin_fma(a, b, c); }
 DEVICE Index ceil_div(Index a, Index b) { return Bits(a + b - 1) / b; }
 DEVICE Index thread_index() { return Index(blockIdx.x) * blockDim.x + threadIdx.x; }
+DEVICE Index warp_index() { return Bits(thread_index()) / kWarp; }
 
 // across returns x as held by the lane whose number differs from ours by the bits of distance. The whole
 // warp must call it.

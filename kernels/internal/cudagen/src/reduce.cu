@@ -1,3 +1,5 @@
+// The backend does not use this kernel: it serves programs that launch the entries of package ptx.
+//
 // reduce finishes one sum in each thread block: it adds up the count terms at partials[s * stride] in the
 // fixed order and stores the total in totals[s]. Each level's sums are kept after that level's terms.
 KERNEL(kReduceThreads) reduce(double *totals, double *partials, Index stride, Index count) {

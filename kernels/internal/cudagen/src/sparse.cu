@@ -1,11 +1,9 @@
 // Sparse matrices by rows, and their tall factors. Row lengths differ by orders of magnitude, so the host
 // cuts rows into segments of at most kSegment entries and a warp takes one. The segments of a long row leave
-// their results in spill, and sparse_join adds those in order: nothing needs atomics.
+// their results in spill, and the warp that finishes last adds those in order.
 //
 // element: loss.squared
 // element: loss.logistic
-
-constexpr int kWarp = 32;
 
 // A segment's entries end where the next one's begin. Slot is its place in spill, or -1 for a whole row.
 struct Segment {
@@ -13,20 +11,53 @@ struct Segment {
   int row, slot;
 };
 
-// A long row's slots end where the next one's begin.
-struct LongRow {
-  int row, slot;
+// A slot names the first slot of its row and their count. The first also counts those that are filled.
+struct Slot {
+  int first, count;
+  unsigned filled;
 };
 
 DEVICE double fold_warp(double x) { return fold(x + across(x, kLanes)); }
-DEVICE Index warp_index() { return Bits(thread_index()) / kWarp; }
+
+// last_to_arrive counts a warp whose stores are done, and reports whether it completes the expected number.
+// If so the counter is zero again, and volatile loads see the stores of all those warps.
+DEVICE bool last_to_arrive(unsigned *counter, unsigned expected) {
+  const bool leads = threadIdx.x % kWarp == 0;
+  __nvvm_membar_gl();
+  __nvvm_bar_warp_sync(~0u);
+  const unsigned before = __nvvm_shfl_sync_idx_i32(~0u, leads ? __nvvm_atom_add_gen_i(reinterpret_cast<int *>(counter), 1) : 0, 0, 31);
+  if (before + 1 != expected) return false;
+  if (leads) *counter = 0;
+  __nvvm_bar_warp_sync(~0u);
+  __nvvm_membar_gl();
+  return true;
+}
+
+// join follows a warp's stores to a slot of spill. If that completes the row, it calls finish with each
+// component and its sum over the slots. Width lanes take neighbouring components.
+template <int Width, class Finish>
+DEVICE void join(Slot *slots, int slot, int rank, const volatile double *spill, Finish finish) {
+  const int first = slots[slot].first, count = slots[slot].count, lane = threadIdx.x % kWarp;
+  if (!last_to_arrive(&slots[first].filled, count)) return;
+#pragma unroll 1
+  for (int c = lane % Width; c - lane % Width < rank; c += Width) {
+    double sum = 0;
+    if (c < rank) {
+#pragma unroll 4
+      for (int s = lane / Width; s < count; s += kWarp / Width) sum += spill[Index(first + s) * rank + c];
+    }
+#pragma unroll
+    for (int distance = kWarp / 2; distance >= Width; distance /= 2) sum += across(sum, distance);
+    if (lane < Width && c < rank) finish(c, sum);
+  }
+}
 
 // fit works in two passes so that both suit the warp. First a lane takes an entry: it predicts it and leaves
 // the loss's derivative in shared memory. Then a lane takes a component of the row's slope, each half of the
 // warp adding every other entry. A null slopes or losses is not wanted.
 template <class Loss>
 DEVICE void fit(Loss loss, Index count, const Segment *segments, const int *index, const double *value, int rank,
-                const double *own, const double *other, double *slopes, double *spill, double *losses) {
+                const double *own, const double *other, double *slopes, Slot *slots, double *spill, double *losses) {
   static SHARED double derivatives[kMatrixThreads / kWarp][kSegment];
   double *derivative = derivatives[threadIdx.x / kWarp];
   const int lane = threadIdx.x % kWarp;
@@ -67,27 +98,18 @@ DEVICE void fit(Loss loss, Index count, const Segment *segments, const int *inde
     if (segment.slot < 0) slopes[row + c] += sum;
     else spill[Index(segment.slot) * rank + c] = sum;
   }
+  if (s < count && segment.slot >= 0) join<kLanes>(slots, segment.slot, rank, spill, [&](int c, double sum) LAMBDA { slopes[row + c] += sum; });
 }
 
-#define FIT(name)                                                                                              \
-  KERNEL(kMatrixThreads)                                                                                       \
-  sparse_fit_##name(Index count, const Segment *segments, const int *index, const double *value, Index rank,   \
-                    const double *own, const double *other, double *slopes, double *spill, double *losses) {   \
-    fit([](auto... vectors) LAMBDA { element_loss_##name(vectors...); }, count, segments, index, value, rank,  \
-        own, other, slopes, spill, losses);                                                                    \
+#define FIT(name)                                                                                                          \
+  KERNEL(kMatrixThreads)                                                                                                   \
+  sparse_fit_##name(Index count, const Segment *segments, const int *index, const double *value, Index rank,               \
+                    const double *own, const double *other, double *slopes, Slot *slots, double *spill, double *losses) {  \
+    fit([](auto... vectors) LAMBDA { element_loss_##name(vectors...); }, count, segments, index, value, rank, own, other,  \
+        slopes, slots, spill, losses);                                                                                     \
   }
 FIT(squared)
 FIT(logistic)
-
-// sparse_join adds to out what the long rows left in spill, a warp for each of their components.
-KERNEL(kMatrixThreads) sparse_join(Index count, const LongRow *rows, Index rank, const double *spill, double *out) {
-  const Index r = Bits(warp_index()) / rank, c = warp_index() - r * rank;
-  if (r >= count) return;
-  double sum = 0;
-  for (Index slot = rows[r].slot + threadIdx.x % kWarp; slot < rows[r + 1].slot; slot += kWarp) sum += spill[slot * rank + c];
-  sum = fold_warp(sum);
-  if (threadIdx.x % kWarp == 0) out[rows[r].row * rank + c] += sum;
-}
 
 // dot returns the inner product of x and a range of entries to the whole warp.
 DEVICE double dot(Index first, Index end, const int *index, const double *value, const double *x) {
@@ -99,13 +121,13 @@ DEVICE double dot(Index first, Index end, const int *index, const double *value,
 
 // sparse_multiply stores the product with x of every segment.
 KERNEL(kMatrixThreads)
-sparse_multiply(Index count, const Segment *segments, const int *index, const double *value, const double *x, double *out, double *spill) {
+sparse_multiply(Index count, const Segment *segments, const int *index, const double *value, const double *x, double *out, Slot *slots, double *spill) {
   const Index s = warp_index();
   if (s >= count) return;
   const double sum = dot(segments[s].first, segments[s + 1].first, index, value, x);
-  if (threadIdx.x % kWarp) return;
-  if (segments[s].slot < 0) out[segments[s].row] = sum;
-  else spill[segments[s].slot] = sum;
+  const int row = segments[s].row, slot = segments[s].slot;
+  if (threadIdx.x % kWarp == 0) *(slot < 0 ? out + row : spill + slot) = sum;
+  if (slot >= 0) join<1>(slots, slot, 1, spill, [&](int, double total) LAMBDA { out[row] = total; });
 }
 
 // sparse_multiply_rows stores the product with x of each chosen row.
@@ -118,48 +140,39 @@ sparse_multiply_rows(Index count, const double *rows, const Index *start, const 
   if (threadIdx.x % kWarp == 0) out[k] = sum;
 }
 
-// sparse_blend sums the chosen rows with weights. A warp owns a column, and its lanes look it up in the rows.
-KERNEL(kMatrixThreads)
-sparse_blend(Index count, const double *rows, const Index *start, const int *index, const double *value, const double *weights, double *out, Index columns) {
-  const Index column = warp_index();
-  if (column >= columns) return;
-  double sum = 0;
-#pragma unroll 1
-  for (Index k = threadIdx.x % kWarp; k < count; k += kWarp) {
-    const Index row = rows[k], end = start[row + 1];
-    // Columns are sorted and distinct, which leaves nothing to search in a full row.
-    Index low = start[row], high = low + column < end ? low + column : end;
-    if (end - (columns - column) > low) low = end - (columns - column);
-    while (low < high) {
-      const Index middle = Bits(low + high) / 2;
-      if (index[middle] < column) low = middle + 1;
-      else high = middle;
-    }
-    if (low < end && index[low] == column) sum = fma(weights[k], value[low], sum);
-  }
-  sum = fold_warp(sum);
-  if (threadIdx.x % kWarp == 0) out[column] = sum;
-}
+// In these two, the rows from split on count with a minus sign.
 
-// factor_gram sums each product of two components over one of the interleaved slabs of rows. reduce then
-// adds up the slabs.
-KERNEL(kMatrixThreads) factor_gram(Index rows, Index rank, Index slabs, const double *factor, double *partials) {
-  const Index slab = Bits(thread_index()) / (rank * rank), pair = thread_index() - slab * rank * rank;
+// factor_gram gives a warp 32 products of two components, to sum over one of the interleaved slabs of
+// rows. The last warp with those products adds up the slabs.
+KERNEL(kMatrixThreads)
+factor_gram(Index rows, Index split, Index rank, Index slabs, const double *factor, double *partials, unsigned *tickets, double *out) {
+  const Index pairs = rank * rank, groups = ceil_div(pairs, kWarp), slab = Bits(warp_index()) / groups, group = warp_index() - slab * groups;
   if (slab >= slabs) return;
-  const Index a = Bits(pair) / rank, b = pair - a * rank;
+  const Index pair = group * kWarp + threadIdx.x % kWarp, a = Bits(pair) / rank, b = pair - a * rank;
+  if (pair < pairs) {
+    // Each part starts from its own first row, so that equal factors cancel exactly.
+    auto part = [&](Index first, Index end) LAMBDA {
+      double sum = 0;
+#pragma unroll 8
+      for (Index i = (first + slab) * rank; i < end * rank; i += slabs * rank) sum = fma(factor[i + a], factor[i + b], sum);
+      return sum;
+    };
+    partials[slab * pairs + pair] = part(0, split) - part(split, rows);
+  }
+  if (!last_to_arrive(tickets + group, slabs) || pair >= pairs) return;
   double sum = 0;
 #pragma unroll 8
-  for (Index i = slab * rank; i < rows * rank; i += slabs * rank) sum = fma(factor[i + a], factor[i + b], sum);
-  partials[pair * slabs + slab] = sum;
+  for (Index s = 0; s < slabs; s++) sum += static_cast<volatile double *>(partials)[s * pairs + pair];
+  out[pair] = sum;
 }
 
 // factor_mix stores scale times factor times square, an element for each thread.
-KERNEL(kMatrixThreads) factor_mix(Index n, Index rank, const double *factor, const double *square, double scale, double *out) {
+KERNEL(kMatrixThreads) factor_mix(Index n, Index split, Index rank, const double *factor, const double *square, double scale, double *out) {
   const Index i = thread_index();
   if (i >= n) return;
   const Index c = Bits(i) % rank;
   double sum = 0;
 #pragma unroll 5
   for (Index a = 0; a < rank; a++) sum = fma(factor[i - c + a], square[a * rank + c], sum);
-  out[i] = scale * sum;
+  out[i] = (i < split * rank ? scale : -scale) * sum;
 }
