@@ -3,6 +3,8 @@ package data
 import (
 	"slices"
 	"strconv"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // axis numbers the ids of the rows, or of the columns, in order of appearance. They are all whole
@@ -42,9 +44,13 @@ func (a *axis) number(id int64) int32 {
 	return a.small[id] - 1
 }
 
-// numberName is number for a text.
+// numberName is number for a text. Its accents may be composed or not, as systems differ in that.
 func (a *axis) numberName(name []byte) (number int32, isNew bool) {
 	number, known := a.byName[string(name)]
+	if !known {
+		name = norm.NFC.Bytes(name)
+		number, known = a.byName[string(name)]
+	}
 	if !known {
 		if a.byName == nil {
 			a.byName = map[string]int32{}
@@ -53,6 +59,19 @@ func (a *axis) numberName(name []byte) (number int32, isNew bool) {
 		a.byName[a.names[number]] = number
 	}
 	return number, !known
+}
+
+// lookAlikes returns two text ids that differ only in case, punctuation or the width of their letters.
+func (a *axis) lookAlikes() (one, other string, found bool) {
+	seen := make(map[string]string, len(a.names))
+	for _, name := range a.names {
+		key := fold(norm.NFKC.String(name))
+		if earlier, found := seen[key]; found && key != "" {
+			return earlier, name, true
+		}
+		seen[key] = name
+	}
+	return "", "", false
 }
 
 // idOf returns the id that has a number, for a message.

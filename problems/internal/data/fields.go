@@ -33,7 +33,7 @@ func (sep separator) split(into [][]byte, s []byte) ([][]byte, error) {
 		quoted := 0
 		if len(s) > 0 && s[0] == '"' {
 			if quoted = quotedLength(s); quoted == 0 {
-				return into, errors.New("a quote is not closed")
+				return into, errors.New("a quote is not closed on its line")
 			}
 		}
 		end := sep.index(s, quoted)

@@ -37,6 +37,9 @@ func (t *table) readHead(recognise recogniser) error {
 	if row := t.preview[0]; row.err != nil {
 		return t.errorAt(row.number, "%w", row.err)
 	}
+	if r, found := brokenField(head[:first+1]); found {
+		return t.errorAt(r.number, "%w", r.err)
+	}
 	t.width = filledWidth(t.preview[0].fields)
 	if err := t.findHeaders(head[:first], recognise, namesColumns); err != nil {
 		return err
@@ -56,6 +59,20 @@ func (t *table) readHead(recognise recogniser) error {
 	t.unnamed = !slices.ContainsFunc(t.headers, hasOwnNames)
 	t.head = t.head[slices.IndexFunc(t.head, func(l line) bool { return l.number == t.preview[0].number }):]
 	return nil
+}
+
+// brokenField finds a header or a row with a line break within quotes, whose first part would pass for a title.
+func brokenField(lines []record) (record, bool) {
+	closes := func(r record) bool { return bytes.Count(r.bytes, []byte(`"`))%2 == 1 }
+	for at, r := range lines {
+		if r.err == nil || r.comment {
+			continue
+		}
+		if end := slices.IndexFunc(lines[at+1:], closes); end >= 0 && countFilled(r.fields)+countFilled(lines[at+1+end].fields) > 1 {
+			return r, true
+		}
+	}
+	return record{}, false
 }
 
 // findHeaders looks for them above the first row, and then in that row itself.

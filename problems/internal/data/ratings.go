@@ -110,7 +110,7 @@ func (t *ratingsTable) checkAssumed() error {
 	if !t.assumed || t.counted {
 		return nil
 	}
-	if t.rows >= fewestToJudge && t.axes[0].len() == t.rows {
+	if t.rows >= fewestToJudge && t.axes[0].len() == t.rows || t.counter.counts(3) {
 		if c := fromOne(t.columns); mayBeginWithRowNumbers(t.table) {
 			return t.errorAt(t.preview[0].number, "no value in column %d occurs twice, so it may be row numbers and not users; give the options user=%d,item=%d,rating=%d, or else user=%[1]d", c[0], c[1], c[2], c[3])
 		}
@@ -128,6 +128,9 @@ func (t *ratingsTable) describeRoles() account {
 		part := name + ": column " + t.label(t.at[role])
 		if role < len(t.textIDs) && t.textIDs[role] {
 			part += " as text"
+			if one, other, found := t.axes[role].lookAlikes(); found {
+				t.notes.add("%.40q and %.40q look alike, and are kept as two %ss", one, other, name)
+			}
 		}
 		parts = append(parts, part)
 	}

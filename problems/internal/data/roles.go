@@ -1,6 +1,7 @@
 package data
 
 import (
+	"math"
 	"slices"
 	"strings"
 )
@@ -122,6 +123,8 @@ const chooseRoles = "choose the columns with the options user, item and rating"
 // checkUsualOrder refuses columns that cannot be user, item, rating and perhaps a time.
 func checkUsualOrder(t *table, columns []int) error {
 	switch line := t.preview[0].number; {
+	case len(columns) < 3 && t.inPreview(t.width, isFilled) > 0:
+		return t.errorAt(line, "the rating is missing")
 	case len(columns) < 3:
 		return t.errorAt(line, "%s and no header that names them; want user, item, rating and perhaps a time", counted(len(columns), "column"))
 	case len(columns) > 4:
@@ -143,8 +146,13 @@ func mayBeginWithRowNumbers(t *table) bool {
 	}
 	first, item, rating := t.columns[0], t.columns[2], t.columns[3]
 	isZero := func(field []byte) bool { return string(field) == "0" } // what people write for an unknown time
-	return t.holdsOnly(first, isWhole) && (t.holdsText(item) || t.holdsOnly(item, isWhole)) && !t.holdsOnly(rating, isZero) &&
-		t.holdsOnly(rating, func(field []byte) bool { return looksNumeric(field) && !looksLikeTime(field) })
+	isFraction := func(field []byte) bool {
+		v, err := new(decimals).parse(field, 0)
+		return err == nil && (v < 0 || v != math.Trunc(v))
+	}
+	// A damaged field must not tip the choice, or it would go unseen in a column that is ignored.
+	return t.holdsMostly(first, isWhole) && t.inPreview(item, isFraction) == 0 && !t.holdsOnly(rating, isZero) &&
+		t.holdsMostly(rating, func(field []byte) bool { return looksNumeric(field) && !looksLikeTime(field) })
 }
 
 // looksLikeTime reports whether a field could be seconds since 1970, or a date such as 20050906.

@@ -1,12 +1,16 @@
 package data
 
-import "math"
+import (
+	"bytes"
+	"math"
+)
 
 // sizeCheck finds out whether the first row of a table of entries is "rows columns entries", as in
 // a Matrix Market file without its banner. That shows only once all the rows have been seen.
 type sizeCheck struct {
 	stated  [3]int64
 	outside bool    // a later entry lies outside the stated shape
+	recurs  [2]bool // the first row's id stands in a later row too
 	largest float64 // of the later values
 }
 
@@ -34,9 +38,12 @@ func (s *sizeCheck) see(t *table, value float64) {
 		return
 	}
 	s.largest = max(s.largest, math.Abs(value))
-	for c := 0; c < 2 && !s.outside; c++ {
-		index, err := parseWhole(t.fields[c], parseNumber)
-		s.outside = err != nil || index > s.stated[c]
+	for c := range s.recurs {
+		if !s.outside {
+			index, err := parseWhole(t.fields[c], parseNumber)
+			s.outside = err != nil || index > s.stated[c]
+		}
+		s.recurs[c] = s.recurs[c] || bytes.Equal(t.fields[c], t.preview[0].fields[c])
 	}
 }
 
@@ -46,11 +53,14 @@ func (s *sizeCheck) judge(t *table, distinct ...int) error {
 	if s == nil {
 		return nil
 	}
-	countsIDs := len(distinct) > 0
-	for c, n := range distinct {
-		countsIDs = countsIDs && (int64(n) == s.stated[c] || int64(n) == s.stated[c]+1)
-	}
 	line, promised, rest := t.preview[0].number, s.stated[2], int64(t.rows-1)
+	countsIDs := len(distinct) > 0 && rest > 3 // fewer rows match any small numbers too easily
+	for c, n := range distinct {
+		if !s.recurs[c] {
+			n--
+		}
+		countsIDs = countsIDs && int64(n) == s.stated[c]
+	}
 	// In a file of a few lines, a rating may be their number by chance.
 	const few = 10
 	byChance := promised <= few && !countsIDs

@@ -1,6 +1,9 @@
 package data
 
-import "slices"
+import (
+	"bytes"
+	"slices"
+)
 
 // table streams the rows of delimited text, below any titles and headers.
 type table struct {
@@ -50,7 +53,8 @@ func newTable(source *text, how *reading, recognise recogniser) (*table, error) 
 // eachRow calls visit with t.fields set to each row in turn.
 func (t *table) eachRow(visit func() error) (err error) {
 	var rowLike []int
-	beginsWithText := t.holdsText(0)
+	var totals int // the line of the last row, if it may hold totals
+	beginsWithText, labels := t.holdsText(0), slices.Concat(t.rowNumbers, t.columns)[0]
 	for t.next() {
 		t.fields, err = t.sep.split(t.fields[:0], t.bytes)
 		switch {
@@ -70,11 +74,17 @@ func (t *table) eachRow(visit func() error) (err error) {
 			}
 			return err
 		}
-		t.rows++
+		t.rows, totals = t.rows+1, 0
+		if saysTotal(t.fields[labels]) {
+			totals = t.number
+		}
 		t.counter.see(t.fields[t.columns[0]])
 		if err := visit(); err != nil {
 			return err
 		}
+	}
+	if totals > 0 && t.how.IDs != "text" && t.inPreview(labels, saysTotal) <= 1 {
+		return t.errorAt(totals, "the last row is labelled as totals or means, not as data; remove it")
 	}
 	t.notes.addList("taken for comments, though shaped like rows", "line", rowLike)
 	// Semicolons go with decimal commas, and every other separator with points.
@@ -83,6 +93,15 @@ func (t *table) eachRow(visit func() error) (err error) {
 	}
 	return nil
 }
+
+// saysTotal matches the label of a row of totals, which would go unseen in a column that is left out.
+func saysTotal(field []byte) bool {
+	return isFilled(field) && field[0] > '9' && slices.ContainsFunc(totalLabels, func(label []byte) bool {
+		return bytes.EqualFold(bytes.TrimSuffix(field, []byte(":")), label)
+	})
+}
+
+var totalLabels = bytes.Split([]byte("total,totals,grand total,sum,mean,average"), []byte(","))
 
 func (t *table) checkWidth() error {
 	if filled := filledWidth(t.fields); len(t.fields) < t.width || filled > t.width {
@@ -128,8 +147,11 @@ func (t *table) holdsOnly(column int, matches func([]byte) bool) bool {
 	return t.inPreview(column, matches) == len(t.preview)
 }
 
-// holdsText reports whether most of a column is text, going by the head.
-func (t *table) holdsText(column int) bool { return 2*t.inPreview(column, isText) > len(t.preview) }
+func (t *table) holdsMostly(column int, matches func([]byte) bool) bool {
+	return 2*t.inPreview(column, matches) > len(t.preview)
+}
+
+func (t *table) holdsText(column int) bool { return t.holdsMostly(column, isText) }
 
 // describe returns the clauses on the header, on what the columns served as, and on what was assumed.
 func (t *table) describe(roles account) (a account) {
