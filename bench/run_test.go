@@ -1,6 +1,8 @@
 package bench_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -8,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/saddlebench/backends/cuda"
 	"example.com/saddlebench/bench"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/bench/store"
@@ -226,5 +229,53 @@ func TestTooLargeARunIsRefusedBeforeAnyOther(t *testing.T) {
 	_, err = plan.Run(t.Context(), dir, bench.RunOptions{})
 	if _, statErr := os.Stat(dir); !usage.Is(err) || statErr == nil {
 		t.Errorf("got %v, and of the folder %v", err, statErr)
+	}
+}
+
+func TestFewerSeedsAppliesWhereTheProblemFixesN(t *testing.T) {
+	data := filepath.Join(t.TempDir(), "samples")
+	if err := os.WriteFile(data, []byte("1 1:1 30:2\n-1 2:1\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	const text = "problems = ['biweight']\nmethods = ['gd']\nmax-iters = 1\nseeds = 9\nfewer-seeds = [{ from = 30, seeds = 2 }, { from = 31, seeds = 1 }]"
+	runText(t, t.TempDir(), text, bench.PlanOptions{Data: data}, bench.RunOptions{}, 2)
+}
+
+func TestFurtherSizesAreForCardsAlone(t *testing.T) {
+	const text = escapeSuite + "methods = ['gd']\nn = 10\ngpu-n = [20, 30]\nbackends = ['cpu', 'cuda:all']"
+	for want, o := range map[string]bench.PlanOptions{"cpu 10, cuda 10, cuda 20, cuda 30, ": {}, "cpu 40, cuda 40, ": {N: []int{40}}} {
+		plan, err := planText(t, text, o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		survey, err := plan.Survey(t.TempDir(), bench.RunOptions{})
+		got := ""
+		for _, c := range survey.Cells {
+			got += fmt.Sprintf("%s %d, ", c.Backend, c.N)
+		}
+		if _, absent := cuda.Cards(); absent == nil {
+			t.Skip("which sizes are left depends on the card")
+		}
+		if got != want || err != nil {
+			t.Errorf("got %s%v; want %s", got, err, want)
+		}
+	}
+}
+
+func TestShardsOfDifferentBackendsDoNotWait(t *testing.T) {
+	dir, shard := t.TempDir(), bench.RunOptions{Shard: 1, Shards: 2}
+	plans := map[string]*bench.Plan{}
+	ctx, giveUp := context.WithCancel(t.Context())
+	for _, backend := range []string{"cpu", "gonum"} {
+		plans[backend], _ = planText(t, escapeSuite+"methods = ['gd']", bench.PlanOptions{Backends: []string{backend}, Notify: func(string) { giveUp() }})
+	}
+	outer, inner := shard, errors.New("it was never started")
+	outer.Progress = func(p bench.Progress) {
+		if p.Made == 0 && ctx.Err() == nil {
+			_, inner = plans["gonum"].Run(ctx, dir, shard)
+		}
+	}
+	if _, err := plans["cpu"].Run(t.Context(), dir, outer); err != nil || inner != nil {
+		t.Errorf("got %v, and from the second shard %v", err, inner)
 	}
 }

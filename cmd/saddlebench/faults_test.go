@@ -139,6 +139,11 @@ func TestFaultKill(t *testing.T) {
 	x, random := newTrial(t), rand.New(rand.NewPCG(1, 2))
 	dir, amidRuns, startUp := t.TempDir(), 0, 20*time.Millisecond
 	for killed := 0; killed < *kills; {
+		// Two kills may chance upon one run, which would then be stored as failed.
+		flights, _ := filepath.Glob(filepath.Join(dir, "locks", "*.flight"))
+		for _, flight := range flights {
+			must(t, os.Remove(flight))
+		}
 		before := x.lines(dir)
 		began, cmd := time.Now(), x.start(dir)
 		// A quarter of the kills aim at the start, where the folder and the plan are written.

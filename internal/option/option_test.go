@@ -1,6 +1,7 @@
 package option
 
 import (
+	"fmt"
 	"maps"
 	"strings"
 	"testing"
@@ -83,4 +84,21 @@ func FuzzSpec(f *testing.F) {
 			t.Errorf("%v read back as %v, %v", Given(first), Given(second), err)
 		}
 	})
+}
+
+func TestAFilesPathMayHoldAnything(t *testing.T) {
+	for text, want := range map[string]string{
+		`dir/rosenbrock.formula:c=10`:          `dir/rosenbrock.formula map[c:10]`,
+		`C:\My Files\ARWHEAD.SIF:N=100, M=2`:   `C:\My Files\ARWHEAD.SIF map[M:2 N:100]`,
+		`d:/n=3, final/a.Formula`:              `d:/n=3, final/a.Formula map[]`,
+		`C:a.sif`:                              `C:a.sif map[]`,
+		`runs/12:30/a.sif:from=b.sif`:          `runs/12:30/a.sif map[from:b.sif]`,
+		`external:command=decode C:\sif\A.SIF`: `external map[command:decode C:\sif\A.SIF]`,
+	} {
+		spec, err := Parse(text)
+		again, _ := Parse(spec.String())
+		if got := fmt.Sprint(spec.Name, " ", spec.Options); got != want || err != nil || again.Name != spec.Name {
+			t.Errorf("%s: got %s, %v; want %s", text, got, err, want)
+		}
+	}
 }

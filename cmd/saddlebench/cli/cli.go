@@ -94,10 +94,11 @@ func rootCommand(stdout, stderr io.Writer) *cobra.Command {
 		Example: `  saddlebench run scaling
   saddlebench solve --problem quartic --method pgd --n 1e5
   saddlebench list methods`,
-		Version:       version(),
+		Version:       "-", // the template has it, so that only --version waits for the digests
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetVersionTemplate("saddlebench version {{saddlebenchVersion}}\n")
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	root.AddCommand(
@@ -152,6 +153,8 @@ func versionCommand() *cobra.Command {
 		},
 	}
 }
+
+func init() { cobra.AddTemplateFunc("saddlebenchVersion", version) }
 
 // version is that of the code, after the name of the release if this is one.
 func version() string { return strings.TrimSpace(source.Release + " " + bench.Version()) }

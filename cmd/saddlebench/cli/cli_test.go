@@ -220,6 +220,7 @@ func TestListAndCompletion(t *testing.T) {
 		"list backends":                         "gonum",
 		"list suites scaling":                   "format = 1",
 		"version":                               "saddlebench ",
+		"--version":                             "saddlebench version src-",
 		"completion zsh":                        "#compdef saddlebench",
 		"__complete run sca":                    "scaling\t",
 		"__complete list methods p":             "pgd\t",
