@@ -8,7 +8,7 @@ import (
 // Clone returns the kernel on a graph of its own. Rewriting adds to a graph, so goroutines that
 // share a kernel must each rewrite a clone.
 func (k *Kernel) Clone() *Kernel {
-	graph := &Graph{nodes: make(map[nodeKey]*Node, len(k.Graph.nodes))}
+	graph := newGraph(k.Graph.Size())
 	clone := k.Rewrite(graph.Add)
 	clone.Graph = graph
 	return clone
@@ -22,11 +22,11 @@ func (k *Kernel) Digest() [sha256.Size]byte {
 			text = binary.AppendVarint(text, int64(word))
 		}
 	}
-	numbers := map[*Node]int{}
+	numbers := make([]int, k.Graph.Size())
 	refer := func(nodes ...*Node) {
 		write(len(nodes))
 		for _, n := range nodes {
-			write(numbers[n])
+			write(numbers[n.id])
 		}
 	}
 	flag := map[bool]int{true: 1}
@@ -36,17 +36,17 @@ func (k *Kernel) Digest() [sha256.Size]byte {
 		write(flag[table])
 	}
 	for i, n := range nodes {
-		numbers[n] = i + 1
+		numbers[n.id] = i
 		write(int(n.Op), int(n.Kind), n.Param, n.Offset)
 		text = binary.AppendUvarint(text, n.Bits)
 		refer(n.Args...)
 	}
 	for _, sum := range k.Sums {
-		refer(sum.Factors...)
+		write(len(sum.Factors))
 	}
 	for _, store := range k.Stores {
-		write(store.Vector, flag[store.Stream], store.Offset, numbers[store.Index])
-		refer(store.Values...)
+		write(store.Vector, flag[store.Stream], store.Offset, flag[store.Index != nil], len(store.Values))
 	}
+	refer(k.Roots()...)
 	return sha256.Sum256(text)
 }

@@ -55,7 +55,7 @@ type Sum struct {
 
 // New runs a definition.
 func New(name string, define func(k *Kernel)) *Kernel {
-	k := &Kernel{Name: name, Graph: &Graph{nodes: map[nodeKey]*Node{}}}
+	k := &Kernel{Name: name, Graph: newGraph(0)}
 	define(k)
 	if len(k.Vectors) > MaxVectors || len(k.Scalars) > MaxScalars || len(k.Sums) > MaxSums {
 		panic("expr: kernel " + name + " has too many vectors, scalars or sums")
@@ -188,23 +188,26 @@ func (k *Kernel) Interior() *Kernel {
 // Rewrite returns a kernel on the same graph in which each node is what replace returns for it.
 // Replace sees a node whose operands have been replaced already.
 func (k *Kernel) Rewrite(replace func(Node) *Node) *Kernel {
-	replaced := map[*Node]*Node{}
+	replaced := make([]*Node, k.Graph.Size())
 	each := func(nodes []*Node) []*Node {
 		out := make([]*Node, len(nodes))
 		for i, n := range nodes {
-			out[i] = replaced[n]
+			out[i] = replaced[n.id]
 		}
 		return out
 	}
 	for _, old := range k.Nodes() {
 		n := *old
 		n.Args = each(n.Args)
-		replaced[old] = replace(n)
+		replaced[old.id] = replace(n)
 	}
 	out := *k
 	out.Stores, out.Sums = slices.Clone(k.Stores), slices.Clone(k.Sums)
 	for i := range out.Stores {
-		out.Stores[i].Values, out.Stores[i].Index = each(out.Stores[i].Values), replaced[out.Stores[i].Index]
+		store := &out.Stores[i]
+		if store.Values = each(store.Values); store.Index != nil {
+			store.Index = replaced[store.Index.id]
+		}
 	}
 	for i := range out.Sums {
 		out.Sums[i].Factors = each(out.Sums[i].Factors)

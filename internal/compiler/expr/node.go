@@ -72,18 +72,39 @@ type Node struct {
 	Uniform bool
 	// Loop is the number of the loop with whose steps the value changes, or zero.
 	Loop int
+
+	id int32
 }
 
+// ID numbers the nodes of a graph from 0 to below its Size, for tables of what is known of each.
+func (n *Node) ID() int { return int(n.id) }
+
+// nodeKey has no pointers and no padding, which makes it quick to hash.
 type nodeKey struct {
-	op            Op
-	kind          Kind
-	args          [3]*Node
 	bits          uint64
 	param, offset int
+	args          [3]int32
+	op, kind      int16
+}
+
+func (n *Node) key() nodeKey {
+	key := nodeKey{op: int16(n.Op), kind: int16(n.Kind), bits: n.Bits, param: n.Param, offset: n.Offset}
+	for i, arg := range n.Args {
+		key.args[i] = arg.id + 1
+	}
+	return key
 }
 
 // Graph owns the nodes of one kernel.
-type Graph struct{ nodes map[nodeKey]*Node }
+type Graph struct {
+	nodes []*Node
+	known map[nodeKey]*Node
+}
+
+func newGraph(size int) *Graph { return &Graph{make([]*Node, 0, size), make(map[nodeKey]*Node, size)} }
+
+// Size returns the number of nodes so far.
+func (g *Graph) Size() int { return len(g.nodes) }
 
 // Add returns the graph's node that equals n, after resolving choices on constant masks.
 func (g *Graph) Add(n Node) *Node {
@@ -92,11 +113,13 @@ func (g *Graph) Add(n Node) *Node {
 	}
 	if n.Op == OpLoop { // too many operands for a key, and never worth sharing
 		n.Uniform, n.Loop = false, 0
-		return &n
+		return g.keep(n)
 	}
-	key := nodeKey{op: n.Op, kind: n.Kind, bits: n.Bits, param: n.Param, offset: n.Offset}
-	copy(key.args[:], n.Args)
-	if known := g.nodes[key]; known != nil {
+	key := n.key()
+	if n.ID() < len(g.nodes) && g.nodes[n.id].Op == n.Op && g.nodes[n.id].key() == key { // as in most of a Rewrite
+		return g.nodes[n.id]
+	}
+	if known := g.known[key]; known != nil {
 		return known
 	}
 	switch n.Uniform, n.Loop = false, 0; n.Op {
@@ -109,7 +132,14 @@ func (g *Graph) Add(n Node) *Node {
 	for _, arg := range n.Args {
 		n.Uniform, n.Loop = n.Uniform && arg.Uniform, max(n.Loop, arg.Loop)
 	}
-	g.nodes[key] = &n
+	kept := g.keep(n)
+	g.known[key] = kept
+	return kept
+}
+
+func (g *Graph) keep(n Node) *Node {
+	n.id = int32(len(g.nodes))
+	g.nodes = append(g.nodes, &n)
 	return &n
 }
 
@@ -152,16 +182,19 @@ func (g *Graph) fold(n Node) *Node {
 	return fixed
 }
 
-// Order returns every node that the roots depend on, each after its operands.
+// Order returns every node that the roots, which are of one graph, depend on, each after its operands.
 func Order(roots ...*Node) []*Node {
-	var order []*Node
-	seen := map[*Node]bool{}
+	size := 0
+	for _, root := range roots {
+		size = max(size, root.ID()+1) // a node is newer than its operands
+	}
+	order, seen := make([]*Node, 0, size), make([]bool, size)
 	var visit func(*Node)
 	visit = func(n *Node) {
-		if seen[n] {
+		if seen[n.id] {
 			return
 		}
-		seen[n] = true
+		seen[n.id] = true
 		for _, arg := range n.Args {
 			visit(arg)
 		}

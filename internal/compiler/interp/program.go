@@ -70,9 +70,9 @@ func Compile(k *expr.Kernel) compiler.Routine {
 type translator struct {
 	*program
 	kernel *expr.Kernel
-	row    map[*expr.Node]int
-	uses   map[*expr.Node]int
-	free   []int
+	// row and uses are by a node's ID.
+	row, uses []int
+	free      []int
 	// bodies holds the nodes of each loop, and loops those that have been translated.
 	bodies map[int][]*expr.Node
 	loops  map[*expr.Node]*loop
@@ -86,16 +86,16 @@ func translate(k *expr.Kernel) *program {
 		return k.Graph.Add(n)
 	})
 	t := &translator{
-		program: &program{}, kernel: k, row: map[*expr.Node]int{}, uses: map[*expr.Node]int{},
+		program: &program{}, kernel: k, row: make([]int, k.Graph.Size()), uses: make([]int, k.Graph.Size()),
 		bodies: map[int][]*expr.Node{}, loops: map[*expr.Node]*loop{},
 	}
 	nodes := k.Nodes()
 	for _, root := range k.Roots() {
-		t.uses[root]++
+		t.uses[root.ID()]++
 	}
 	for _, n := range nodes {
 		for _, arg := range n.Args {
-			t.uses[arg]++
+			t.uses[arg.ID()]++
 		}
 		if n.Uniform {
 			t.uniform = append(t.uniform, t.instruction(n))
@@ -109,7 +109,7 @@ func translate(k *expr.Kernel) *program {
 		case n.Op == expr.OpLoop:
 			t.body = append(t.body, instruction{op: n.Op, loop: t.loop(n)})
 		case n.Op == expr.OpResult:
-			t.row[n] = t.loops[n.Args[0]].sums[n.Offset]
+			t.row[n.ID()] = t.loops[n.Args[0]].sums[n.Offset]
 		default:
 			t.body = append(t.body, t.instruction(n))
 			t.used(n.Args...)
@@ -121,7 +121,7 @@ func translate(k *expr.Kernel) *program {
 	for _, s := range k.Stores {
 		index := -1
 		if s.Index != nil {
-			index = t.row[s.Index]
+			index = t.row[s.Index.ID()]
 		}
 		t.stores = append(t.stores, store{s.Vector, s.Offset, t.rowsOf(s.Values), index, k.Tables[s.Vector]})
 	}
@@ -131,7 +131,7 @@ func translate(k *expr.Kernel) *program {
 func (t *translator) rowsOf(nodes []*expr.Node) []int {
 	rows := make([]int, len(nodes))
 	for i, n := range nodes {
-		rows[i] = t.row[n]
+		rows[i] = t.row[n.ID()]
 	}
 	return rows
 }
@@ -148,15 +148,15 @@ func (t *translator) take() int {
 
 func (t *translator) used(nodes ...*expr.Node) {
 	for _, n := range nodes {
-		if t.uses[n]--; t.uses[n] == 0 && !n.Uniform {
-			t.free = append(t.free, t.row[n])
+		if t.uses[n.ID()]--; t.uses[n.ID()] == 0 && !n.Uniform {
+			t.free = append(t.free, t.row[n.ID()])
 		}
 	}
 }
 
 func (t *translator) instruction(n *expr.Node) instruction {
-	t.row[n] = t.take()
-	in := instruction{op: n.Op, out: t.row[n], param: n.Param, offset: n.Offset, bits: n.Bits}
+	t.row[n.ID()] = t.take()
+	in := instruction{op: n.Op, out: t.row[n.ID()], param: n.Param, offset: n.Offset, bits: n.Bits}
 	in.table = (n.Op == expr.OpLoad || n.Op == expr.OpGather) && t.kernel.Tables[n.Param]
 	copy(in.in[:], t.rowsOf(n.Args))
 	return in
@@ -164,7 +164,7 @@ func (t *translator) instruction(n *expr.Node) instruction {
 
 // loop keeps the rows of what comes from outside until the loop has ended.
 func (t *translator) loop(n *expr.Node) *loop {
-	l := &loop{count: t.row[n.Args[0]]}
+	l := &loop{count: t.row[n.Args[0].ID()]}
 	for range n.Args[1:] {
 		l.sums = append(l.sums, t.take())
 	}

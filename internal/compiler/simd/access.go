@@ -87,7 +87,7 @@ func (v vector) gather(param int, index *expr.Node) *Value {
 	if shift, mask := v.consecutive(param, index); shift != nil {
 		return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{mask, shift}, At: v.element(param, 0)})
 	}
-	at := v.addresses(param, v.of[index], nil, zeroAtWord)
+	at := v.addresses(param, v.of[index.ID()], nil, zeroAtWord)
 	if at.level {
 		return v.float(OpFetchOne, at)
 	}
@@ -127,7 +127,7 @@ func (v vector) scatter(param int, index *expr.Node, value *Value) Value {
 	if shift, mask := v.consecutive(param, index); shift != nil {
 		return Value{Op: OpMaskedStore, Args: []*Value{v.both(v.valid, mask), value, shift}, At: v.element(param, 0)}
 	}
-	return Value{Op: OpPut, Args: []*Value{v.addresses(param, v.of[index], v.valid, sinkAtWord), value}}
+	return Value{Op: OpPut, Args: []*Value{v.addresses(param, v.of[index.ID()], v.valid, sinkAtWord), value}}
 }
 
 // storePairs stores one half of the vector's pairs.

@@ -42,7 +42,7 @@ func (l *lowering) lowerLoop(n *expr.Node) *Value {
 	var roots []*Value
 	var anyActive *Value
 	for _, v := range l.vectors {
-		count := v.of[n.Args[0]]
+		count := v.of[n.Args[0].ID()]
 		active := l.mask(expr.OpLess, inner.step, count)
 		if count.level {
 			anyActive, active = active, nil

@@ -47,7 +47,8 @@ type vector struct {
 	*lowering
 	// offset is the distance from Index to its first element.
 	offset int
-	of     map[*expr.Node]*Value
+	// of holds the value of each node, by its ID.
+	of []*Value
 }
 
 // indices returns those of the vector at Index.
@@ -86,10 +87,10 @@ func (g *values) interiorPass(k *expr.Kernel, sums Address) *pass {
 func (l *lowering) pass(vectors int, interleave bool) *pass {
 	p := &pass{stride: vectors * l.Width, interleaved: interleave}
 	l.kernel, l.loops = withoutPositions(l.kernel, p.stride), map[int]*loop{}
-	l.forgetVariables()
+	clear(l.variables)
 	nodes := l.kernel.Nodes()
 	for v := range vectors {
-		l.vectors = append(l.vectors, vector{l, v * l.Width, make(map[*expr.Node]*Value, len(nodes))})
+		l.vectors = append(l.vectors, vector{l, v * l.Width, make([]*Value, l.kernel.Graph.Size())})
 	}
 	together := 1
 	if interleave {
@@ -99,7 +100,7 @@ func (l *lowering) pass(vectors int, interleave bool) *pass {
 	for group := range slices.Chunk(l.vectors, together) {
 		for _, n := range nodes {
 			for _, v := range group {
-				v.of[n] = v.lower(n)
+				v.of[n.ID()] = v.lower(n)
 			}
 		}
 		for _, v := range group {
@@ -122,15 +123,6 @@ func (l *lowering) pass(vectors int, interleave bool) *pass {
 	return p
 }
 
-// forgetVariables keeps one pass from sharing anything but invariants with another.
-func (g *values) forgetVariables() {
-	for key, v := range g.known {
-		if !v.invariant {
-			delete(g.known, key)
-		}
-	}
-}
-
 // withoutPositions computes positions from the index, but for the digits that repeat within a stride.
 func withoutPositions(k *expr.Kernel, stride int) *expr.Kernel {
 	if !slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool {
@@ -149,7 +141,7 @@ func withoutPositions(k *expr.Kernel, stride int) *expr.Kernel {
 func (v vector) each(nodes []*expr.Node) []*Value {
 	values := make([]*Value, len(nodes))
 	for i, n := range nodes {
-		values[i] = v.of[n]
+		values[i] = v.of[n.ID()]
 	}
 	return values
 }

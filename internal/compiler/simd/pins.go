@@ -33,7 +33,7 @@ func (f *function) pin(p *pass, steady func(*Value) bool) *pins {
 		}
 	}
 	slices.SortStableFunc(steadies, func(a, b *Value) int { return uses[b] - uses[a] })
-	needed := pressure(p.steps, func(v *Value) bool { return uses[v] > 0 || slices.Contains(p.carries, v) })
+	needed := pressure(p.steps, func(v *Value) bool { return steady(v) || slices.Contains(p.carries, v) })
 	take := func(wanted []*Value) (taken []*Value) {
 		for _, v := range wanted {
 			if pins.free[v.Class] > max(needed[v.Class]+1, reservedRegisters) {
@@ -50,28 +50,21 @@ func (f *function) pin(p *pass, steady func(*Value) bool) *pins {
 // pressure returns the most values of each class that are live at once, leaving some out.
 func pressure(steps []*Value, except func(*Value) bool) (most [classes]int) {
 	var count [classes]int
-	live := map[*Value]bool{}
-	firstUse := map[*Value]*Value{}
-	for _, v := range slices.Backward(steps) {
-		for _, arg := range v.Args {
-			firstUse[arg] = v
-		}
-	}
-	for _, v := range slices.Backward(steps) {
-		if live[v] {
-			count[v.Class]--
-		}
-		for _, arg := range v.Args {
-			if !live[arg] && !except(arg) {
-				live[arg] = true
+	later := laterUses(steps)
+	for i, v := range steps {
+		for j, arg := range v.Args {
+			if slices.Index(v.Args, arg) < j || except(arg) {
+				continue
+			}
+			if arg.Op == opLeaf && arg.nextUse == i { // its first use loads it
 				count[arg.Class]++
 			}
-		}
-		for _, arg := range v.Args {
-			if arg.Op == opLeaf && live[arg] && firstUse[arg] == v {
-				live[arg] = false
+			if later[j] == never {
 				count[arg.Class]--
 			}
+		}
+		if later = later[len(v.Args):]; v.hasResult() {
+			count[v.Class]++
 		}
 		most = [classes]int{max(most[Vector], count[Vector]), max(most[Mask], count[Mask])}
 	}

@@ -13,8 +13,6 @@ var latencies = map[expr.Op]int{
 	expr.OpDiv: 13, expr.OpSqrt: 20, OpMaskedLoad: 8, OpFetchOne: 12, OpFetch: 24,
 }
 
-func (v *Value) stores() bool { return v.Op == opStore || v.Op == OpMaskedStore || v.Op == OpPut }
-
 // task is a step that is being scheduled.
 type task struct {
 	*Value
@@ -52,7 +50,7 @@ func schedule(steps []*Value, shape Shape) []*Value {
 			}
 		}
 		t.done, order = true, append(order, t.Value)
-		if t.Op != opUpdate {
+		if t.hasResult() {
 			live[t.Class]++
 		}
 		for _, operand := range t.operands {
@@ -70,19 +68,20 @@ func schedule(steps []*Value, shape Shape) []*Value {
 }
 
 func newTasks(steps []*Value) []task {
-	tasks, of := make([]task, len(steps)), make(map[*Value]*task, len(steps))
+	tasks := make([]task, len(steps))
 	for i, v := range steps {
 		t := &tasks[i]
-		t.Value, of[v] = v, t
+		t.Value, v.task = v, t
 		for _, arg := range v.Args {
-			if operand := of[arg]; operand != nil {
+			if operand := arg.task; operand != nil {
 				t.operands, operand.users = append(t.operands, operand), append(operand.users, t)
 				t.waiting, operand.unused = t.waiting+1, operand.unused+1
 			}
 		}
 	}
-	for i := range slices.Backward(tasks) {
+	for i := range slices.Backward(steps) {
 		t := &tasks[i]
+		t.task = nil
 		t.remaining += max(1, latencies[t.Op])
 		for _, operand := range t.operands {
 			operand.remaining = max(operand.remaining, t.remaining)

@@ -34,19 +34,26 @@ type Value struct {
 	carry *Value
 	// streams marks an opStore that may bypass the cache.
 	streams bool
+	// walked is the last call of steps that reached it, and task is its part in the current schedule.
+	walked int
+	task   *task
 
 	placement
 }
 
+func (v *Value) stores() bool { return v.Op == opStore || v.Op == OpMaskedStore || v.Op == OpPut }
+
+func (v *Value) hasResult() bool { return !v.stores() && v.Op != opUpdate && v.Op != OpExit }
+
 type lanes [8]uint64
 
+// valueKey has no pointers and no padding, which makes it quick to hash.
 type valueKey struct {
-	op   expr.Op
-	kind expr.Kind
-	args [3]*Value
-	by   int
-	at   Address
-	word Word
+	// detail is the operation's distance, or the offset of its address or word, and base is its register.
+	detail   int
+	args     [3]int32
+	op, kind int8
+	base     int16
 }
 
 type constantKey struct {
@@ -57,8 +64,11 @@ type constantKey struct {
 // values makes the values of one function. Equal operations share one.
 type values struct {
 	Shape
-	count     int
-	known     map[valueKey]*Value
+	count int
+	// Passes share the invariants, and each has variables of its own.
+	invariants, variables map[valueKey]*Value
+	// walks counts the calls of steps.
+	walks     int
 	constants map[constantKey]*Value
 	pool      []byte
 	// hoists are the prologue's stores of the invariants that the rest reads.
@@ -66,6 +76,13 @@ type values struct {
 	frame  frame
 	// usesAddresses is set once an access needs the frame's zero or sink.
 	usesAddresses bool
+}
+
+func newValues(shape Shape) *values {
+	return &values{
+		Shape: shape, invariants: map[valueKey]*Value{}, variables: map[valueKey]*Value{},
+		constants: map[constantKey]*Value{}, frame: newFrame(),
+	}
 }
 
 // fresh returns a value that is shared with no other.
@@ -85,14 +102,22 @@ func (g *values) fresh(v Value) *Value {
 }
 
 func (g *values) shared(v Value) *Value {
-	key := valueKey{op: v.Op, kind: v.Kind, by: v.By, at: v.At, word: v.Word}
-	copy(key.args[:], v.Args)
-	known := g.known[key]
-	if known == nil {
-		known = g.fresh(v)
-		g.known[key] = known
+	key := valueKey{
+		op: int8(v.Op), kind: int8(v.Kind), detail: v.By + v.At.Offset + v.Word.Offset, base: int16(v.At.Vector + v.Word.Register),
 	}
-	return known
+	known := g.invariants
+	for i, arg := range v.Args {
+		key.args[i], v.invariant = int32(arg.id), v.invariant && arg.invariant
+	}
+	if !v.invariant {
+		known = g.variables
+	}
+	value := known[key]
+	if value == nil {
+		value = g.fresh(v)
+		known[key] = value
+	}
+	return value
 }
 
 // op returns an operation that depends on its operands alone.
@@ -165,10 +190,8 @@ func (g *values) converted(w Word) *Value {
 // steps returns, oldest first, the roots and the operations that they need within one loop, or
 // outside all if that is nil. With hoist, invariants are left to the prologue.
 func (g *values) steps(roots []*Value, within *loop, hoist bool) []*Value {
-	steps, seen := slices.Clone(roots), map[*Value]bool{}
-	for _, root := range roots {
-		seen[root] = true
-	}
+	steps := slices.Clone(roots)
+	g.walks++
 	for i := 0; i < len(steps); i++ {
 		for j, arg := range steps[i].Args {
 			switch {
@@ -176,8 +199,8 @@ func (g *values) steps(roots []*Value, within *loop, hoist bool) []*Value {
 				g.addToPool(arg)
 			case arg.invariant && hoist:
 				steps[i].Args[j] = g.hoist(arg)
-			case arg.within == within && !seen[arg]:
-				seen[arg], steps = true, append(steps, arg)
+			case arg.within == within && arg.walked != g.walks:
+				arg.walked, steps = g.walks, append(steps, arg)
 			}
 		}
 	}

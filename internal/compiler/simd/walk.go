@@ -45,7 +45,7 @@ const (
 
 // Assemble returns a kernel's code for a machine that has written nothing yet.
 func Assemble(m Machine, shape Shape, k *expr.Kernel) *Code {
-	g := &values{Shape: shape, known: map[valueKey]*Value{}, constants: map[constantKey]*Value{}, frame: newFrame()}
+	g := newValues(shape)
 	f := &function{Machine: m, values: g, kernel: k, params: compiler.Params(k), sums: g.frame.reserve(len(k.Sums) * expr.Lanes)}
 	f.loops = slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool { return n.Op == expr.OpLoop })
 	edge := g.edgePass(k, f.sums)
