@@ -13,7 +13,8 @@ import (
 
 // On quartic every coordinate but the first is always scaled by one factor, so each method acts
 // as it does in the plane of x_1 and the norm of the rest. These are the methods in that plane,
-// written apart from the real ones, with the settings of the suite "scaling".
+// written apart from the real ones. The settings are ones for which counts are known from elsewhere.
+// They are no fair comparison, which the suite "scaling" is.
 
 type plane complex128
 

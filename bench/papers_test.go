@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -23,7 +24,7 @@ func runBuiltIn(t *testing.T, name string, o bench.PlanOptions) (*record.Results
 	}
 	results := runText(t, t.TempDir(), suite.Text(), o, bench.RunOptions{}, -1)
 	var text strings.Builder
-	if err := report.Write(&text, "text", results); err != nil {
+	if err := (report.Options{Width: 80}).Write(&text, "text", results); err != nil {
 		t.Fatal(err)
 	}
 	return results, text.String()
@@ -132,5 +133,28 @@ func TestFindersTellASaddleFromAMinimum(t *testing.T) {
 		if !strings.Contains(text, want) {
 			t.Errorf("the report does not say %q:\n%s", want, text)
 		}
+	}
+}
+
+func TestScalingIsFairAndFitsOneScreen(t *testing.T) {
+	// As many sizes as the suite has, at a thousandth of its cost.
+	results, text := runBuiltIn(t, "scaling", bench.PlanOptions{Seeds: 6, N: []int{10, 30, 100, 300, 1000, 3000}})
+	steps := map[string]string{"pgd": "1", "ncgd": "1", "pagd": "0.25", "ancgd": "0.25"}
+	for _, e := range results.Entries {
+		used := e.MethodResolved
+		if e.Status != record.Target || used["eta"] != steps[e.Method] || used["radius"]+used["nc-size"] != "0.1" {
+			t.Fatalf("%s ended as %s with %v", e.MethodLabel, e.Status, used)
+		}
+		if searches := used["nc-size"] != ""; steps[e.Method] != "" && searches != (e.SearchCalls > 0) {
+			t.Fatalf("%s spent %d calls on its search", e.MethodLabel, e.SearchCalls)
+		}
+	}
+	lines := strings.Split(strings.TrimSpace(text), "\n")
+	// The command adds two lines of its own.
+	if len(lines) > 68 || len(slices.MaxFunc(lines, func(a, b string) int { return len(a) - len(b) })) > 80 {
+		t.Errorf("the report has %d lines, or one that is too long:\n%s", len(lines), text)
+	}
+	if last := text[strings.LastIndex(text, "\n* "):]; !strings.HasPrefix(last, "\n* spread, oracle calls at n = 3e3: ") {
+		t.Errorf("the report ends on %q", last)
 	}
 }

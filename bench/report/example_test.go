@@ -33,9 +33,19 @@ func ExampleWrite() {
 	table, _, _ = strings.Cut(table, "\n\n")
 	fmt.Println("|", table)
 	// Output:
-	// | method | n | reached | saddle | iterations | gradient calls | seconds |
-	// | --- | ---: | ---: | ---: | ---: | ---: | ---: |
-	// | pgd | 1e3 | 6/6 | 0/6 | 105 [100, 110] | 105 [100, 110] | 0.250 |
+	// | method | solved | oracle calls | seconds |
+	// | --- | ---: | ---: | ---: |
+	// | pgd | 6/6 | 105 [100, 110] | 0.250 |
+}
+
+func ExampleOptions() {
+	o := report.Options{Measure: "iterations", Tables: []string{"quartic-summary"}}
+	if err := o.Write(os.Stdout, "csv", results(100)); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// section,table,method,solved,solved_of,iterations,iterations_low,iterations_high
+	// quartic,cost to reach gradient norm <= 1e-6 at n = 1e3,pgd,6,6,105,100,110
 }
 
 func ExampleExport() {

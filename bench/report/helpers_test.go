@@ -13,8 +13,19 @@ import (
 
 func render(t *testing.T, format string, results ...*record.Results) string {
 	t.Helper()
+	return written(t, Options{}, format, results...)
+}
+
+// detailed returns the whole text report, with no table folded.
+func detailed(t *testing.T, results ...*record.Results) string {
+	t.Helper()
+	return written(t, Options{Detail: true, Width: 1000}, "text", results...)
+}
+
+func written(t *testing.T, o Options, format string, results ...*record.Results) string {
+	t.Helper()
 	var out strings.Builder
-	if err := Write(&out, format, results...); err != nil {
+	if err := o.Write(&out, format, results...); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()

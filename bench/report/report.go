@@ -8,7 +8,6 @@ import (
 	"maps"
 	"slices"
 
-	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/suggest"
@@ -22,13 +21,45 @@ var renderers = map[string]func(io.Writer, *document.Document) error{
 	"html": document.WriteHTML,
 }
 
+// tableRenderers write tables with nothing around them, where that takes another renderer.
+var tableRenderers = map[string]func(io.Writer, *document.Document) error{
+	"md":  document.WriteMarkdownTables,
+	"tex": document.WriteLaTeXTables,
+}
+
 // Write writes one report of all the results. The format is "text", "md", "tex", "csv" or "html".
 func Write(w io.Writer, format string, results ...*record.Results) error {
+	return Options{}.Write(w, format, results...)
+}
+
+// Write is the function Write with these options.
+func (o Options) Write(w io.Writer, format string, results ...*record.Results) error {
 	render, err := choose("report format", format, renderers)
 	if err != nil {
 		return err
 	}
-	return render(w, analysis.Report(results...))
+	d, err := o.document(results)
+	if err != nil {
+		return err
+	}
+	switch {
+	case len(o.Tables) > 0:
+		if d, err = pick(d, "table", o.Tables, func(t document.Table) string { return t.Name }); err != nil {
+			return err
+		}
+		d = &document.Document{Sections: d.Sections, Width: d.Width, Full: true}
+		if bare, ok := tableRenderers[format]; ok {
+			render = bare
+		}
+	case format == "tex" && !o.Detail:
+		d = d.Brief()
+	case format == "csv":
+		d = d.Keep(func(_ document.Section, block document.Block) bool {
+			table, _ := block.(document.Table)
+			return !table.Digest
+		})
+	}
+	return render(w, d)
 }
 
 func choose[T any](what, name string, known map[string]T) (T, error) {

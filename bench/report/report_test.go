@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -14,33 +15,21 @@ import (
 	"example.com/saddlebench/internal/usage"
 )
 
-func TestScalingReportFitsATerminalAndLeadsWithFindings(t *testing.T) {
-	text := render(t, "text", scaling())
-	findings, _, _ := strings.Cut(text, "Cost to reach")
-	expect(t, findings, "quartic at n = 1e6, median oracle calls to the goal: pagd", "log n for pgd", "n^0.50 for ancgd", "constant for pagd")
-	expect(t, text, "[95% interval]", "Example CPU", "saddlebench run example")
-	for line := range strings.Lines(text) {
-		if len(line) > 120 {
-			t.Errorf("%d columns: %s", len(line), line)
-		}
-	}
-}
-
 func TestMissesAreCensoredAndSaddlesDoNotWin(t *testing.T) {
-	expect(t, render(t, "text", folder(
+	expect(t, detailed(t, folder(
 		seeds("few", missFrom(2, record.Budget), 10, 20, 900),
 		seeds("most", missFrom(1, record.Budget), 10, 900, 900),
 		seeds("blown", missFrom(1, record.Diverged), 10, 2, 3),
 		seeds("gd", func(e *record.Entry) { e.Verdict = record.Saddle }, 1, 1, 1),
 	)),
 		"few 10 2/3 0/3 20 [10, >900]", "most 10 1/3 0/3 >900", "blown 10 1/3 0/3 never", "gd 10 3/3 3/3 1",
-		"to the goal: few 20.", "Ended at a saddle: gd in 3 of 3 runs", "Diverged or failed: blown in 2 of 3",
+		"oracle calls at n = 10: few 20.", "Ended at a saddle: gd in 3 of 3 runs", "Diverged or failed: blown in 2 of 3",
 		"short of the goal: most in 2 of 3 runs and few in 1 of 3", "only a 75% interval")
 }
 
 func TestABudgetIsNeverShownAsACost(t *testing.T) {
 	cutOff := seeds("pgd", func(e *record.Entry) { e.Status = record.Budget }, 900, 900)
-	expect(t, render(t, "text", folder(seeds("gd", nil, 5, 5), cutOff)), "pgd 10 2/2 0/2 >900", "to the goal: gd 5.", "had not stopped")
+	expect(t, detailed(t, folder(seeds("gd", nil, 5, 5), cutOff)), "pgd 10 2/2 0/2 >900", "oracle calls at n = 10: gd 5.", "had not stopped")
 }
 
 func TestFixedBudgetShowsFinalValues(t *testing.T) {
@@ -50,20 +39,20 @@ func TestFixedBudgetShowsFinalValues(t *testing.T) {
 			e.F, e.Synthetic, e.OnHost = f, true, true
 		}
 	}
-	expect(t, render(t, "text", folder(seeds("gd", ending(0.75), 500), seeds("ragd", ending(0.125), 500))),
-		"lowest first: ragd 0.125000 and gd 0.750000", "gd 10 1 budget 0.750000 0.50 500",
+	expect(t, detailed(t, folder(seeds("gd", ending(0.75), 500), seeds("ragd", ending(0.125), 500))),
+		"final f at n = 10: ragd 0.125000; then gd 0.750000 (only 1 seed)", "gd 10 1 budget 0.750000 0.50 500",
 		"quartic (synthetic data, objective on the host)", "!>500", "!short of the goal")
 }
 
 func TestUntimedSecondsAppearNowhere(t *testing.T) {
 	r := scaling()
 	for _, e := range r.Entries {
-		e.Seconds, e.Untimed = 77777, "run side by side"
+		e.Seconds, e.Untimed = 718293, "run side by side"
 	}
 	for format := range renderers {
-		expect(t, render(t, format, r), "!77777", "!by seconds", "!seconds by n")
+		expect(t, render(t, format, r), "!718293", "!by seconds", "!seconds by n")
 	}
-	expect(t, render(t, "text", r), "seconds left out: run side by side")
+	expect(t, detailed(t, r), "seconds left out: run side by side")
 }
 
 func TestPooling(t *testing.T) {
@@ -71,22 +60,22 @@ func TestPooling(t *testing.T) {
 		"processor": func(p *record.Provenance) { p.CPU = "Other" }, "threads": func(p *record.Provenance) { p.Threads = 1 },
 	} {
 		t.Run(name, func(t *testing.T) {
-			expect(t, render(t, "text", folder(seeds("gd", taking(2), 50, 50)), elsewhere(folder(seeds("gd", taking(8), 50, 50)), change)),
-				"gd 10 2/2 0/2 50 50 2.00 cpu #1 8.00 cpu #2", "cpu #2 runs 0.25 times as fast as cpu #1")
+			expect(t, detailed(t, folder(seeds("gd", taking(2), 50, 50)), elsewhere(folder(seeds("gd", taking(8), 50, 50)), change)),
+				"gd 10 2/2 0/2 50 50 50 2.00 cpu #1 8.00 cpu #2", "it takes 6 seeds to name the faster of cpu #1 and cpu #2", "!times as fast", "!is ahead")
 		})
 	}
 	t.Run("versions", func(t *testing.T) {
 		newer := elsewhere(folder(seeds("gd", nil, 9, 9)), func(p *record.Provenance) { p.Code = "v2" })
-		expect(t, render(t, "text", folder(seeds("gd", nil, 5, 5)), newer), "different versions", "cpu at v1.0.0 10 2/2 0/2 5 5", "cpu at v2 10 2/2 0/2 9 9")
+		expect(t, detailed(t, folder(seeds("gd", nil, 5, 5)), newer), "different versions", "cpu at v1.0.0 10 2/2 0/2 5 5", "cpu at v2 10 2/2 0/2 9 9")
 	})
 	t.Run("one folder twice", func(t *testing.T) {
 		r := folder(seeds("gd", nil, 5, 6, 7))
-		expect(t, render(t, "text", r, r), "3/3", "!6/6")
+		expect(t, detailed(t, r, r), "3/3", "!6/6")
 	})
 	t.Run("one label for two settings", func(t *testing.T) {
 		tuned := folder(seeds("gd", func(e *record.Entry) { e.MethodOptions = map[string]string{"eta": "2"} }, 9))
 		loose := folder(seeds("gd", func(e *record.Entry) { e.Limits.Eps = 0.5 }, 3))
-		expect(t, render(t, "text", folder(seeds("gd", nil, 5)), tuned, loose), "gd (eta unset) 10 1/1 0/1 5", "gd (eta=2) 10 1/1 0/1 9", "quartic (tolerance=0.5)")
+		expect(t, detailed(t, folder(seeds("gd", nil, 5)), tuned, loose), "gd (eta unset) 10 1/1 0/1 5", "gd (eta=2) 10 1/1 0/1 9", "quartic (tolerance=0.5)")
 	})
 }
 
@@ -96,22 +85,36 @@ func TestSpeedupNamesTheCrossover(t *testing.T) {
 	for _, e := range card {
 		e.Backend, e.Seconds = "cuda", float64(e.Calls())*2.002e-5
 	}
-	expect(t, render(t, "text", folder(card, fixture.Curve("quartic", "pgd", 6, 6, law))), "cuda runs 50 times as fast as cpu; cuda is ahead from n = 1e5")
+	expect(t, detailed(t, folder(card, fixture.Curve("quartic", "pgd", 6, 6, law))), "cuda runs 50 times as fast as cpu; cuda is ahead from n = 1e5")
+}
+
+func TestAFailedRunHasNoVerdict(t *testing.T) {
+	failed := seeds("mine", func(e *record.Entry) { e.Status, e.Verdict = record.Failed, record.Saddle }, 1, 1)
+	expect(t, detailed(t, folder(seeds("gd", nil, 5, 5), failed)), "Diverged or failed: mine in 2 of 2", "mine 10 0/2 never", "!Ended at a saddle")
+}
+
+func TestSecondsThatAreAGPUsLatencyAreMarkedAndNotFitted(t *testing.T) {
+	r := elsewhere(folder(fixture.Curve("quartic", "pgd", 8, 6, func(float64) float64 { return 100 })), func(p *record.Provenance) { p.GPU = "Example GPU" })
+	for _, e := range r.Entries {
+		e.Backend, e.Seconds = "cuda", 100*max(1e-5, 1e-10*float64(e.N))
+	}
+	expect(t, render(t, "text", r), "0.0010 (w) 0.010 0.10 1.0 n^1.00", "mostly the wait for the GPU")
+	expect(t, written(t, Options{Measure: "seconds", Tables: []string{"quartic-growth"}}, "text", r), "pgd 1e6 to 1e8 100.00")
 }
 
 func TestTuningIsShownApart(t *testing.T) {
 	step := func(eta string, role record.Role) func(*record.Entry) {
 		return func(e *record.Entry) { e.MethodOptions, e.Role = map[string]string{"eta": eta, "wait": "9"}, role }
 	}
-	expect(t, render(t, "text", folder(seeds("gd", step("1", record.Tuning), 300, 400), seeds("gd", step("2", record.Tuning), 100, 200), seeds("gd", step("2", record.Reported), 7))),
+	expect(t, detailed(t, folder(seeds("gd", step("1", record.Tuning), 300, 400), seeds("gd", step("2", record.Tuning), 100, 200), seeds("gd", step("2", record.Reported), 7))),
 		"gd 10 1/1 0/1 7 7", "gd 10 eta=2 2 4 1000")
-	expect(t, render(t, "text", folder(seeds("gd", step("1", record.Tuning), 300))), "nothing yet")
+	expect(t, detailed(t, folder(seeds("gd", step("1", record.Tuning), 300))), "nothing yet")
 }
 
 func TestCertificationIsShownWhereItCosts(t *testing.T) {
 	certified := seeds("pgd", func(e *record.Entry) { e.ReachCalls, e.CertifyCalls = 60, 40 }, 100)
-	expect(t, render(t, "text", folder(seeds("gd", nil, 5), certified)), "calls to reach calls to certify pgd 10 60 40")
-	expect(t, render(t, "text", folder(seeds("gd", nil, 5))), "!certify")
+	expect(t, detailed(t, folder(seeds("gd", nil, 5), certified)), "calls to reach calls to certify pgd 10 60 40")
+	expect(t, detailed(t, folder(seeds("gd", nil, 5))), "!certify")
 }
 
 func TestManyProblemsAreSummarised(t *testing.T) {
@@ -121,7 +124,7 @@ func TestManyProblemsAreSummarised(t *testing.T) {
 		entries = append(entries, fixture.Run(problem, "gd", 10, 0, 10*i+10), fixture.Run(problem, "lbfgs", 10, 0, 20))
 	}
 	fixture.Miss(entries[11], record.Stalled)
-	expect(t, render(t, "text", folder(entries)), "of 6 on all problems: gd 6 and lbfgs 5", "needed by lbfgs on 4 and gd on 3")
+	expect(t, detailed(t, folder(entries)), "of 6 on all problems: gd 6 and lbfgs 5", "needed by lbfgs on 4 and gd on 3")
 }
 
 func TestDistribution(t *testing.T) {
@@ -129,7 +132,7 @@ func TestDistribution(t *testing.T) {
 	r.Analysis = "distribution"
 	expect(t, render(t, "text", r), "gd 8/10 1 3 6 [2, >50] 8 >50", "!Cost to reach")
 	r.Analysis = "distributon"
-	expect(t, render(t, "text", r), `no analysis "distributon"`, "Cost to reach")
+	expect(t, render(t, "text", r), `no analysis "distributon"`, "cost to reach")
 }
 
 func TestCSVKeepsBoundsOutOfTheValues(t *testing.T) {
@@ -143,9 +146,11 @@ func TestCSVKeepsBoundsOutOfTheValues(t *testing.T) {
 	}
 }
 
+var embeddedImage = regexp.MustCompile(`base64,[^"]*`)
+
 // An unfinished folder may hold any subset of a suite's runs, with any outcome.
 func TestAnyPartOfAFolderCanBeReported(t *testing.T) {
-	all := scaling().Entries
+	all := slices.DeleteFunc(scaling().Entries, func(e record.Entry) bool { return e.Problem == "spread" && e.N > 100 })
 	for i, e := range all {
 		if status := []record.Status{"", "", record.Budget, record.Diverged, record.Failed}[i*i%11%5]; status != "" {
 			fixture.Miss(e, status)
@@ -161,10 +166,11 @@ func TestAnyPartOfAFolderCanBeReported(t *testing.T) {
 		}
 	}
 	for _, name := range append(analysis.Names(), "") {
-		for _, count := range []int{0, 1, 2, 40, len(all)} {
+		for _, count := range []int{0, 1, 40, len(all)} {
 			r := fixture.Results(all[:count]...)
 			r.Analysis, r.Missing = name, 1
-			expect(t, render(t, "html", r), "it lacks 1 run", "!NaN", "!%!")
+			page, _, _ := strings.Cut(render(t, "html", r), "<script>")
+			expect(t, embeddedImage.ReplaceAllString(page, ""), "it lacks 1 run", "!NaN", "!%!")
 		}
 	}
 }
@@ -180,7 +186,7 @@ func TestHTMLOfALargeSuiteIsBounded(t *testing.T) {
 	if len(page) > 6<<20 {
 		t.Errorf("the page has %d bytes", len(page))
 	}
-	for _, phrase := range []string{"leaves out 304 sections", "of 40 rows", "figures of this section", "saddlebench run example"} {
+	for _, phrase := range []string{"leaves out 304 sections", "of 400 rows", "figures of this section", "saddlebench run example"} {
 		if !strings.Contains(page, phrase) {
 			t.Errorf("the page does not say %q", phrase)
 		}

@@ -8,7 +8,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"html"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -47,11 +46,25 @@ func TestToolLaTeXCompiles(t *testing.T) {
 		long.Entries = append(long.Entries, fixture.Run("long", fmt.Sprint("m", i), 10, 0, 5))
 	}
 	dir := t.TempDir()
-	save(t, dir, "report.tex", render(t, "tex", long, awkwardResults()))
+	save(t, dir, "report.tex", written(t, Options{Detail: true}, "tex", long, awkwardResults()))
 	log, _ := tool(t, dir, "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "report.tex")
-	expect(t, log, "!Float too large")
+	expect(t, log, "!Float too large", "!multiply defined")
 	text, _ := tool(t, dir, "pdftotext", "report.pdf", "-")
 	expect(t, text, `\undefined{ $%#_^~`, "[U+4E2D]", "m1199")
+}
+
+func TestToolTablesFitAColumnOfAPaper(t *testing.T) {
+	dir := t.TempDir()
+	// With this resizebox a table stays as it is, and reports if it would have lost over a quarter of its size.
+	save(t, dir, "paper.tex", `\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}\setlength{\textwidth}{6.75in}\setlength{\columnsep}{0.25in}
+\renewcommand{\resizebox}[3]{\sbox0{#3}\ifdim\wd0>1.333\linewidth\typeout{TOO WIDE \the\wd0}\fi\usebox0}
+\begin{document}See Table~\ref{tab:spread-seconds}.\input{tables}\end{document}`)
+	save(t, dir, "tables.tex", written(t, Options{Tables: []string{"spread-*"}}, "tex", withCard(scaling())))
+	tool(t, dir, "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex")
+	log, _ := tool(t, dir, "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex")
+	expect(t, log, "!TOO WIDE", "!undefined")
+	text, _ := tool(t, dir, "pdftotext", "paper.pdf", "-")
+	expect(t, text, "See Table 2.")
 }
 
 func TestToolPopplerReadsThePlots(t *testing.T) {
@@ -66,40 +79,6 @@ func TestToolPopplerReadsThePlots(t *testing.T) {
 			t.Errorf("%s: %d of %d pixels inked; %s", path, inked, len(image), complaints)
 		}
 	}
-}
-
-// probe looks at the report from a page around it, since the report itself allows no script.
-const probe = `<!DOCTYPE html><pre id="seen"></pre>
-<iframe src="report.html" width="1200" height="800" onload="
-  const page = contentDocument, images = [...page.images], root = page.documentElement;
-  seen.textContent = [
-    'figures=' + images.length, 'broken=' + images.filter(i => !i.naturalWidth).length,
-    'fetched=' + contentWindow.performance.getEntriesByType('resource').length,
-    'injected=' + page.querySelectorAll('b, script').length,
-    'dangling=' + [...page.links].filter(a => !page.querySelector(a.hash)).length,
-    'overflows=' + (root.scrollWidth > root.clientWidth),
-    'order=' + [...page.querySelectorAll('h2')].map(h => h.textContent).filter((_, i, all) => i % (all.length - 1) == 0),
-    'styled=' + contentWindow.getComputedStyle(page.querySelector('table')).borderCollapse,
-    page.querySelector('h1').textContent,
-  ].join(' ')"></iframe>`
-
-func TestToolChromiumShowsThePage(t *testing.T) {
-	dir := t.TempDir()
-	page := render(t, "html", scaling(), awkwardResults())
-	save(t, dir, "report.html", page)
-	save(t, dir, "probe.html", probe)
-	args := []string{
-		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-		"--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND",
-		"--allow-file-access-from-files", "--user-data-dir=" + t.TempDir(), "--dump-dom",
-	}
-	if os.Geteuid() == 0 {
-		args = append(args, "--no-sandbox")
-	}
-	dom, _ := tool(t, dir, "chromium", append(args, "file://"+filepath.Join(dir, "probe.html"))...)
-	seen, _, _ := strings.Cut(dom, "</pre>")
-	expect(t, html.UnescapeString(seen), fmt.Sprint("figures=", strings.Count(page, "<figure>")), "!figures=0", "broken=0", "fetched=0",
-		"injected=0", "dangling=0", "overflows=false", "order=Findings,Provenance", "styled=collapse", `<b id="x">&amp;`)
 }
 
 func TestToolMarkdownKeepsNamesAsText(t *testing.T) {

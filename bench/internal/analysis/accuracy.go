@@ -40,11 +40,12 @@ func provedExponent(r *record.Record) string {
 	}
 }
 
-// sweep is the cost of one method at each tolerance. The size of a point is 1/eps.
+// sweep is the cost of one method at each value of something in its bound, such as 1/eps.
 type sweep struct {
-	name, method, proved string
-	n                    int
-	points               []growth.Point
+	view
+	proved string
+	n      int
+	points []growth.Point
 }
 
 // accuracySections takes each experiment to be one problem, with an entry for each tolerance.
@@ -68,7 +69,7 @@ func sweepsOf(data *runs.Data, experiment string) (sweeps []sweep) {
 			for _, cell := range v.Cells {
 				i := slices.IndexFunc(sweeps, func(other sweep) bool { return other.name == v.name && other.n == cell.N })
 				if i < 0 {
-					i, sweeps = len(sweeps), append(sweeps, sweep{name: v.name, method: v.Method, proved: provedExponent(cell.Runs[0]), n: cell.N})
+					i, sweeps = len(sweeps), append(sweeps, sweep{view: v, proved: provedExponent(cell.Runs[0]), n: cell.N})
 				}
 				sweeps[i].add(growth.Point{Size: 1 / cell.Runs[0].Limits.Eps, Cost: callsToStop(cell.Runs)})
 			}
@@ -77,7 +78,7 @@ func sweepsOf(data *runs.Data, experiment string) (sweeps []sweep) {
 	return sweeps
 }
 
-// add keeps the points in order, and only the first at each tolerance.
+// add keeps the points in order, and only the first of each size.
 func (s *sweep) add(p growth.Point) {
 	if i, taken := slices.BinarySearchFunc(s.points, p, func(a, b growth.Point) int { return cmp.Compare(a.Size, b.Size) }); !taken {
 		s.points = slices.Insert(s.points, i, p)
@@ -100,7 +101,7 @@ func callsToStop(set runs.Set) stats.Sample {
 // unmeasured is the cell of a figure that the runs do not give.
 var unmeasured = document.Estimate(stats.Estimate{}, nil)
 
-// lastSlope is the exponent between the two tightest tolerances.
+// lastSlope is the exponent between the last two points.
 func (s sweep) lastSlope() document.Cell {
 	if len(s.points) < 2 {
 		return unmeasured
@@ -113,13 +114,12 @@ func (s sweep) lastSlope() document.Cell {
 	return document.Number(math.Log(to.Median.X/from.Median.X)/math.Log(tighter.Size/looser.Size), decimals(2))
 }
 
-func (s sweep) callsAt(inverseTolerance float64) document.Cell {
+func (s sweep) callsAt(size float64) document.Cell {
 	var e stats.Estimate
-	if i := slices.IndexFunc(s.points, func(p growth.Point) bool { return p.Size == inverseTolerance }); i >= 0 {
+	if i := slices.IndexFunc(s.points, func(p growth.Point) bool { return p.Size == size }); i >= 0 {
 		e = s.points[i].Cost.Median()
-		e.N = 1 // no room for the interval, which the figure has
 	}
-	return document.Estimate(e, document.Count)
+	return document.Median(e, document.Count)
 }
 
 func accuracySection(title string, sweeps []sweep) document.Section {
@@ -128,7 +128,7 @@ func accuracySection(title string, sweeps []sweep) document.Section {
 		loosest, tightest = min(loosest, s.points[0].Size), max(tightest, s.points[len(s.points)-1].Size)
 	}
 	table := document.Table{
-		Title: "The exponent k in oracle calls = a eps^-k",
+		Name: title + " exponents", Title: "the exponent k in oracle calls = a eps^-k",
 		Columns: append(labelColumns("method"), numericColumns("proved", "fitted", "last two", "tolerances",
 			"calls at "+document.Short(1/loosest), "calls at "+document.Short(1/tightest))...),
 		Notes: []string{
@@ -140,10 +140,10 @@ func accuracySection(title string, sweeps []sweep) document.Section {
 	}
 	fitted := map[string][]float64{}
 	for _, s := range sweeps {
-		fit, exponent := growth.Fit(s.points), unmeasured
+		fit, exponent := growth.Describe(s.points), unmeasured
 		if fit.Fitted() {
-			exponent = parameterCell(fit.Power.Exponent, decimals(2))
-			fitted[s.proved] = append(fitted[s.proved], fit.Power.Exponent.Value)
+			exponent = parameterCell(fit.Exponent, decimals(2))
+			fitted[s.proved] = append(fitted[s.proved], fit.Exponent.Value)
 		}
 		table.Rows = append(table.Rows, []document.Cell{
 			document.Label(s.name), document.Label(s.proved), exponent, s.lastSlope(),
@@ -152,7 +152,7 @@ func accuracySection(title string, sweeps []sweep) document.Section {
 	}
 	return document.Section{Title: title, Blocks: append(exponentFinding(title, fitted), table, document.Figure{
 		Name: title + " calls by tolerance", Caption: "Median oracle calls until the method stops within the tolerance. The slope is the exponent.",
-		Chart: func() chart.Chart { return accuracyChart(title, sweeps) },
+		Chart: func() chart.Chart { return exponentChart(title, "1/eps", sweeps) },
 	})}
 }
 
@@ -161,11 +161,7 @@ func exponentFinding(title string, fitted map[string][]float64) []document.Block
 	var ranges []string
 	for _, proved := range []string{"2", "7/4", "5/3"} {
 		if exponents := fitted[proved]; exponents != nil {
-			text := decimals(2)(slices.Min(exponents))
-			if most := decimals(2)(slices.Max(exponents)); most != text {
-				text += " to " + most
-			}
-			ranges = append(ranges, text+" where "+proved+" is proved")
+			ranges = append(ranges, span(exponents, decimals(2))+" where "+proved+" is proved")
 		}
 	}
 	if ranges == nil {
@@ -174,10 +170,10 @@ func exponentFinding(title string, fitted map[string][]float64) []document.Block
 	return []document.Block{document.Finding(title + ": the fitted exponent is " + list(ranges) + ".")}
 }
 
-func accuracyChart(title string, sweeps []sweep) chart.Chart {
-	c := chart.Chart{Title: title, X: chart.Axis{Label: "1/eps", Log: true}, Y: chart.Axis{Label: runs.OracleCalls.Name, Log: true}}
+func exponentChart(title, x string, sweeps []sweep) chart.Chart {
+	c := chart.Chart{Title: title, X: chart.Axis{Label: x, Log: true}, Y: chart.Axis{Label: runs.OracleCalls.Name, Log: true}}
 	for _, s := range sweeps {
-		series := chart.Series{Label: s.name, Method: s.method, Band: true}
+		series := s.series(chart.Markers)
 		for _, p := range s.points {
 			series.Points = append(series.Points, estimatePoint(p.Size, p.Cost.Median()))
 		}

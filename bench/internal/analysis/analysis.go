@@ -16,52 +16,103 @@ import (
 // maxStudyFindings is the most studies that each get findings; more are summarised together.
 const maxStudyFindings = 4
 
-// Report builds the report of the folders.
-func Report(folders ...*record.Results) *document.Document {
-	data := runs.Group(folders...)
-	d := &document.Document{Title: title(folders), Lead: lead(folders), Warnings: warnings(folders, data)}
+// Options choose what a report shows.
+type Options struct {
+	// Measure is one of Measures, or empty for what suits each study.
+	Measure string
+	// Keep, if set, says which entries to report. The others still count in the choice of looks.
+	Keep func(record.Entry) bool
+}
 
-	alone := true
+// Report builds the report of the folders.
+func Report(o Options, folders ...*record.Results) *document.Document {
+	data := runs.Group(folders...)
+	looks := looksOf(folders, data)
+	if o.Keep != nil {
+		folders = only(folders, o.Keep)
+		data = runs.Group(folders...)
+	}
+	d := &document.Document{
+		Title: title(folders), Lead: lead(folders), Warnings: warnings(folders, data), Terms: terms(data), Footnote: footnote(data),
+	}
+	var chosen []quantity
+	if i := slices.Index(Measures(), o.Measure); i >= 0 {
+		chosen = measures[i : i+1]
+	}
+
+	alone := chosen == nil
 	for _, name := range distinct(folders, func(r *record.Results) string { return r.Analysis }) {
 		s, known := specials[name]
 		alone = alone && s.alone
-		if known {
-			own := slices.DeleteFunc(slices.Clone(folders), func(r *record.Results) bool { return r.Analysis != name })
-			if len(own) == len(folders) {
-				d.Sections = append(d.Sections, s.sections(data)...)
-			} else {
-				d.Sections = append(d.Sections, s.sections(runs.Group(own...))...)
-			}
-		} else if name != "" {
+		switch own := slices.DeleteFunc(slices.Clone(folders), func(r *record.Results) bool { return r.Analysis != name }); {
+		case !known && name != "":
 			d.Warnings = append(d.Warnings, fmt.Sprintf("There is no analysis %q; choose from %s.", name, strings.Join(Names(), ", ")))
+		case !known || chosen != nil: // An analysis has measures of its own.
+		case len(own) == len(folders):
+			d.Sections = append(d.Sections, s.sections(data)...)
+		default:
+			d.Sections = append(d.Sections, s.sections(runs.Group(own...))...)
 		}
 	}
-	for _, section := range general(data) {
-		if alone {
-			section = tablesOnly(section)
+	if alone {
+		for _, s := range data.Studies {
+			d.Sections = append(d.Sections, document.Section{Title: studyTitle(s), Blocks: outcomeTables(s), Detail: true})
 		}
-		d.Sections = append(d.Sections, section)
+	} else {
+		d.Sections = append(d.Sections, general(data, chosen)...)
 	}
 	d.Sections = append(d.Sections, caveats(data), provenance(folders, data))
+	d.EditCharts(looks.Dress)
+	d.Name()
 	return d
 }
 
-// general returns the sections that need no knowledge of the suite.
-func general(data *runs.Data) []document.Section {
-	sections := profileSections(data)
+func only(folders []*record.Results, keep func(record.Entry) bool) (kept []*record.Results) {
+	for _, folder := range folders {
+		part := *folder
+		part.Entries = slices.DeleteFunc(slices.Clone(folder.Entries), func(e record.Entry) bool { return !keep(e) })
+		kept = append(kept, &part)
+	}
+	return kept
+}
+
+// general returns the sections that need no knowledge of the suite. Chosen is nil, or holds the
+// one quantity that was asked for.
+func general(data *runs.Data, chosen []quantity) (sections []document.Section) {
+	many := len(data.Studies) > maxStudyFindings
 	for _, s := range data.Studies {
-		blocks := slices.Concat(rankingFinding(s), outcomeTables(s), growthBlocks(s), speedupBlocks(s), tuningBlocks(s),
-			scalingFigures(s), traceFigures(s))
-		if len(data.Studies) > maxStudyFindings {
-			blocks = withoutFindings(blocks)
+		section := document.Section{Title: studyTitle(s), Blocks: studyBlocks(s, chosen), Detail: many}
+		if many {
+			section.Blocks = withoutFindings(section.Blocks)
 		}
-		sections = append(sections, document.Section{Title: studyTitle(s), Blocks: blocks})
+		sections = append(sections, section)
 	}
-	if len(data.Studies) <= maxStudyFindings { // With few problems, the summary is the lesser matter.
-		summaries := len(sections) - len(data.Studies)
-		sections = slices.Concat(sections[summaries:], sections[:summaries])
+	trouble := document.Section{Blocks: troubleFindings(data)}
+	if many {
+		return slices.Concat([]document.Section{trouble}, summarySections(data, chosen, true), sections)
 	}
-	return append(sections, document.Section{Blocks: troubleFindings(data)})
+	return slices.Concat([]document.Section{trouble}, sections, summarySections(data, chosen, false))
+}
+
+func studyBlocks(s *runs.Study, chosen []quantity) []document.Block {
+	if len(s.Sizes) == 0 {
+		return tuningBlocks(s)
+	}
+	main, more := chosen, []quantity(nil)
+	if chosen == nil {
+		main, more = headline(s), sidelines(s)
+	}
+	var details []document.Block
+	if len(s.Sizes) > 1 {
+		details = mainTables(s, more...)
+	}
+	for i, block := range details {
+		table := block.(document.Table)
+		table.Detail = true
+		details[i] = table
+	}
+	return slices.Concat(mainTables(s, main...), tuningBlocks(s), growthBlocks(s, main), details, outcomeTables(s),
+		scalingFigures(s, slices.Concat(main, more)...), traceFigures(s, chosen...), speedupBlocks(s), rankingFinding(s, main...))
 }
 
 // withoutFindings turns findings into paragraphs, which stay in their section.
@@ -72,17 +123,6 @@ func withoutFindings(blocks []document.Block) []document.Block {
 		}
 	}
 	return blocks
-}
-
-func tablesOnly(section document.Section) document.Section {
-	var blocks []document.Block
-	for _, block := range section.Blocks {
-		if table, ok := block.(document.Table); ok {
-			table.Detail = true
-			blocks = append(blocks, table)
-		}
-	}
-	return document.Section{Title: section.Title, Blocks: blocks}
 }
 
 // studyTitle names a study, with what a reader must know of its data and its objective.
@@ -129,7 +169,7 @@ func distinct[T any, K comparable](items []T, key func(T) K) (keys []K) {
 
 // list joins names as prose does, and counts those past the first few.
 func list(names []string) string {
-	const most = 6
+	const most = 8
 	if len(names) > most {
 		names = append(names[:most-1:most-1], fmt.Sprintf("%d more", len(names)-most+1))
 	}
@@ -140,3 +180,6 @@ func list(names []string) string {
 }
 
 func size(n int) string { return document.Size(float64(n)) }
+
+// capital starts one of our own phrases with a capital letter. A name that a user gave keeps its case.
+func capital(phrase string) string { return strings.ToUpper(phrase[:1]) + phrase[1:] }

@@ -29,8 +29,7 @@ func carmonSections(data *runs.Data) []document.Section {
 		if fixedBudget(s) {
 			added = append(added, equalCallsTable(views, n))
 		} else {
-			added = append(added, document.Finding(studyTitle(s)+", median iterations to the goal: "+
-				ranking(views, n, document.Count, func(_ view, c *runs.Cell) stats.Estimate { return c.Runs.ToSolve(runs.Iterations).Median() })))
+			added = append(added, rankingFinding(s, iterations)...)
 		}
 		blocks := sections[i].Blocks
 		afterTables := slices.IndexFunc(append(slices.Clip(blocks), document.Figure{}), func(b document.Block) bool {
@@ -90,7 +89,7 @@ func equalCallsTable(views []view, n int) document.Table {
 	for _, v := range views {
 		var spent, values []float64
 		for _, r := range v.At(n).Runs {
-			if p, ok := lastWithin(r.Trace, calls); ok {
+			if p, ok := lastWithin(r.Trace.Load(), calls); ok {
 				spent, values = append(spent, float64(p.Calls)), append(values, float64(p.F))
 			}
 		}

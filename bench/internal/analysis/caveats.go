@@ -14,7 +14,7 @@ const maxCaveats = 8
 
 // caveats gathers what the records say about themselves: failures, notes and unusable timings.
 func caveats(data *runs.Data) document.Section {
-	section := document.Section{Title: "Caveats"}
+	section := document.Section{Title: "Caveats", Blocks: unequalOracles(data)}
 	for _, remarks := range []func(*record.Record) []string{failure, untimed, func(r *record.Record) []string { return r.Notes }} {
 		section.Blocks = append(section.Blocks, tally(data, remarks)...)
 	}

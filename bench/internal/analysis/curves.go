@@ -3,6 +3,7 @@ package analysis
 import (
 	"slices"
 
+	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/record"
 )
@@ -13,6 +14,23 @@ type view struct {
 	name string
 	// platform is set where seconds are shown.
 	platform *runs.Platform
+}
+
+// runsAt returns the view's runs at size n, which for seconds are those of its platform.
+func (v view) runsAt(n int) runs.Set {
+	switch cell := v.At(n); {
+	case cell == nil:
+		return nil
+	case v.platform != nil:
+		return cell.On(v.platform).Runs
+	default:
+		return cell.Runs
+	}
+}
+
+// series returns the view as an empty series. One of Markers has a band.
+func (v view) series(kind chart.Kind) chart.Series {
+	return chart.Series{Label: v.name, Name: v.Label, Method: v.Method, Kind: kind, Band: kind == chart.Markers}
 }
 
 // countCurves returns the curves that have runs, less those whose counts only repeat the same

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -17,13 +18,17 @@ func init() { register("distribution", special{sections: distributionSections, a
 // suite that runs on a fixed budget, or on few seeds, gets its table and its traces.
 func distributionSections(data *runs.Data) (sections []document.Section) {
 	for _, s := range data.Studies {
-		blocks := rankingFinding(s)
+		if len(s.Sizes) == 0 {
+			sections = append(sections, document.Section{Title: studyTitle(s), Blocks: tuningBlocks(s)})
+			continue
+		}
+		blocks := rankingFinding(s, headline(s)...)
 		if _, seeds := seedRange(s); seeds >= stats.MinSample && s.Count(runs.Solved) > 0 {
 			for _, n := range s.Sizes {
 				blocks = append(blocks, distributionBlocks(s, n)...)
 			}
-		} else if seeds > 0 {
-			blocks = append(blocks, finalTable(s))
+		} else {
+			blocks = append(blocks, mainTables(s, headline(s)...)...)
 		}
 		sections = append(sections, document.Section{Title: studyTitle(s), Blocks: slices.Concat(blocks, tuningBlocks(s), traceFigures(s))})
 	}
@@ -34,6 +39,7 @@ func distributionBlocks(s *runs.Study, n int) []document.Block {
 	var tables, figures []document.Block
 	for _, m := range []runs.Measure{runs.Iterations, runs.OracleCalls} {
 		t := document.Table{
+			Name:    fmt.Sprintf("%s n %s distribution of %s", s.Name(), size(n), m.Name),
 			Title:   fmt.Sprintf("Distribution of %s to reach %s at n = %s", m.Name, goal(s), size(n)),
 			Columns: []document.Column{{Name: "method"}},
 			Notes:   []string{intervalNote(s) + " Runs that missed the goal, or stopped at a saddle, rank last."},
@@ -49,12 +55,13 @@ func distributionBlocks(s *runs.Study, n int) []document.Block {
 					document.Label(v.name), document.Share(len(sample.Exact()), sample.Len()), percentile(sample, 10), percentile(sample, 25),
 					document.Estimate(sample.Median(), document.Count), percentile(sample, 75), percentile(sample, 90),
 				})
-				curves = append(curves, cumulative{v.name, v.Method, sample.Exact(), sample.Len()})
+				curves = append(curves, cumulative{v, sample.Exact(), sample.Len()})
 			}
 		}
 		tables = append(tables, t)
 		figures = append(figures, document.Figure{
-			Name:    fmt.Sprintf("%s n %s distribution of %s", s.Name(), size(n), m.Name),
+			Name:  fmt.Sprintf("%s n %s distribution of %s", s.Name(), size(n), m.Name),
+			Panel: "distribution at " + size(n), Choice: m.Name, Main: true,
 			Caption: fmt.Sprintf("The share of seeds that reached %s within a number of %s.", goal(s), m.Name),
 			Chart: func() chart.Chart {
 				return cumulativeChart(studyTitle(s)+", n = "+size(n), m.Name, "share of runs at the goal", curves)
@@ -72,24 +79,26 @@ func percentile(sample stats.Sample, percent int) document.Cell {
 
 // cumulative is the sorted costs of the successes among total attempts.
 type cumulative struct {
-	label, method string
-	sorted        []float64
-	total         int
+	view
+	sorted []float64
+	total  int
 }
 
 func cumulativeChart(title, x, y string, curves []cumulative) chart.Chart {
-	from, to := math.Inf(1), 1.0
+	from, to := math.Inf(1), 0.0
 	for _, c := range curves {
 		if len(c.sorted) > 0 {
-			from, to = min(from, c.sorted[0]), max(to, c.sorted[len(c.sorted)-1])
+			from, to = min(from, cmp.Or(c.sorted[0], 1)), max(to, cmp.Or(c.sorted[len(c.sorted)-1], 1))
 		}
 	}
-	from = max(1, min(from, to))
+	if to == 0 {
+		return chart.Chart{}
+	}
 	plot := chart.Chart{Title: title, X: chart.Axis{Label: x, Log: true}, Y: chart.Axis{Label: y, Min: -0.03, Max: 1.03}}
 	for _, c := range curves {
-		plot.Series = append(plot.Series, chart.Series{
-			Label: c.label, Method: c.method, Kind: chart.Steps, Points: chart.Cumulative(c.sorted, c.total, from, 1.2*to),
-		})
+		series := c.series(chart.Steps)
+		series.Points = chart.Cumulative(c.sorted, c.total, from, 1.2*to)
+		plot.Series = append(plot.Series, series)
 	}
 	return plot
 }

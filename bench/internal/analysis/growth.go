@@ -3,6 +3,7 @@ package analysis
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"example.com/saddlebench/bench/internal/document"
@@ -11,80 +12,105 @@ import (
 	"example.com/saddlebench/bench/internal/stats"
 )
 
-// fitted is the growth of one cost of one curve.
+// growthPoints leaves out the sizes at which seconds measure a GPU's latency.
+func growthPoints(q quantity, v view) (points []growth.Point) {
+	for _, cell := range v.Cells {
+		if sample := q.sample(v, cell.N); sample.Len() > 0 && !mostlyLatency(v, cell.N) {
+			points = append(points, growth.Point{Size: float64(cell.N), Cost: sample})
+		}
+	}
+	return points
+}
+
+// steepRise is the factor from which a curve that is nearer to a power is described as one. Below
+// it the two forms hardly differ, and one form for all makes a table easier to read.
+const steepRise = 8
+
+func steep(t growth.Trend) bool { return t.Geometric && t.Rise.Value > steepRise }
+
+// growthCell sums up a curve for the last column of a table.
+func growthCell(q quantity, v view) document.Cell {
+	points := growthPoints(q, v)
+	if q.timed { // At small sizes seconds are mostly overhead.
+		points = points[max(0, len(points)-2):]
+	}
+	switch t := growth.Describe(points); {
+	case !t.Fitted() || t.Bounds > 0:
+		return unmeasured
+	case q.timed || steep(t):
+		return document.Label("n^" + decimals(2)(t.Exponent.Value))
+	case math.Abs(t.PerDecade.Value) < 9.95:
+		return document.Label(signed(decimals(1)(t.PerDecade.Value)))
+	default:
+		return document.Label(signed(document.Count(t.PerDecade.Value)))
+	}
+}
+
+func signed(number string) string {
+	if strings.HasPrefix(number, "-") {
+		return number
+	}
+	return "+" + number
+}
+
+func growthNote(q quantity) string {
+	if q.timed {
+		return "Growth of seconds: between the last two sizes."
+	}
+	return "Growth: added by each tenfold n."
+}
+
+// fitted is the growth of one quantity of one curve.
 type fitted struct {
 	name, cost string
 	growth.Result
 }
 
-func fit(name, cost string, curve *runs.Curve, sample func(*runs.Cell) stats.Sample) fitted {
-	points := make([]growth.Point, len(curve.Cells))
-	for i, cell := range curve.Cells {
-		points[i] = growth.Point{Size: float64(cell.N), Cost: sample(cell)}
+func fitAll(s *runs.Study, q quantity) (fits []fitted) {
+	for _, v := range q.views(s) {
+		fits = append(fits, fitted{v.name, q.name, growth.Fit(growthPoints(q, v))})
 	}
-	return fitted{name, cost, growth.Fit(points)}
+	return fits
 }
 
-// growthBlocks returns a finding and a table on oracle calls, and every law for every cost in detail.
-func growthBlocks(s *runs.Study) []document.Block {
-	if len(s.Sizes) < growth.MinSizes || fixedBudget(s) {
+// growthBlocks returns a finding and a table on the first of the costs, and every law for each.
+func growthBlocks(s *runs.Study, quantities []quantity) []document.Block {
+	if len(s.Sizes) < growth.MinSizes || !quantities[0].toGoal {
 		return nil
 	}
-	var calls, all []fitted
-	for _, c := range countCurves(s) {
-		for i, m := range distinctMeasures(c.Curve, runs.OracleCalls, runs.GradientCalls, runs.Iterations) {
-			all = append(all, fit(c.name, m.Name, c.Curve, func(cell *runs.Cell) stats.Sample { return cell.Runs.ToSolve(m) }))
-			if i == 0 {
-				calls = append(calls, all[len(all)-1])
-			}
-		}
+	main := fitAll(s, quantities[0])
+	all := slices.Clone(main)
+	for _, q := range quantities[1:] {
+		all = append(all, fitAll(s, q)...)
 	}
-	for _, c := range timedCurves(s) {
-		all = append(all, fit(c.name, "seconds", c.Curve, func(cell *runs.Cell) stats.Sample { return cell.On(c.platform).ToSolve() }))
+	if !slices.ContainsFunc(all, func(f fitted) bool { return f.Fitted() }) {
+		return nil
 	}
-	return append(growthFinding(s, calls), growthTable(calls), lawTable(all))
+	return append(growthFinding(s, quantities[0], main), growthTable(s, quantities[0], main), lawTable(s, all))
 }
-
-// distinctMeasures leaves out each measure that equals the one before it in every run.
-func distinctMeasures(curve *runs.Curve, measures ...runs.Measure) []runs.Measure {
-	kept := []runs.Measure{measures[0]}
-	for i, m := range measures[1:] {
-		differs := false
-		for _, cell := range curve.Cells {
-			for _, r := range cell.Runs {
-				differs = differs || m.Of(r) != measures[i].Of(r)
-			}
-		}
-		if differs {
-			kept = append(kept, m)
-		}
-	}
-	return kept
-}
-
-var three = document.Digits(3)
 
 // law writes the supported law, or says why there is none.
 func (f fitted) law() string {
-	switch f.Verdict {
-	case growth.Constant:
-		return "constant, " + three(f.Constant.A.Value)
-	case growth.Logarithmic:
-		b := f.Logarithmic.B.Value
-		return strings.Replace(three(f.Logarithmic.A.Value)+" + "+three(b)+" "+f.order(), "+ -", "- ", 1)
-	case growth.Power:
-		return three(f.Power.A.Value) + " " + f.order()
+	switch l := f.Logarithmic; {
+	case f.Verdict == growth.Constant:
+		return "constant, " + three(f.Constant.A)
+	case f.Verdict == growth.Logarithmic && l.Offset != 0:
+		return strings.Replace(fmt.Sprintf("%s log^%.0f(%s n)", three(l.B), l.Exponent, document.Digits(2)(math.Pow(10, l.Offset))), "+Inf", "c", 1)
+	case f.Verdict == growth.Logarithmic:
+		return strings.Replace(three(l.A)+" + "+three(l.B)+" "+f.order(), "+ -", "- ", 1)
+	case f.Verdict == growth.Power:
+		return three(f.Power.A) + " " + f.order()
 	}
-	return "cannot tell: " + string(f.Verdict)
+	return string(f.Verdict)
 }
 
 // order writes the supported law without its coefficients, or nothing if there is none.
 func (f fitted) order() string {
-	switch k := f.Logarithmic.Exponent.Value; {
+	switch k := f.Logarithmic.Exponent; {
 	case f.Verdict == growth.Constant:
 		return "constant"
 	case f.Verdict == growth.Power:
-		return "n^" + document.Digits(2)(f.Power.Exponent.Value)
+		return "n^" + document.Digits(2)(f.Power.Exponent)
 	case f.Verdict != growth.Logarithmic:
 		return ""
 	case k > 1:
@@ -93,40 +119,54 @@ func (f fitted) order() string {
 	return "log n"
 }
 
-// growthFinding gives the slopes that describe their curves well, and then the laws.
-func growthFinding(s *runs.Study, fits []fitted) []document.Block {
-	var slopes, laws, unknown []string
-	methods := map[string][]string{}
-	for _, f := range fits {
-		if f.Straight() {
-			slopes = append(slopes, fmt.Sprintf("%s for %s", document.Digits(2)(f.PerDecade.Value), f.name))
-		}
-		if order := f.order(); order == "" {
-			unknown = append(unknown, f.name)
-		} else if methods[order] = append(methods[order], f.name); len(methods[order]) == 1 {
-			laws = append(laws, order)
-		}
-	}
-	var sentences []string
-	if slopes != nil {
-		sentences = append(sentences, "Oracle calls added by each tenfold n: "+list(slopes)+".")
-	}
-	for i, order := range laws {
-		laws[i] = order + " for " + list(methods[order])
-	}
-	if sentences == nil && laws == nil {
+// roundedUp writes an upper bound so that it still is one.
+func roundedUp(x float64, places int) string {
+	scale := math.Pow10(places)
+	return decimals(places)(math.Ceil(x*scale-1e-9) / scale)
+}
+
+// growthFinding says what holds of the curves whatever their laws, and names a power where one is
+// supported. It speaks of the curves that cover the widest range.
+func growthFinding(s *runs.Study, q quantity, all []fitted) []document.Block {
+	if len(all) == 0 {
 		return nil
 	}
-	if unknown != nil {
-		laws = append(laws, "cannot tell for "+list(unknown))
+	widest := slices.MaxFunc(all, func(a, b fitted) int { return a.Sizes - b.Sizes })
+	fits := slices.DeleteFunc(slices.Clone(all), func(f fitted) bool { return f.From != widest.From || f.To != widest.To })
+	if !widest.Fitted() {
+		return nil
 	}
-	sentences = append(sentences, "Growth law: "+strings.Join(laws, "; ")+".")
-	text := strings.Join(sentences, " ")
-	return []document.Block{document.Finding(s.Name() + ", " + strings.ToLower(text[:1]) + text[1:])}
+	var rises []float64
+	var powers []string
+	bound := math.Inf(-1)
+	for _, f := range fits {
+		rises, bound = append(rises, f.Rise.Value), max(bound, f.Exponent.High)
+		if f.Verdict == growth.Power {
+			powers = append(powers, f.name+" as "+f.order())
+		}
+	}
+	whose := q.name
+	if len(fits) < len(all) {
+		whose += " of " + list(distinct(fits, func(f fitted) string { return f.name }))
+	}
+	text := fmt.Sprintf("%s, n = %s to %s: %s rise %sx", s.Name(), document.Size(widest.From), document.Size(widest.To), whose,
+		span(rises, document.Digits(2)))
+	if !math.IsNaN(bound) {
+		text += ", at most as n^" + roundedUp(bound, 2)
+	}
+	if powers != nil {
+		text += "; " + list(powers)
+	}
+	return []document.Block{document.Finding(text + ".")}
+}
+
+// span writes the range of some numbers, or one of them if its ends print alike.
+func span(values []float64, format document.Format) string {
+	return strings.Join(slices.Compact([]string{format(slices.Min(values)), format(slices.Max(values))}), " to ")
 }
 
 func parameterCell(p growth.Parameter, format document.Format) document.Cell {
-	if math.IsNaN(p.Low) {
+	if math.IsNaN(p.Low + p.High) {
 		return document.Number(p.Value, format)
 	}
 	return document.Interval(p.Value, p.Low, p.High, format)
@@ -143,52 +183,56 @@ func decimals(places int) document.Format {
 	}
 }
 
-func growthTable(fits []fitted) document.Table {
+func growthTable(s *runs.Study, q quantity, fits []fitted) document.Table {
 	t := document.Table{
-		Title: "Growth of oracle calls with n",
-		Columns: []document.Column{
-			{Name: "method"}, {Name: "supported law"}, {Name: "calls added per decade", Numeric: true}, {Name: "p in n^p", Numeric: true},
-		},
-		Notes: []string{"Logarithms are decimal. Best fit [95% bootstrap interval]; where no law is named, an average slope."},
+		Name: s.Name() + " growth", Title: "Growth of " + q.name + " with n", Detail: true,
+		Columns: slices.Concat(labelColumns("method", "sizes"), numericColumns("rise", "added per decade", "p in n^p"), labelColumns("law")),
+		Notes: []string{fmt.Sprintf("The rise is the last median over the first. The slopes are averages over these sizes, whatever the law, "+
+			"and the upper end of p is the largest that the data allow. Intervals are 95%%, and take %d seeds. Logarithms are decimal.", stats.MinSample)},
+	}
+	slope := decimals(1)
+	if q.timed {
+		slope = three
 	}
 	for _, f := range fits {
-		row := []document.Cell{document.Label(f.name), document.Label(f.law()), {}, {}}
-		if f.Fitted() && f.Verdict != growth.Power {
-			row[2] = parameterCell(f.PerDecade, decimals(1))
-		}
-		if f.Fitted() && f.Verdict != growth.Logarithmic {
-			row[3] = parameterCell(f.Power.Exponent, decimals(3))
+		row := []document.Cell{document.Label(f.name), unmeasured, unmeasured, unmeasured, unmeasured, document.Label(f.law())}
+		if f.Fitted() {
+			row[1] = document.Label(document.Size(f.From) + " to " + document.Size(f.To))
+			row[2], row[3], row[4] = parameterCell(f.Rise, decimals(2)), parameterCell(f.PerDecade, slope), parameterCell(f.Exponent, decimals(3))
 		}
 		t.Rows = append(t.Rows, row)
 	}
 	return t
 }
 
-func lawTable(fits []fitted) document.Table {
+func lawTable(s *runs.Study, fits []fitted) document.Table {
 	t := document.Table{
-		Title: "Every fitted law", Detail: true,
-		Columns: []document.Column{
-			{Name: "method", Group: true}, {Name: "cost", Group: true}, {Name: "verdict", Group: true}, {Name: "law"},
-			{Name: "a", Numeric: true}, {Name: "b", Numeric: true}, {Name: "k or p", Numeric: true}, {Name: "fit", Numeric: true},
-		},
-		Notes: []string{"Best fit [95% bootstrap interval]. Fit is the probability of so large a misfit if the law held; below 0.01 it is rejected."},
+		Name: s.Name() + " laws", Title: "Every fitted law", Detail: true,
+		Columns: append([]document.Column{{Name: "method", Group: true}, {Name: "cost", Group: true}, {Name: "verdict", Group: true}, {Name: "law"}},
+			numericColumns("a", "b", "c", "k or p", "fit")...),
+		Notes: []string{"Fit is the probability of so large a misfit if the law held; below 0.01 it is rejected."},
 	}
 	for _, f := range fits {
-		add := func(name string, law growth.Law, b, exponent document.Cell) {
-			var p document.Cell
-			if !math.IsNaN(law.P) {
-				p = document.Number(law.P, decimals(3))
+		add := func(name string, a, b, c, exponent, p float64) {
+			row := []document.Cell{document.Label(f.name), document.Label(f.cost), document.Label(string(f.Verdict)), document.Label(name), {}, {}, {}, {}, {}}
+			for i, x := range []float64{a, b, c, exponent, p} {
+				if !math.IsNaN(x) {
+					row[4+i] = document.Number(x, []document.Format{three, three, three, decimals(3), decimals(3)}[i])
+				}
 			}
-			t.Rows = append(t.Rows, []document.Cell{
-				document.Label(f.name), document.Label(f.cost), document.Label(string(f.Verdict)), document.Label(name),
-				parameterCell(law.A, three), b, exponent, p,
-			})
+			t.Rows = append(t.Rows, row)
 		}
-		if f.Fitted() {
-			add("a", f.Constant, document.Cell{}, document.Cell{})
-			add("a + b log^k n", f.Logarithmic, parameterCell(f.Logarithmic.B, three), parameterCell(f.Logarithmic.Exponent, document.Count))
-			add("a n^p", f.Power, document.Cell{}, parameterCell(f.Power.Exponent, decimals(3)))
+		if !f.Fitted() {
+			continue
 		}
+		none, l := math.NaN(), f.Logarithmic
+		add("a", f.Constant.A, none, none, none, f.Constant.P)
+		if l.Offset != 0 {
+			add("b (c + log n)^k", none, l.B, l.Offset, l.Exponent, l.P)
+		} else {
+			add("a + b log^k n", l.A, l.B, none, l.Exponent, l.P)
+		}
+		add("a n^p", f.Power.A, none, none, f.Power.Exponent, f.Power.P)
 	}
 	return t
 }

@@ -12,20 +12,20 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-// outcomeTables returns the cost of reaching the goal where runs reach it, and the final state
-// where they mostly do not.
+// outcomeTables returns the detail of every cell: the cost of reaching the goal, and the final state.
 func outcomeTables(s *runs.Study) (blocks []document.Block) {
-	budgeted := fixedBudget(s)
+	add := func(name string, t document.Table) {
+		t.Name, t.Detail = s.Name()+" "+name, true
+		blocks = append(blocks, t)
+	}
 	if s.Count(runs.Finished) > 0 {
-		blocks = append(blocks, costTable(s, budgeted))
+		add("cost", costTable(s, fixedBudget(s)))
 		if s.Count(func(r *record.Record) bool { return runs.Finished(r) && r.CertifyCalls > 0 }) > 0 {
-			blocks = append(blocks, certifyTable(s))
+			add("certify", certifyTable(s))
 		}
 	}
 	if len(s.Sizes) > 0 {
-		final := finalTable(s)
-		final.Detail = !budgeted
-		blocks = append(blocks, final)
+		add("final values", finalTable(s))
 	}
 	return blocks
 }
@@ -115,7 +115,9 @@ func (t *cellTable) finish(optional ...runs.Measure) document.Table {
 
 func costTable(s *runs.Study, onlyReached bool) document.Table {
 	t := newCellTable(s, "Cost to reach "+goal(s), "reached", "saddle",
-		runs.Iterations.Name, runs.GradientCalls.Name, runs.FunctionCalls.Name, runs.Samples.Name, "seconds", "timed on")
+		runs.Iterations.Name, runs.OracleCalls.Name, runs.GradientCalls.Name, runs.FunctionCalls.Name, runs.HessianProducts.Name,
+		runs.SearchCalls.Name, runs.Samples.Name, "seconds", "timed on")
+	optional := []runs.Measure{runs.FunctionCalls, runs.HessianProducts, runs.SearchCalls, runs.Samples}
 	var censored, cutOff bool
 	for curve, cell := range s.Cells {
 		reached, finished := cell.Runs.Count((*record.Record).Reached), cell.Runs.Count(runs.Finished)
@@ -124,11 +126,13 @@ func costTable(s *runs.Study, onlyReached bool) document.Table {
 		}
 		censored, cutOff = censored || finished < len(cell.Runs), cutOff || finished < reached
 		values := []document.Cell{document.Share(reached, len(cell.Runs)), saddleShare(cell)}
-		values = append(values, costCell(cell, runs.Iterations), costCell(cell, runs.GradientCalls),
-			optionalCell(cell, runs.FunctionCalls), optionalCell(cell, runs.Samples))
+		values = append(values, costCell(cell, runs.Iterations), costCell(cell, runs.OracleCalls), costCell(cell, runs.GradientCalls))
+		for _, m := range optional {
+			values = append(values, optionalCell(cell, m))
+		}
 		t.addTimed(curve, cell, func(t runs.Timing) stats.Estimate { return t.ToGoal().Median() }, values...)
 	}
-	t.Notes = []string{intervalNote(s) + " Oracle calls are gradient calls plus function calls."}
+	t.Notes = []string{intervalNote(s) + " Oracle calls count gradients, values and Hessian products alike."}
 	if censored {
 		t.Notes = append(t.Notes, `Misses rank last: ">" is a lower bound set by the budget, and "never" means ending short of the goal.`)
 	}
@@ -138,7 +142,7 @@ func costTable(s *runs.Study, onlyReached bool) document.Table {
 	if onlyReached {
 		t.Notes = append(t.Notes, "Methods and sizes at which no run stopped at the goal are in the table of final values.")
 	}
-	return t.finish(runs.FunctionCalls, runs.Samples)
+	return t.finish(optional...)
 }
 
 func costCell(cell *runs.Cell, m runs.Measure) document.Cell {
@@ -155,7 +159,7 @@ func optionalCell(cell *runs.Cell, m runs.Measure) document.Cell {
 
 // saddleShare is empty where no run was judged.
 func saddleShare(cell *runs.Cell) document.Cell {
-	if cell.Runs.Count(func(r *record.Record) bool { return r.Verdict != record.Unknown && r.Verdict != "" }) == 0 {
+	if cell.Runs.Count(func(r *record.Record) bool { return !runs.Broke(r) && r.Verdict != record.Unknown && r.Verdict != "" }) == 0 {
 		return document.Cell{}
 	}
 	return document.Share(cell.Runs.Count(runs.AtSaddle), len(cell.Runs))
@@ -195,9 +199,7 @@ func unlessBroke(r *record.Record, value record.Float) float64 {
 }
 
 func finalCell(e stats.Estimate, digits int) document.Cell {
-	cell := document.Estimate(e, document.Digits(digits))
-	cell.Text, cell.Aside = strings.ReplaceAll(cell.Text, "never", "none"), strings.ReplaceAll(cell.Aside, "never", "none")
-	return cell
+	return document.Estimate(e, document.Digits(digits)).Reworded("never", "none")
 }
 
 // statuses counts the reasons for which runs stopped: "4 budget, 1 diverged".

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -49,8 +50,8 @@ func wantAnalysis(t *testing.T, name string, entries []record.Entry, wanted ...s
 	}
 }
 
-// contest returns 1000 runs each of a finder and its rival, of which so many miss every bar.
-func contest(figure string, finderMisses, rivalMisses int) (entries []record.Entry) {
+// figureRuns returns 1000 runs each of a finder and its rival, of which so many miss every bar.
+func figureRuns(figure string, finderMisses, rivalMisses int) (entries []record.Entry) {
 	for seed := range 1000 {
 		finder, rival := fixture.Run("plane-quartic", "find", 2, uint64(seed), 30), fixture.Run("plane-quartic", "pgd", 2, uint64(seed), 90)
 		finder.MethodOptions = map[string]string{"nc-step": "line"}
@@ -87,7 +88,7 @@ func TestZhangLiRulesByTheRecords(t *testing.T) {
 		{"Figure 7", 20, 1000, "holds"},
 		{"Figure 7", 20, 999, "fails"},
 	} {
-		wantAnalysis(t, "zhang-li", contest(c.figure, c.finder, c.rival), c.figure+" "+c.want)
+		wantAnalysis(t, "zhang-li", figureRuns(c.figure, c.finder, c.rival), c.figure+" "+c.want)
 	}
 }
 
@@ -123,6 +124,35 @@ func TestProvedExponentsAreThoseThatTheMethodsDeclare(t *testing.T) {
 			t.Errorf("guarded-agd with %v has the exponent %s, want %s", options, got, want)
 		}
 	}
+}
+
+func TestGuaranteesRecoverAKnownPowerOfTheLogarithm(t *testing.T) {
+	var entries []record.Entry
+	for _, delta := range []string{"1e-4", "1e-14", "1e-34"} {
+		for seed := range uint64(6) {
+			// With these constants the argument of the logarithm is 1e6/delta.
+			decades := 6 + map[string]float64{"1e-4": 4, "1e-14": 14, "1e-34": 34}[delta]
+			e := fixture.Run("p", "pgd", 100, seed, int64(math.Pow(decades, 3)))
+			e.MethodLabel, e.Limits.Eps = "pgd delta="+delta, 0.01
+			e.MethodResolved = map[string]string{"preset": "theory", "delta": delta, "l": "2", "gap": "0.5"}
+			entries = append(entries, e)
+		}
+	}
+	wantAnalysis(t, "guarantees", entries, "pgd 3.00 (proved 4)", "pgd|4|3.00|3.00|23 to 92|1000|64000")
+}
+
+func TestSweepSaysWhoLeadsAtEachValue(t *testing.T) {
+	var entries []record.Entry
+	for value, calls := range [][2]int64{{100, 300}, {100, 101}, {100, 20}} {
+		for seed := range uint64(6) {
+			for i, method := range []string{"pgd", "ncgd"} {
+				e := fixture.Run("p", method, 100, seed, calls[i])
+				e.MethodLabel = fmt.Sprint(method, " size=", value+1)
+				entries = append(entries, e)
+			}
+		}
+	}
+	wantAnalysis(t, "sweep", entries, "pgd at 1; ncgd level with pgd at 2; ncgd at 3.", "pgd|100|100|100", "ncgd|300|101|20")
 }
 
 func TestFindersCountsAnswersAndCalls(t *testing.T) {

@@ -5,87 +5,139 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/record"
 )
 
-// profile holds the oracle calls of every method on the instances that all of them ran.
+// tolerances are the values of tau in Moré and Wild's test (2009): a run has converged once f has
+// made all but that share of the best decrease that any method made on the instance.
+var tolerances = []float64{1e-1, 1e-3, 1e-5}
+
+// contest holds, for each instance that every one of the methods ran, their runs in that order.
+type contest struct {
+	methods   []view
+	instances []runs.Set
+}
+
+// newContest takes each method on the first backend and code version of each study.
+func newContest(studies []*runs.Study, q quantity) (c contest) {
+	for _, s := range studies {
+		var views []view
+		if sides := sidesOf(q, s); q.timed && len(sides) > 0 {
+			views = sides[0].views
+		}
+		for _, curve := range s.Curves {
+			if !q.timed && curve.Backend == s.Curves[0].Backend && curve.Code == s.Curves[0].Code {
+				views = append(views, view{Curve: curve, name: curve.Label})
+			}
+		}
+		if c.methods == nil {
+			c.methods = views
+		}
+		for _, n := range s.Sizes {
+			bySeed := map[uint64]runs.Set{}
+			for i, method := range c.methods {
+				for _, r := range (side{views: views}).find(method.name).runsAt(n) {
+					if bySeed[r.Seed] = append(bySeed[r.Seed], r); i == len(c.methods)-1 && len(bySeed[r.Seed]) == len(c.methods) {
+						c.instances = append(c.instances, bySeed[r.Seed])
+					}
+				}
+			}
+		}
+	}
+	return c
+}
+
+// profile holds what each method spent on the instances that it solved.
 type profile struct {
 	solvers   []*solver
 	instances int
 }
 
 type solver struct {
-	label, method string
-	// calls and ratios, to the fewest calls of any method, are sorted and cover the solved instances.
-	calls, ratios []float64
+	view
+	// costs and ratios, to the least cost of any method, are sorted.
+	costs, ratios []float64
 }
 
-// fewest counts the instances on which no method needed fewer calls.
+// fewest counts the instances on which no method needed less.
 func (s *solver) fewest() int {
 	count, _ := slices.BinarySearch(s.ratios, math.Nextafter(1, 2))
 	return count
 }
 
-// newProfile compares the methods over the studies, each on its first backend and code version.
-func newProfile(studies []*runs.Study) (p profile) {
-	type instance struct {
-		study *runs.Study
-		n     int
-		seed  uint64
-	}
-	costs := map[instance]map[*solver]float64{}
-	solvers := map[string]*solver{}
-	for _, s := range studies {
-		for curve, cell := range s.Cells {
-			if solvers[curve.Label] == nil {
-				solvers[curve.Label] = &solver{label: curve.Label, method: curve.Method}
-				p.solvers = append(p.solvers, solvers[curve.Label])
-			}
-			if curve.Backend != s.Curves[0].Backend || curve.Code != s.Curves[0].Code {
-				continue
-			}
-			for _, r := range cell.Runs {
-				at, cost := instance{s, r.N, r.Seed}, math.Inf(1)
-				if runs.Solved(r) {
-					cost = max(1, runs.OracleCalls.Of(r))
-				}
-				if costs[at] == nil {
-					costs[at] = map[*solver]float64{}
-				}
-				costs[at][solvers[curve.Label]] = cost
+// profile takes the costs by instance and method, of which an infinite one is a miss.
+func (c contest) profile(costs [][]float64) profile {
+	p := profile{instances: len(costs)}
+	for m, method := range c.methods {
+		s := &solver{view: method}
+		for _, instance := range costs {
+			if cost := instance[m]; !math.IsInf(cost, 1) {
+				s.costs, s.ratios = append(s.costs, cost), append(s.ratios, cost/slices.Min(instance))
 			}
 		}
-	}
-	for _, bySolver := range costs {
-		if len(bySolver) == len(solvers) {
-			p.add(bySolver)
-		}
-	}
-	for _, s := range p.solvers {
-		slices.Sort(s.calls)
+		slices.Sort(s.costs)
 		slices.Sort(s.ratios)
+		p.solvers = append(p.solvers, s)
 	}
 	return p
 }
 
-func (p *profile) add(costs map[*solver]float64) {
-	p.instances++
-	best := math.Inf(1)
-	for _, cost := range costs {
-		best = min(best, cost)
+// positive keeps a ratio of costs finite: a run that starts at its goal has still looked once.
+func (q quantity) positive(cost float64) float64 {
+	if q.timed {
+		return max(cost, 1e-9)
 	}
-	for s, cost := range costs {
-		if !math.IsInf(cost, 1) {
-			s.calls, s.ratios = append(s.calls, cost), append(s.ratios, cost/best)
-		}
-	}
+	return max(cost, 1)
 }
 
-// profileSections summarises each set of several problems on which the same methods ran.
-func profileSections(data *runs.Data) (sections []document.Section) {
+func (c contest) toGoal(q quantity) profile {
+	costs := make([][]float64, len(c.instances))
+	for i, instance := range c.instances {
+		for _, r := range instance {
+			cost := math.Inf(1)
+			if runs.Solved(r) {
+				cost = q.positive(q.of(r))
+			}
+			costs[i] = append(costs[i], cost)
+		}
+	}
+	return c.profile(costs)
+}
+
+// toTolerances returns a profile for each of the tolerances. It reads every trace once.
+func (c contest) toTolerances(x clock) (profiles []profile) {
+	costs := make([][][]float64, len(tolerances))
+	for _, instance := range c.instances {
+		best := math.Inf(1)
+		for _, r := range instance {
+			best = min(best, finalF(r))
+		}
+		for t := range tolerances {
+			costs[t] = append(costs[t], slices.Repeat([]float64{math.Inf(1)}, len(instance)))
+		}
+		for m, r := range instance {
+			trace := r.Trace.Load()
+			for t, tau := range tolerances {
+				enough := best + tau*(float64(r.StartF)-best)
+				if i := slices.IndexFunc(trace.Points, func(p record.TracePoint) bool { return float64(p.F) <= enough }); i >= 0 && !runs.Broke(r) {
+					costs[t][len(costs[t])-1][m] = x.positive(x.at(trace.Points[i]))
+				}
+			}
+		}
+	}
+	for t := range tolerances {
+		profiles = append(profiles, c.profile(costs[t]))
+	}
+	return profiles
+}
+
+// teams sorts the studies into sets on which the same methods ran, each with a name.
+func teams(data *runs.Data) (scopes []string, sets [][]*runs.Study) {
 	team := func(s *runs.Study) string {
 		return fmt.Sprintf("%q", slices.Sorted(slices.Values(distinct(s.Curves, func(c *runs.Curve) string { return c.Label }))))
 	}
@@ -94,65 +146,102 @@ func profileSections(data *runs.Data) (sections []document.Section) {
 		groups[team(s)] = append(groups[team(s)], s)
 	}
 	for _, key := range distinct(data.Studies, team) {
-		studies := groups[key]
-		p := newProfile(studies)
-		solved := slices.ContainsFunc(p.solvers, func(s *solver) bool { return s.calls != nil })
-		if len(p.solvers) < 2 || p.instances < 2 || !solved || len(studies) == 1 && len(studies[0].Sizes) == 1 {
-			continue
-		}
 		scope := "all problems"
 		if len(groups) > 1 {
-			scope = list(distinct(studies, (*runs.Study).Name))
+			scope = list(distinct(groups[key], (*runs.Study).Name))
 		}
-		sections = append(sections, p.section(scope, len(data.Studies) > maxStudyFindings))
+		scopes, sets = append(scopes, scope), append(sets, groups[key])
+	}
+	return scopes, sets
+}
+
+// summarySections compares the methods over each set of problems on which they all ran. As the main
+// matter of a report, a section has a table of every result, and findings.
+func summarySections(data *runs.Data, chosen []quantity, main bool) (sections []document.Section) {
+	scopes, sets := teams(data)
+	for i, studies := range sets {
+		section := document.Section{Title: "Summary of " + scopes[i]}
+		if main {
+			section.Blocks = append(section.Blocks, overviewTable(scopes[i], studies, commonHeadline(studies, chosen)))
+		}
+		q := oracleCalls
+		if chosen != nil && chosen[0].toGoal {
+			q = chosen[0]
+		}
+		if c := newContest(studies, q); len(c.methods) > 1 && len(c.instances) > 1 && (len(studies) > 1 || len(studies[0].Sizes) > 1) {
+			section.Blocks = append(section.Blocks, c.blocks(scopes[i], q, main)...)
+		}
+		sections = append(sections, section)
 	}
 	return sections
 }
 
-// section leads the findings if it is the main one, and otherwise stays out of the text format.
-func (p profile) section(scope string, main bool) document.Section {
+func (c contest) blocks(scope string, q quantity, main bool) (blocks []document.Block) {
+	if p := c.toGoal(q); slices.ContainsFunc(p.solvers, func(s *solver) bool { return s.costs != nil }) {
+		blocks = append(p.tally(scope, q, main), profileFigures(scope, q, "", "solved", main, func() profile { return p })...)
+	}
+	clock := slices.IndexFunc(clocks, func(x clock) bool { return x.is(q) })
+	// A target ends every run at about the same f, which leaves nothing to a tolerance.
+	unfit := func(r *record.Record) bool { return !hasTrace(r) || r.Limits.Target != nil }
+	if clock < 0 || slices.Concat(c.instances...).Count(unfit) > 0 {
+		return blocks
+	}
+	profiles := sync.OnceValue(func() []profile { return c.toTolerances(clocks[clock]) })
+	for t, tau := range tolerances {
+		blocks = append(blocks, profileFigures(scope, q, ", tau = "+document.Short(tau),
+			fmt.Sprintf("on which a point of the trace has all but %s of the best decrease in f that any method made,", document.Short(tau)),
+			main, func() profile { return profiles()[t] })...)
+	}
+	return blocks
+}
+
+func (p profile) tally(scope string, q quantity, main bool) []document.Block {
 	t := document.Table{
-		Title: "Instances solved", Detail: !main,
-		Columns: []document.Column{{Name: "method"}, {Name: "solved", Numeric: true}, {Name: "fewest calls", Numeric: true}},
+		Name: scope + " solved", Title: "Instances solved", Detail: true,
+		Columns: append(labelColumns("method"), numericColumns("solved", "fewest "+q.key)...),
 		Notes:   []string{"An instance is a problem, size and seed that every method ran. Stopping at a saddle does not solve it. Ties count for each method."},
 	}
 	ranked := slices.Clone(p.solvers)
-	slices.SortStableFunc(ranked, func(a, b *solver) int { return cmp.Or(len(b.calls)-len(a.calls), b.fewest()-a.fewest()) })
+	slices.SortStableFunc(ranked, func(a, b *solver) int { return cmp.Or(len(b.costs)-len(a.costs), b.fewest()-a.fewest()) })
 	var solved, fewest []string
 	for _, s := range ranked {
-		t.Rows = append(t.Rows, []document.Cell{document.Label(s.label), document.Share(len(s.calls), p.instances), document.Share(s.fewest(), p.instances)})
-		solved = append(solved, fmt.Sprint(s.label, " ", len(s.calls)))
+		t.Rows = append(t.Rows, []document.Cell{document.Label(s.name), document.Share(len(s.costs), p.instances), document.Share(s.fewest(), p.instances)})
+		solved = append(solved, fmt.Sprint(s.name, " ", len(s.costs)))
+	}
+	if !main {
+		return []document.Block{t}
 	}
 	slices.SortStableFunc(ranked, func(a, b *solver) int { return b.fewest() - a.fewest() })
 	for _, s := range ranked {
 		if s.fewest() > 0 {
-			fewest = append(fewest, fmt.Sprint(s.label, " on ", s.fewest()))
+			fewest = append(fewest, fmt.Sprint(s.name, " on ", s.fewest()))
 		}
 	}
-	section := document.Section{Title: "Summary of " + scope, Blocks: []document.Block{t, document.Figure{
-		Name:    scope + " performance profile",
-		Caption: "Performance profile: the share of instances solved within a multiple of the fewest calls that any method needed.",
-		Chart: func() chart.Chart {
-			return p.chart("Performance profile", "multiple of the fewest oracle calls", func(s *solver) []float64 { return s.ratios })
-		},
-	}, document.Figure{
-		Name: scope + " data profile", Caption: "Data profile: the share of instances solved within a budget of calls.",
-		Chart: func() chart.Chart {
-			return p.chart("Data profile", "oracle calls", func(s *solver) []float64 { return s.calls })
-		},
-	}}}
-	if main {
-		section.Blocks = append(section.Blocks,
-			document.Finding(fmt.Sprintf("Instances solved, of %d on %s: %s.", p.instances, scope, list(solved))),
-			document.Finding("The fewest oracle calls were needed by "+list(fewest)+"."))
+	return []document.Block{t,
+		document.Finding(fmt.Sprintf("Instances solved, of %d on %s: %s.", p.instances, scope, list(solved))),
+		document.Finding("The fewest " + q.name + " were needed by " + list(fewest) + "."),
 	}
-	return section
 }
 
-func (p profile) chart(title, x string, of func(*solver) []float64) chart.Chart {
-	var curves []cumulative
-	for _, s := range p.solvers {
-		curves = append(curves, cumulative{s.label, s.method, of(s), p.instances})
+func profileFigures(scope string, q quantity, suffix, solved string, main bool, of func() profile) (blocks []document.Block) {
+	for _, kind := range []struct {
+		name, within, x string
+		of              func(*solver) []float64
+	}{
+		{"performance profile", "a multiple of the fewest " + q.name + " that any method needed", "multiple of the fewest " + q.name, func(s *solver) []float64 { return s.ratios }},
+		{"data profile", "a budget of " + q.name, q.name, func(s *solver) []float64 { return s.costs }},
+	} {
+		blocks = append(blocks, document.Figure{
+			Name: scope + " " + kind.name + suffix, Panel: kind.name, Choice: cmp.Or(suffix, ", the goal")[2:], Main: main,
+			Caption: fmt.Sprintf("The share of instances %s within %s.", solved, kind.within),
+			Chart: func() chart.Chart {
+				var curves []cumulative
+				for _, s := range of().solvers {
+					curves = append(curves, cumulative{s.view, kind.of(s), of().instances})
+				}
+				return cumulativeChart(capital(kind.name)+suffix, kind.x, "share of instances", curves)
+			},
+		})
 	}
-	return cumulativeChart(title, x, "share of instances solved", curves)
+	return blocks
 }

@@ -41,7 +41,7 @@ func warnings(folders []*record.Results, data *runs.Data) []string {
 }
 
 func provenance(folders []*record.Results, data *runs.Data) document.Section {
-	section := document.Section{Title: "Provenance"}
+	section := document.Section{Title: "Provenance", Detail: true}
 	for _, p := range data.Platforms {
 		section.Blocks = append(section.Blocks, document.Text(p.Name+": "+describe(p)))
 	}
@@ -50,6 +50,9 @@ func provenance(folders []*record.Results, data *runs.Data) document.Section {
 		for _, cell := range s.Cells {
 			if r := cell.Runs[0]; r.DataSHA256 != "" {
 				files = append(files, r.Data+" has SHA-256 "+r.DataSHA256+".")
+			}
+			if r := cell.Runs[0]; r.DataRead != "" {
+				files = append(files, r.Data+" was read as "+r.DataRead+".")
 			}
 		}
 	}
@@ -68,6 +71,20 @@ func provenance(folders []*record.Results, data *runs.Data) document.Section {
 		}
 	}
 	return section
+}
+
+// footnote is the least that a brief report must say of its machines.
+func footnote(data *runs.Data) string {
+	var machines []string
+	for _, p := range data.Platforms {
+		if machine := cmp.Or(p.GPU, p.CPU); machine != "" {
+			machines = append(machines, p.Name+": "+machine)
+			if p.GPU == "" && p.Threads > 0 {
+				machines[len(machines)-1] += ", " + document.Plural(p.Threads, "thread")
+			}
+		}
+	}
+	return strings.Join(append(machines, "--detail shows more."), ". ")
 }
 
 // describe says what a platform is.

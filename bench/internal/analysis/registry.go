@@ -13,7 +13,7 @@ type special struct {
 	// sections must cope with any subset of the suite's runs, since a folder may be unfinished.
 	sections func(*runs.Data) []document.Section
 	// alone says that the general findings and figures would mislead or swamp this suite.
-	// They are left out, and the general tables are kept from the text format.
+	// They are left out, and only the tables of every cell remain, as detail.
 	alone bool
 }
 

@@ -2,57 +2,43 @@ package analysis
 
 import (
 	"math"
+	"slices"
 
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
+	"example.com/saddlebench/bench/internal/growth"
 	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/internal/stats"
 )
 
-// maxLines is the most timed curves in one figure before each platform gets its own.
-const maxLines = 12
+const (
+	// maxLines is the most timed curves in one figure before each platform gets its own.
+	maxLines = 12
+	// linearSpread is the widest ratio between methods that a linear axis still shows.
+	linearSpread = 100
+)
 
-// scalingFigures plots cost against n: the cost of the goal, or on a fixed budget that of one call.
-func scalingFigures(s *runs.Study) (blocks []document.Block) {
+// scalingFigures plots each quantity against n.
+func scalingFigures(s *runs.Study, quantities ...quantity) (blocks []document.Block) {
 	if len(s.Sizes) < 2 {
 		return nil
 	}
-	budgeted := fixedBudget(s)
-	add := func(what, where, caption string, views []view, of func(view, *runs.Cell) stats.Estimate) {
-		blocks = append(blocks, document.Figure{
-			Name: s.Name() + " " + what + where + " by n", Caption: caption + " " + bandNote(s),
-			Chart: func() chart.Chart { return scalingChart(studyTitle(s)+where, what, views, of) },
-		})
-	}
-	count := func(m runs.Measure, caption string) {
-		add(m.Name, "", caption, countCurves(s), func(_ view, c *runs.Cell) stats.Estimate { return c.Runs.ToSolve(m).Median() })
-	}
-	timed := func(where string, views []view) {
-		if budgeted {
-			add("seconds per call", where, "Seconds for one oracle call, with the method's own work.", views,
-				func(v view, c *runs.Cell) stats.Estimate { return c.On(v.platform).PerCall() })
-			return
+	for _, q := range quantities {
+		sides := sidesOf(q, s)
+		if views := q.views(s); len(sides) > 1 && len(views) <= maxLines {
+			sides = []side{{views: views}}
 		}
-		add("seconds", where, "Seconds to reach the goal.", views,
-			func(v view, c *runs.Cell) stats.Estimate { return c.On(v.platform).ToSolve().Median() })
-	}
-
-	if budgeted {
-		add("final gradient norm", "", "Gradient norm when the run stopped.", countCurves(s),
-			func(_ view, c *runs.Cell) stats.Estimate { return c.Runs.Median(finalGradient) })
-	} else {
-		count(runs.OracleCalls, "Gradient and function calls to reach "+goal(s)+".")
-	}
-	if views := timedCurves(s); len(views) > 0 && len(views) <= maxLines && len(platforms(views)) > 1 {
-		timed("", views)
-	} else {
-		for _, platform := range platforms(views) {
-			timed(" on "+platform.Name, on(views, platform))
+		for _, side := range sides {
+			where := ""
+			if side.name != "" {
+				where = " on " + side.name
+			}
+			blocks = append(blocks, document.Figure{
+				Name: s.Name() + " " + q.name + where + " by n", Panel: "by n", Choice: q.name + where, Main: true,
+				Caption: capital(q.title(s)) + ". " + bandNote(s),
+				Chart:   func() chart.Chart { return scalingChart(studyTitle(s)+where, q, side.views) },
+			})
 		}
-	}
-	if !budgeted {
-		count(runs.GradientCalls, "Gradient calls alone.")
-		count(runs.Iterations, "Iterations to reach the goal.")
 	}
 	return blocks
 }
@@ -64,21 +50,32 @@ func bandNote(s *runs.Study) string {
 	return "Medians with 95% intervals."
 }
 
-func scalingChart(title, what string, views []view, of func(view, *runs.Cell) stats.Estimate) chart.Chart {
-	c := chart.Chart{Title: title, X: chart.Axis{Label: "dimension n", Log: true}, Y: chart.Axis{Label: what, Log: true}}
+// scalingChart has a logarithmic n. The cost is linear, which makes a logarithmic law a straight
+// line, unless it grows as a power or the methods lie too far apart.
+func scalingChart(title string, q quantity, views []view) chart.Chart {
+	c := chart.Chart{Title: title, X: chart.Axis{Label: "dimension n", Log: true}, Y: chart.Axis{Label: q.name, Zero: !q.signed}}
+	var ends []float64
 	for _, v := range views {
-		series := chart.Series{Label: v.name, Method: v.Method, Band: true}
-		shown := false
+		series := v.series(chart.Markers)
+		end := math.Inf(1)
 		for _, cell := range v.Cells {
-			if e := of(v, cell); e.N > 0 {
+			if e := q.median(v, cell.N); e.N > 0 {
 				series.Points = append(series.Points, estimatePoint(float64(cell.N), e))
-				shown = shown || !math.IsInf(e.Median.X, 1)
+				if !math.IsInf(e.Median.X, 1) {
+					end = e.Median.X
+				}
 			}
 		}
-		if !shown {
+		if math.IsInf(end, 1) {
 			series.Label += " (never)"
+		} else if end != 0 {
+			ends = append(ends, end)
 		}
 		c.Series = append(c.Series, series)
+		c.Y.Log = c.Y.Log || q.timed || q.toGoal && steep(growth.Describe(growthPoints(q, v)))
+	}
+	if ends != nil && slices.Min(ends) > 0 && slices.Max(ends) > linearSpread*slices.Min(ends) {
+		c.Y.Log = true
 	}
 	return c
 }

@@ -80,80 +80,94 @@ func paceRatio(base, other runs.Set) stats.Estimate {
 	return stats.Median(ratios)
 }
 
-// leader says which platform is ahead at the largest size, and from which size on. To be ahead,
-// the whole interval must lie on one side of 1.
+// leader says which platform is ahead at the largest size that has enough seeds, and from which
+// size on. To be ahead, the whole 95% interval must lie on one side of 1.
 func (s speedup) leader(base, other string) string {
-	ahead := func(i int) string {
+	var sizes []int
+	var ahead []string
+	for i, ratio := range s.ratios {
+		name := ""
 		switch {
-		case s.ratios[i].Low.X > 1:
-			return other
-		case s.ratios[i].High.X < 1:
-			return base
+		case ratio.N < stats.MinSample:
+			continue
+		case ratio.Low.X > 1:
+			name = other
+		case ratio.High.X < 1:
+			name = base
 		}
-		return ""
+		sizes, ahead = append(sizes, s.sizes[i]), append(ahead, name)
 	}
-	last := len(s.ratios) - 1
+	if sizes == nil {
+		return tooFewToLead
+	}
+	last := len(sizes) - 1
 	from := last
-	for from > 0 && ahead(from-1) == ahead(last) {
+	for from > 0 && ahead[from-1] == ahead[last] {
 		from--
 	}
 	switch {
-	case ahead(last) == "":
-		return "neither is clearly ahead at n = " + size(s.sizes[last])
-	case from == 0:
-		return ahead(last) + " is ahead at every n"
+	case ahead[last] == "":
+		return "neither is clearly ahead at n = " + size(sizes[last])
+	case len(sizes) == len(s.sizes) && from == 0:
+		return ahead[last] + " is ahead at every n"
 	}
-	return ahead(last) + " is ahead from n = " + size(s.sizes[from])
+	return ahead[last] + " is ahead from n = " + size(sizes[from])
 }
+
+var tooFewToLead = fmt.Sprintf("it takes %d seeds to name the faster", stats.MinSample)
 
 func comparePlatforms(s *runs.Study, base, other string, speedups []speedup) []document.Block {
 	what := "Speed-up of " + other + " over " + base
 	const method = "Median ratio of seconds for each oracle call, between runs of one seed."
 	t := document.Table{
-		Title: what, Notes: []string{method},
+		Name: s.Name() + " " + what, Title: what, Detail: true, Notes: []string{method},
 		Columns: []document.Column{{Name: "method", Group: true}, {Name: "n", Numeric: true}, {Name: "speed-up", Numeric: true}, {Name: "lead"}},
 	}
 	c := chart.Chart{
 		Title: studyTitle(s), Rules: []chart.Rule{{At: 1}},
 		X: chart.Axis{Label: "dimension n", Log: true}, Y: chart.Axis{Label: "s" + what[1:], Log: true},
 	}
-	var largest int
 	for _, up := range speedups {
-		series := chart.Series{Label: up.name, Method: up.Method, Band: true}
+		series := up.series(chart.Markers)
 		lead := up.leader(base, other)
 		for i, n := range up.sizes {
 			t.Rows = append(t.Rows, []document.Cell{
 				document.Label(up.name), document.Number(float64(n), document.Size), document.Estimate(up.ratios[i], three), document.Label(lead),
 			})
 			series.Points = append(series.Points, estimatePoint(float64(n), up.ratios[i]))
-			largest, lead = max(largest, n), ""
+			lead = ""
 		}
 		c.Series = append(c.Series, series)
 	}
-	blocks := []document.Block{speedupFinding(s, base, other, largest, speedups), t}
+	blocks := []document.Block{speedupFinding(s, base, other, speedups), t}
 	if len(s.Sizes) > 1 {
-		blocks = append(blocks, document.Figure{Name: s.Name() + " " + what, Caption: method + " " + bandNote(s), Chart: func() chart.Chart { return c }})
+		blocks = append(blocks, document.Figure{Name: s.Name() + " " + what, Panel: "speed-up", Choice: other + " over " + base, Caption: method + " " + bandNote(s), Chart: func() chart.Chart { return c }})
 	}
 	return blocks
 }
 
-func speedupFinding(s *runs.Study, base, other string, n int, speedups []speedup) document.Finding {
-	var ratios []float64
+// speedupFinding speaks of the largest size that has enough seeds for an interval.
+func speedupFinding(s *runs.Study, base, other string, speedups []speedup) document.Finding {
+	ratios, n := map[int][]float64{}, 0
 	methods := map[string][]string{}
 	for _, up := range speedups {
-		if last := len(up.sizes) - 1; up.sizes[last] == n {
-			ratios = append(ratios, up.ratios[last].Median.X)
+		for i, ratio := range up.ratios {
+			if ratio.N >= stats.MinSample {
+				ratios[up.sizes[i]], n = append(ratios[up.sizes[i]], ratio.Median.X), max(n, up.sizes[i])
+			}
 		}
 		lead := up.leader(base, other)
 		methods[lead] = append(methods[lead], up.name)
 	}
-	span := slices.Compact([]string{document.Digits(2)(slices.Min(ratios)), document.Digits(2)(slices.Max(ratios))})
-	text := fmt.Sprintf("%s at n = %s: %s runs %s times as fast as %s", s.Name(), size(n), other, strings.Join(span, " to "), base)
+	if len(ratios) == 0 {
+		return document.Finding(fmt.Sprintf("%s: %s of %s and %s.", s.Name(), tooFewToLead, base, other))
+	}
+	text := fmt.Sprintf("%s at n = %s: %s runs %s times as fast as %s", s.Name(), size(n), other, span(ratios[n], document.Digits(2)), base)
 	for _, lead := range distinct(speedups, func(up speedup) string { return up.leader(base, other) }) {
 		if len(methods) > 1 {
 			lead += " for " + list(methods[lead])
 		}
-		if len(s.Sizes) > 1 {
+		if len(s.Sizes) > 1 || !strings.Contains(lead, "is ahead") {
 			text += "; " + lead
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
@@ -11,123 +12,228 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-// clock is what a trace can be plotted against.
-type clock struct {
-	name string
-	of   func(record.TracePoint) float64
-}
-
-var (
-	byCalls      = clock{"oracle calls", func(p record.TracePoint) float64 { return float64(p.Calls) }}
-	byIterations = clock{"iterations", func(p record.TracePoint) float64 { return float64(p.Iteration) }}
-	bySeconds    = clock{"seconds", func(p record.TracePoint) float64 { return p.Seconds }}
+const (
+	// maxTraced is the most seeds behind one curve, and tracePlaces the points of their median.
+	maxTraced   = 201
+	tracePlaces = 100
+	// blowUp is how many times the scale of a problem f must reach for a run to have blown up.
+	blowUp = 1e3
 )
 
-// course is one traced run of a curve.
-type course struct {
-	view
-	run *record.Record
+// clock is what a trace can be plotted against.
+type clock struct {
+	quantity
+	at func(record.TracePoint) float64
 }
 
-// traceFigures plots f and the gradient norm of one run of each method, at the largest size.
-func traceFigures(s *runs.Study) (blocks []document.Block) {
-	for _, x := range []clock{byCalls, bySeconds, byIterations} {
-		views := countCurves(s)
-		if x.name == bySeconds.name {
-			views = timedCurves(s)
-		}
-		n, ok := largestShared(s, views, func(v view, cell *runs.Cell) bool { return firstTraced(v, cell) != nil })
+var clocks = []clock{
+	{oracleCalls, func(p record.TracePoint) float64 { return float64(p.Calls) }},
+	{seconds, func(p record.TracePoint) float64 { return p.Seconds }},
+	{iterations, func(p record.TracePoint) float64 { return float64(p.Iteration) }},
+}
+
+// clocksFor returns the clock of the measure that was asked for, or else all.
+func clocksFor(chosen []quantity) []clock {
+	if i := slices.IndexFunc(clocks, func(c clock) bool { return chosen != nil && c.is(chosen[0]) }); i >= 0 {
+		return clocks[i : i+1]
+	}
+	return clocks
+}
+
+func hasTrace(r *record.Record) bool { return r.Trace != nil }
+
+// traceFigures plots f and the gradient norm at the largest size.
+func traceFigures(s *runs.Study, chosen ...quantity) (blocks []document.Block) {
+	for _, x := range clocksFor(chosen) {
+		views := x.views(s)
+		n, ok := largestShared(s, views, func(v view, cell *runs.Cell) bool { return v.runsAt(cell.N).Count(hasTrace) > 0 })
 		if !ok {
 			continue
 		}
-		var courses []course
-		for _, v := range views {
-			if r := firstTraced(v, v.At(n)); r != nil {
-				courses = append(courses, course{v, r})
-			}
-		}
 		title := fmt.Sprintf("%s, n = %s", studyTitle(s), size(n))
-		seeds := list(distinct(courses, func(c course) string { return fmt.Sprint(c.run.Seed) }))
-		blocks = append(blocks, document.Figure{
-			Name:    s.Name() + " f by " + x.name,
-			Caption: fmt.Sprintf("Objective against %s in one run of each method (seed %s).", x.name, seeds),
-			Chart:   func() chart.Chart { return valueChart(title, x, courses) },
-		}, document.Figure{
-			Name:    s.Name() + " gradient norm by " + x.name,
-			Caption: fmt.Sprintf("Gradient norm against %s in one run of each method (seed %s).", x.name, seeds),
-			Chart: func() chart.Chart {
-				return traceChart(title, x, chart.Axis{Label: "gradient norm", Log: true}, courses,
-					func(_ *record.Record, p record.TracePoint) float64 { return float64(p.GradNorm) })
-			},
+		over := "in one run of each method."
+		if slices.ContainsFunc(views, func(v view) bool { return v.runsAt(n).Count(hasTrace) > 1 }) {
+			over = "as the median over seeds, with their middle half as a band, until half of the runs have ended."
+		}
+		add := func(what string, draw func(traced) chart.Chart) {
+			blocks = append(blocks, document.Figure{
+				Name: s.Name() + " " + what + " by " + x.name, Panel: "traces", Choice: what + " by " + x.name, Main: len(s.Sizes) == 1,
+				Caption: fmt.Sprintf("%s against %s, %s", map[bool]string{true: "Objective", false: "Gradient norm"}[what == "f"], x.name, over),
+				Chart:   func() chart.Chart { return draw(loadTraces(title, x, views, n)) },
+			})
+		}
+		add("f", traced.valueChart)
+		add("gradient norm", func(t traced) chart.Chart {
+			return t.chart(chart.Axis{Label: "gradient norm", Log: true}, func(_ course, p record.TracePoint) float64 { return float64(p.GradNorm) })
 		})
 	}
 	return blocks
 }
 
-// firstTraced returns the traced run of the lowest seed, whatever its outcome, or nil.
-func firstTraced(v view, cell *runs.Cell) (first *record.Record) {
-	if cell == nil {
-		return nil
-	}
-	set := cell.Runs
-	if v.platform != nil {
-		set = cell.On(v.platform).Runs
-	}
-	for _, r := range set {
-		if r.Trace != nil && len(r.Trace.Points) > 1 && (first == nil || r.Seed < first.Seed) {
-			first = r
-		}
-	}
-	return first
+// course is one run with its trace loaded.
+type course struct {
+	*record.Record
+	trace *record.Trace
+	blown bool
 }
 
-// valueChart plots f less its known minimum, or else f, on a logarithmic scale if it spans one.
-func valueChart(title string, x clock, courses []course) chart.Chart {
-	if !slices.ContainsFunc(courses, func(c course) bool { return !c.run.Minimum.Finite() }) {
-		gap := traceChart(title, x, chart.Axis{Label: "f − min f", Log: true}, courses,
-			func(r *record.Record, p record.TracePoint) float64 { return float64(p.F - r.Minimum) })
-		if least, most := valueRange(gap.Series); most > 0 && most > 10*least {
-			return gap
-		}
-	}
-	c := traceChart(title, x, chart.Axis{Label: "f"}, courses, func(_ *record.Record, p record.TracePoint) float64 { return float64(p.F) })
-	least, most := valueRange(c.Series)
-	c.Y.Log = least >= 0 && most > 10*least
-	return c
+// traced is what one figure of traces shows: for each view, its courses.
+type traced struct {
+	title   string
+	x       clock
+	views   []view
+	courses [][]course
 }
 
-func valueRange(series []chart.Series) (least, most float64) {
+func loadTraces(title string, x clock, views []view, n int) traced {
+	t := traced{title: title, x: x}
+	var scale float64
+	for _, v := range views {
+		var courses []course
+		for _, r := range v.runsAt(n) {
+			if len(courses) == maxTraced {
+				break
+			}
+			if trace := r.Trace.Load(); trace != nil && len(trace.Points) > 1 {
+				courses = append(courses, course{Record: r, trace: trace})
+				scale = max(scale, math.Abs(float64(trace.Points[0].F)), float64(trace.Points[0].F)-finalF(r))
+			}
+		}
+		if courses != nil {
+			t.views, t.courses = append(t.views, v), append(t.courses, courses)
+		}
+	}
+	for _, courses := range t.courses {
+		for i, c := range courses {
+			courses[i].blown = runs.Broke(c.Record) ||
+				slices.ContainsFunc(c.trace.Points, func(p record.TracePoint) bool { return float64(p.F) > max(blowUp*scale, 1) })
+		}
+	}
+	return t
+}
+
+type reading func(course, record.TracePoint) float64
+
+// extent returns the range of the runs that did not blow up. If all did, it is what lies within
+// the factor blowUp of their starts.
+func (t traced) extent(value reading) (least, most float64) {
+	all := slices.Concat(t.courses...)
+	calm := slices.ContainsFunc(all, func(c course) bool { return !c.blown })
 	least, most = math.Inf(1), math.Inf(-1)
-	for _, s := range series {
-		for _, p := range s.Points {
-			if !math.IsNaN(p.Y) && !s.Runaway {
-				least, most = min(least, p.Y), max(most, p.Y)
+	for _, c := range all {
+		limit := blowUp * max(1, math.Abs(value(c, c.trace.Points[0])))
+		for i, p := range c.trace.Points {
+			if y := value(c, p); !math.IsNaN(y-y) && (i == 0 || !c.blown || !calm && math.Abs(y) <= limit) {
+				least, most = min(least, y), max(most, y)
 			}
 		}
 	}
 	return least, most
 }
 
-func traceChart(title string, x clock, y chart.Axis, courses []course, value func(*record.Record, record.TracePoint) float64) chart.Chart {
-	c := chart.Chart{Title: title, X: chart.Axis{Label: x.name}, Y: y}
-	var lengths []float64
-	for _, course := range courses {
-		series := chart.Series{Label: course.name, Method: course.Method, Kind: chart.Curve}
-		if series.Runaway = runs.Broke(course.run); series.Runaway {
-			series.Label += " (" + string(course.run.Status) + ")"
+// valueChart plots f less its known minimum, or else f, on a logarithmic scale if it spans one.
+func (t traced) valueChart() chart.Chart {
+	gap := func(c course, p record.TracePoint) float64 { return float64(p.F - c.Minimum) }
+	if !slices.ContainsFunc(slices.Concat(t.courses...), func(c course) bool { return !c.Minimum.Finite() }) {
+		if least, most := t.extent(gap); most > 0 && most > 10*least {
+			return t.chart(chart.Axis{Label: "f − min f", Log: true}, gap)
 		}
-		for _, p := range course.run.Trace.Points {
-			series.Points = append(series.Points, chart.Point{X: x.of(p), Y: value(course.run, p)})
+	}
+	f := func(_ course, p record.TracePoint) float64 { return float64(p.F) }
+	least, most := t.extent(f)
+	return t.chart(chart.Axis{Label: "f", Log: least >= 0 && most > 10*least}, f)
+}
+
+func (t traced) chart(y chart.Axis, value reading) chart.Chart {
+	c := chart.Chart{Title: t.title, X: chart.Axis{Label: t.x.name}, Y: y}
+	if t.views == nil {
+		return c
+	}
+	least, most := t.extent(value)
+	c.Y.Reach = max(math.Abs(least), math.Abs(most))
+	ends := make([]float64, len(t.views))
+	for i, courses := range t.courses {
+		var own []float64
+		for _, course := range courses {
+			own = append(own, t.x.at(course.trace.Points[len(course.trace.Points)-1]))
 		}
-		for _, e := range course.run.Trace.Events {
-			at := x.of(record.TracePoint{Iteration: e.Iteration, Calls: e.Calls, Seconds: e.Seconds})
-			series.Events = append(series.Events, chart.Event{Kind: e.Kind, X: at})
-		}
-		c.Series, lengths = append(c.Series, series), append(lengths, series.Points[len(series.Points)-1].X)
+		slices.Sort(own)
+		ends[i] = own[len(own)/2]
 	}
 	// Runs of very different lengths only show together on a logarithmic scale.
-	slices.Sort(lengths)
-	typical := lengths[(len(lengths)-1)/2]
-	c.X.Log = typical > 0 && lengths[len(lengths)-1] > 20*typical
+	sorted := slices.Sorted(slices.Values(ends))
+	typical := sorted[(len(sorted)-1)/2]
+	c.X.Log = typical > 0 && sorted[len(sorted)-1] > 20*typical
+
+	for i, v := range t.views {
+		series, courses := v.series(chart.Curve), t.courses[i]
+		if broke := slices.DeleteFunc(slices.Clone(courses), func(c course) bool { return !runs.Broke(c.Record) }); 2*len(broke) >= len(courses) {
+			series.Label += " (" + string(broke[0].Status) + ")"
+		}
+		if series.Band = len(courses) > 1; series.Band {
+			series.Points = t.median(courses, value, ends[i], c.X.Log, y.Log)
+		} else {
+			series.Points = t.points(courses[0], value)
+			for _, e := range courses[0].trace.Events {
+				at := t.x.at(record.TracePoint{Iteration: e.Iteration, Calls: e.Calls, Seconds: e.Seconds})
+				series.Events = append(series.Events, chart.Event{Kind: e.Kind, X: at})
+			}
+		}
+		c.Series = append(c.Series, series)
+	}
 	return c
+}
+
+func (t traced) points(c course, value reading) (points []chart.Point) {
+	for _, p := range c.trace.Points {
+		points = append(points, chart.Point{X: t.x.at(p), Y: value(c, p)})
+	}
+	return points
+}
+
+// median reads every course at the same places up to end, and returns their quartiles there.
+func (t traced) median(courses []course, value reading, end float64, logX, logY bool) []chart.Point {
+	lines, first := make([][]chart.Point, len(courses)), end
+	for i, c := range courses {
+		lines[i] = slices.DeleteFunc(t.points(c, value), func(p chart.Point) bool { return math.IsNaN(p.Y) })
+		if runs.Broke(c.Record) { // It is worse than any other from then on.
+			lines[i] = append(lines[i], chart.Point{X: t.x.at(c.trace.Points[len(c.trace.Points)-1]), Y: math.Inf(1)})
+		}
+		if j := slices.IndexFunc(lines[i], func(p chart.Point) bool { return p.X > 0 }); j >= 0 {
+			first = min(first, lines[i][j].X)
+		}
+	}
+	points, values := make([]chart.Point, tracePlaces+1), make([]float64, len(lines))
+	for place := range points {
+		share := float64(place) / tracePlaces
+		x := end * share
+		if logX && first > 0 {
+			x = end * math.Pow(first/end, 1-share)
+		}
+		for i, line := range lines {
+			values[i] = interpolate(line, x, logY)
+		}
+		slices.Sort(values)
+		last := len(values) - 1
+		points[place] = chart.Point{X: x, Y: values[last/2]/2 + values[(last+1)/2]/2, Low: values[last/4], High: values[last-last/4]}
+	}
+	return points
+}
+
+// interpolate returns the height of a line at x, which past its end is its last.
+func interpolate(line []chart.Point, x float64, logY bool) float64 {
+	next := sort.Search(len(line), func(i int) bool { return line[i].X > x })
+	if next == 0 {
+		return math.NaN()
+	}
+	from := line[next-1]
+	if next == len(line) || math.IsInf(from.Y+line[next].Y, 0) {
+		return from.Y
+	}
+	to := line[next]
+	share := (x - from.X) / (to.X - from.X)
+	if logY && from.Y > 0 && to.Y > 0 {
+		return from.Y * math.Pow(to.Y/from.Y, share)
+	}
+	return from.Y + share*(to.Y-from.Y)
 }

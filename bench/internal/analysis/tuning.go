@@ -14,7 +14,7 @@ import (
 // tuningBlocks shows what was chosen from each grid of options, and what the choice cost.
 func tuningBlocks(s *runs.Study) []document.Block {
 	t := newCellTable(s, "Tuning", "chosen", "settings tried", "tuning runs", "tuning calls")
-	t.Columns[3].Numeric = false
+	t.Name, t.Columns[3].Numeric = s.Name()+" tuning", false
 	t.Notes = []string{"No other table includes these runs or their cost."}
 	for _, curve := range s.Curves {
 		bySize := map[int]runs.Set{}

@@ -1,8 +1,6 @@
 package analysis
 
 import (
-	"strings"
-
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
@@ -32,20 +30,8 @@ func (c caption) figures(s *runs.Study, arms []arm) []document.Block {
 	}
 }
 
-// drawnAs returns the method whose look an arm takes, and whether it is drawn. A finder is labelled
-// with the method that it belongs to, and a variant is grey.
-func (a arm) drawnAs() (method string, drawn bool) {
-	switch method := a.Set[0].Method; {
-	case a.role == finderRole:
-		return strings.Fields(a.name + " " + method)[0], true
-	case a.role != rivalRole:
-		return "", a.role == noResetRole
-	case method == "attempt": // Nesterov's steps; the colour of neon+ is that of ancgd
-		return "agd", true
-	default:
-		return method, true
-	}
-}
+// drawn reports whether an arm is one of those that the paper shows, or the rival without its reset.
+func (a arm) drawn() bool { return a.role != shortStepRole && a.role != controlRole }
 
 func decreaseChart(title string, arms []arm, bar float64) chart.Chart {
 	c := chart.Chart{
@@ -53,13 +39,13 @@ func decreaseChart(title string, arms []arm, bar float64) chart.Chart {
 		Rules: []chart.Rule{{Label: "bar", At: bar, Vertical: true}},
 	}
 	for _, a := range arms {
-		if method, drawn := a.drawnAs(); drawn {
+		if a.drawn() {
 			decreases := make([]float64, len(a.Set))
 			for i, r := range a.Set {
 				decreases[i] = decrease(r)
 			}
 			c.Series = append(c.Series, chart.Series{
-				Label: a.name, Method: method, Kind: chart.Bars, Points: chart.Histogram(decreases, 0, possibleDecrease(a.Set[0]), histogramBins),
+				Label: a.name, Kind: chart.Bars, Points: chart.Histogram(decreases, 0, possibleDecrease(a.Set[0]), histogramBins),
 			})
 		}
 	}
@@ -72,8 +58,8 @@ func endPointChart(title string, arms []arm, box [2]float64) chart.Chart {
 		Contour: landscape(arms[0].Set[0]),
 	}
 	for _, a := range arms {
-		if method, drawn := a.drawnAs(); drawn {
-			series := chart.Series{Label: a.name, Method: method, Kind: chart.Scatter}
+		if a.drawn() {
+			series := chart.Series{Label: a.name, Kind: chart.Scatter}
 			for _, r := range a.Set[:min(len(a.Set), scatteredRuns)] {
 				if len(r.Point) == 2 {
 					series.Points = append(series.Points, chart.Point{X: float64(r.Point[0]), Y: float64(r.Point[1])})

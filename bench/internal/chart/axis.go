@@ -27,6 +27,14 @@ func (a Axis) place(value float64) float64 {
 	return value
 }
 
+// within is place for a value that may stretch the axis.
+func (a Axis) within(value float64) float64 {
+	if a.Reach > 0 && math.Abs(value) > a.Reach {
+		return math.NaN()
+	}
+	return a.place(value)
+}
+
 // span is a range of coordinates.
 type span struct {
 	low, high float64
@@ -45,6 +53,9 @@ func (s *span) add(x float64) {
 
 // apply sets up a gonum axis that shows the span, with a margin.
 func (a Axis) apply(to *plot.Axis, s span) {
+	if a.Zero && !a.Log {
+		s.add(0)
+	}
 	margin := 0.045 * (s.high - s.low)
 	switch {
 	case a.place(a.Min) < a.place(a.Max):

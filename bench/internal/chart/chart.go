@@ -1,6 +1,8 @@
 // Package chart describes a plot as plain data and draws it with gonum/plot.
 package chart
 
+import "example.com/saddlebench/bench/internal/look"
+
 // Chart is one pair of axes and what lies on them. Points that an axis cannot show, such as
 // NaN or zero on a logarithmic one, are left out.
 type Chart struct {
@@ -9,6 +11,8 @@ type Chart struct {
 	Contour *Contour
 	Series  []Series
 	Rules   []Rule
+	// Width and Height are those of the page in inches, legend included. Zero takes the default.
+	Width, Height float64
 }
 
 // Axis is fitted to the data unless Min < Max.
@@ -16,6 +20,10 @@ type Axis struct {
 	Label    string
 	Log      bool
 	Min, Max float64
+	// Zero makes a linear axis include zero.
+	Zero bool
+	// Reach, if positive, is the greatest magnitude that may stretch the axis.
+	Reach float64
 }
 
 // Kind says how a series is drawn.
@@ -33,16 +41,18 @@ const (
 // Series is the data of one legend entry.
 type Series struct {
 	Label string
-	// Method is the registered name that selects colour and marker. Later series of the same
-	// method differ in their dashes. An empty name gives grey.
+	// Name is the suite's label for the method, if Label says more. Series of one Name have one
+	// look, and within a chart differ in their dashes.
+	Name string
+	// Method is the registered name, whose usual look is preferred.
 	Method string
+	// Look is set by Looks.Dress.
+	Look   look.Look
 	Kind   Kind
 	Points []Point
 	// Band shades the area between each point's Low and High.
-	Band bool
-	// Runaway keeps the series from stretching the Y axis, if there is another to set it.
-	Runaway bool
-	Events  []Event
+	Band   bool
+	Events []Event
 }
 
 // Point is one datum. A Censored Y is a lower bound, and is drawn as an arrow off the line.

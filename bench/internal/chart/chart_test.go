@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"example.com/saddlebench/bench/internal/look"
 )
 
 // texts parses the chart's SVG and returns its strings.
@@ -37,22 +39,53 @@ func texts(t *testing.T, c Chart) (found []string) {
 	}
 }
 
-func TestEveryBuiltInNameHasItsOwnLook(t *testing.T) {
-	owners := map[any]string{}
-	for _, name := range styled {
-		look := styleOf(name, 0).marker
-		if other, taken := owners[look]; taken {
-			t.Errorf("%s looks like %s", name, other)
+func TestNoTwoSeriesLookAlikeAndEachKeepsItsLook(t *testing.T) {
+	source := rand.New(rand.NewPCG(3, 4))
+	methods := append(slices.Clone(usual), "external", "external", "external", "mine")
+	for range 100 {
+		var c Chart
+		for i := range 1 + source.IntN(40) {
+			c.Series = append(c.Series, Series{Label: fmt.Sprint("m", i), Method: methods[source.IntN(len(methods))]})
 		}
-		if again := styleOf(name, 1); again.marker != look || again.line.Dashes == nil {
-			t.Errorf("a second series of %s must differ in its dashes alone", name)
+		looks := NewLooks(map[string]look.Look{"m1": {Colour: look.Palette[0], Marker: "circle"}})
+		dressed := looks.Dress(c).Series
+		colours, inGrey := map[string]bool{}, map[[2]string]bool{}
+		for _, s := range dressed {
+			colours[s.Look.Colour], inGrey[[2]string{s.Look.Marker, s.Look.Dash}] = true, true
 		}
-		owners[look] = name
+		if len(inGrey) != len(dressed) || len(colours) != min(len(dressed), len(look.Palette)) {
+			t.Fatalf("%d series have %d colours and %d looks in grey", len(dressed), len(colours), len(inGrey))
+		}
+		if len(dressed) > 1 && dressed[1].Look != (look.Look{Colour: look.Palette[0], Marker: "circle", Dash: "solid"}) {
+			t.Fatalf("the suite's look became %+v", dressed[1].Look)
+		}
+		last := len(dressed) - 1
+		again := looks.Dress(Chart{Series: []Series{c.Series[last], {Label: "on another backend", Name: c.Series[last].Label}}}).Series
+		if a, b := again[0].Look, again[1].Look; a != dressed[last].Look || a.Colour != b.Colour || a.Marker != b.Marker || a.Dash == b.Dash {
+			t.Fatalf("%+v became %+v, and %+v on another backend", dressed[last].Look, a, b)
+		}
 	}
-	for i := range 200 {
-		if other, taken := owners[styleOf(fmt.Sprint("mine", i), 0).marker]; taken {
-			t.Fatalf("a user's method looks like %s", other)
+}
+
+func TestEveryWordOfALookCanBeDrawn(t *testing.T) {
+	seen := map[marker]bool{}
+	for _, name := range look.Markers {
+		if m := markerOf(look.Look{Marker: name}); m.corners == 0 || seen[m] {
+			t.Errorf("%s is drawn as %+v", name, m)
+		} else {
+			seen[m] = true
 		}
+	}
+	if len(dashes) != len(look.Dashes) {
+		t.Errorf("%d dashes have %d names", len(dashes), len(look.Dashes))
+	}
+}
+
+func TestEveryTextOfAnSVGHasItsWidth(t *testing.T) {
+	var svg strings.Builder
+	err := WriteSVG(&svg, Chart{Title: "a < b", X: Axis{Log: true}, Series: []Series{{Label: "gd", Points: []Point{{X: 1, Y: 1}, {X: 1e6, Y: 2}}}}})
+	if all, pinned := strings.Count(svg.String(), "<text "), strings.Count(svg.String(), "textLength="); err != nil || all != pinned || all < 10 {
+		t.Errorf("%d of %d texts have a width: %v", pinned, all, err)
 	}
 }
 
@@ -65,7 +98,10 @@ func TestAnyNumbersCanBeDrawn(t *testing.T) {
 		for range source.IntN(4) {
 			s.Points = append(s.Points, Point{X: pick(), Y: pick(), Low: pick(), High: pick(), Censored: source.IntN(5) == 0})
 		}
-		c := Chart{X: Axis{Log: i&1 > 0}, Y: Axis{Log: i&2 > 0}, Series: []Series{s, {Runaway: true, Kind: Curve, Points: []Point{{X: pick(), Y: pick()}, {X: pick(), Y: pick()}}}}, Rules: []Rule{{At: pick(), Vertical: i&4 > 0}}}
+		c := Chart{X: Axis{Log: i&1 > 0}, Y: Axis{Log: i&2 > 0, Reach: pick(), Zero: i&8 > 0}, Series: []Series{s, {Kind: Curve, Points: []Point{{X: pick(), Y: pick()}, {X: pick(), Y: pick()}}}}, Rules: []Rule{{At: pick(), Vertical: i&4 > 0}}}
+		if _, err := c.JSON(); err != nil {
+			t.Fatal(err)
+		}
 		if labels := texts(t, c); len(labels) < 3 {
 			t.Fatalf("only %q label the axes of %+v", labels, c)
 		}

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"image/color"
 	"math"
 	"slices"
@@ -14,11 +15,12 @@ import (
 	"example.com/saddlebench/bench/internal/plain"
 )
 
-// The page, less the legend. Text stays legible when it is scaled to one column of a paper.
+// The default page, less the legend. Text stays legible when it is scaled to one column of a paper.
 const (
-	pageWidth            = 4.5 * vg.Inch
-	pageHeight           = 3.1 * vg.Inch
-	pageMargin vg.Length = 5
+	defaultWidth              = 4.5 * vg.Inch
+	defaultShape              = 3.1 / 4.5
+	leastAxesHeight           = 1.1 * vg.Inch
+	pageMargin      vg.Length = 5
 )
 
 const farOff vg.Length = 1e7
@@ -42,10 +44,11 @@ type painter struct {
 
 func newPainter(c Chart) *painter {
 	p := &painter{Chart: c, eventKinds: slices.Clone(commonEvents)}
-	repeats := map[string]int{}
+	if slices.ContainsFunc(c.Series, func(s Series) bool { return s.Look.Colour == "" }) {
+		c = NewLooks(nil).Dress(c)
+	}
 	for i, s := range c.Series {
-		p.series = append(p.series, drawn{s, styleOf(s.Method, repeats[s.Method]), (float64(i) + 0.5) / float64(len(c.Series))})
-		repeats[s.Method]++
+		p.series = append(p.series, drawn{s, styleOf(s.Look), (float64(i) + 0.5) / float64(len(c.Series))})
 		for _, e := range s.Events {
 			if !slices.Contains(p.eventKinds, e.Kind) {
 				p.eventKinds = append(p.eventKinds, e.Kind)
@@ -55,30 +58,33 @@ func newPainter(c Chart) *painter {
 	return p
 }
 
+// Empty reports whether the axes can show no point of any series.
+func (c Chart) Empty() bool {
+	c.Rules = nil
+	_, y := c.extent()
+	return !y.any
+}
+
 // extent returns the coordinates that the data cover.
-func (p *painter) extent() (x, y span) {
-	anchored := slices.ContainsFunc(p.Series, func(s Series) bool { return !s.Runaway })
-	for _, s := range p.Series {
+func (c Chart) extent() (x, y span) {
+	for _, s := range c.Series {
 		for _, point := range s.outline() {
-			if math.IsNaN(p.X.place(point.X) + p.Y.place(point.Y)) {
+			if math.IsNaN(c.X.place(point.X) + c.Y.place(point.Y)) {
 				continue
 			}
-			x.add(p.X.place(point.X))
-			if s.Runaway && anchored {
-				continue
-			}
-			y.add(p.Y.place(point.Y))
+			x.add(c.X.place(point.X))
+			y.add(c.Y.within(point.Y))
 			if s.Band && !point.Censored {
-				y.add(p.Y.place(point.Low))
-				y.add(p.Y.place(point.High))
+				y.add(c.Y.within(point.Low))
+				y.add(c.Y.within(point.High))
 			}
 		}
 	}
-	for _, rule := range p.Rules {
+	for _, rule := range c.Rules {
 		if rule.Vertical {
-			x.add(p.X.place(rule.At))
+			x.add(c.X.place(rule.At))
 		} else {
-			y.add(p.Y.place(rule.At))
+			y.add(c.Y.place(rule.At))
 		}
 	}
 	return x, y
@@ -110,7 +116,7 @@ func (p *painter) Plot(c draw.Canvas, axes *plot.Plot) {
 }
 
 // axes returns the plot without its legend.
-func (p *painter) axes() *plot.Plot {
+func (p *painter) axes(pageWidth vg.Length) *plot.Plot {
 	axes := plot.New()
 	axes.BackgroundColor = nil
 	axes.Title.Text, axes.Title.TextStyle.Font, axes.Title.Padding = label(p.Title, 110), sans(9.5), 6
@@ -134,15 +140,17 @@ func (p *painter) axes() *plot.Plot {
 func (c Chart) paint(newPage func(width, height vg.Length) vg.CanvasWriterTo) vg.CanvasWriterTo {
 	p := newPainter(c)
 	key := newLegend(p.series, p.eventKinds, c.Rules)
-	rows, _ := key.layout(pageWidth - 2*pageMargin)
+	width := cmp.Or(vg.Length(c.Width)*vg.Inch, defaultWidth)
+	rows, _ := key.layout(width - 2*pageMargin)
 	keyHeight := legendRow * vg.Length(rows)
+	height := cmp.Or(vg.Length(c.Height)*vg.Inch, width*defaultShape+keyHeight)
 
-	page := newPage(pageWidth, pageHeight+keyHeight)
+	page := newPage(width, max(height, leastAxesHeight+keyHeight))
 	whole := draw.New(page)
 	whole.SetColor(color.White)
 	whole.Fill(whole.Path())
 	inner := draw.Crop(whole, pageMargin, -pageMargin, pageMargin, -pageMargin)
-	p.axes().Draw(draw.Crop(inner, 0, -pageMargin, keyHeight+pageMargin, 0))
+	p.axes(width).Draw(draw.Crop(inner, 0, -pageMargin, keyHeight+pageMargin, 0))
 	key.draw(draw.Crop(inner, 0, 0, 0, keyHeight-inner.Size().Y))
 	return page
 }

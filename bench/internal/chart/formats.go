@@ -2,9 +2,12 @@ package chart
 
 import (
 	"bytes"
+	"fmt"
+	"html"
 	"image/color"
 	"io"
-	"strings"
+	"regexp"
+	"strconv"
 
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
@@ -21,10 +24,20 @@ func WriteSVG(w io.Writer, c Chart) error {
 	if _, err := c.paint(func(w, h vg.Length) vg.CanvasWriterTo { return vgsvg.New(w, h) }).WriteTo(&svg); err != nil {
 		return err
 	}
-	// Arial and Helvetica have the widths of the font that the text was measured in.
-	_, err := strings.NewReplacer(`style="font-family:Liberation Sans`, `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif`).
-		WriteString(w, svg.String())
+	_, err := io.WriteString(w, svgText.ReplaceAllStringFunc(svg.String(), pinWidth))
 	return err
+}
+
+var svgText = regexp.MustCompile(`style="font-family:Liberation Sans([^"]*font-size:([0-9.]+)px[^"]*")>([^<]*)<`)
+
+// pinWidth gives a text element the width that it was laid out with, so that in a viewer which
+// lacks the font an exponent still follows its base, and labels stay apart.
+func pinWidth(element string) string {
+	part := svgText.FindStringSubmatch(element)
+	size, _ := strconv.ParseFloat(part[2], 64)
+	face := font.DefaultCache.Lookup(sans(vg.Length(size)), vg.Length(size))
+	return fmt.Sprintf(`textLength="%.2f" lengthAdjust="spacingAndGlyphs" style="font-family:Liberation Sans,Arial,Helvetica,sans-serif%s>%s<`,
+		face.Width(html.UnescapeString(part[3])), part[1], part[3])
 }
 
 // WritePNG draws the chart as PNG, at 300 dots an inch.

@@ -33,11 +33,8 @@ func newLegend(series []drawn, eventKinds []string, rules []Rule) (l legend) {
 	censored := false
 	for _, s := range series {
 		entry := legendEntry{s.Label, s.line, s.marker}
-		switch s.Kind {
-		case Scatter:
+		if s.Kind == Scatter {
 			entry.line.Width = 0
-		case Bars:
-			entry.glyph = draw.GlyphStyle{Color: s.shade(0.3), Radius: 4, Shape: marker{polygon: shapes[1]}}
 		}
 		l = append(l, entry)
 		for _, e := range s.Events {

@@ -85,8 +85,10 @@ func (s drawn) drawArea(c draw.Canvas, project projection) {
 				low = vg.Point{X: middle.X, Y: c.Min.Y}
 			}
 			high, ok := project(p.X, p.High)
-			if !ok {
+			if !ok && p.Open {
 				high = middle
+			} else if !ok {
+				high = vg.Point{X: middle.X, Y: c.Max.Y}
 			}
 			if p.Open {
 				c.DrawGlyph(draw.GlyphStyle{Color: s.shade(0.6), Radius: s.marker.Radius, Shape: arrow{}}, high)
@@ -105,7 +107,7 @@ func (s drawn) drawArea(c draw.Canvas, project projection) {
 
 func (s drawn) drawLine(c draw.Canvas, project projection) {
 	if s.Kind == Scatter {
-		s.marker.Radius = 1.3
+		s.marker.Radius = 1.6
 		s.drawMarkers(c, project, 0.8)
 		return
 	}
@@ -114,7 +116,7 @@ func (s drawn) drawLine(c draw.Canvas, project projection) {
 	switch {
 	case s.Kind == Markers || len(lines) == 0:
 		s.drawMarkers(c, project, 0)
-	case s.Kind != Bars:
+	default:
 		for _, at := range along(lines, s.phase) {
 			c.DrawGlyphNoClip(s.marker, at)
 		}

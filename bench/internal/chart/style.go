@@ -1,37 +1,27 @@
 package chart
 
 import (
-	"hash/fnv"
 	"image/color"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-)
 
-// palette is Okabe and Ito's for colour-blind readers, less the yellow that fades on white.
-var palette = []color.NRGBA{
-	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
-	{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x00, 0x00, 0x00, 0xff},
-}
+	"example.com/saddlebench/bench/internal/look"
+)
 
 var grey = color.NRGBA{0x66, 0x66, 0x66, 0xff}
 
-// shapes are drawn filled or hollow. Their number is coprime to that of the colours, so stepping
-// through both at once gives every pair.
-var shapes = []polygon{{20, 0, 1}, {4, 45, 1.25}, {3, 90, 1.4}, {4, 0, 1.3}, {3, 270, 1.4}}
-
-// styled fixes the look of the built-in methods and finders. A row holds names that tend to share
-// a plot. Append only: a name's place is its look in figures that are already published.
-var styled = []string{
-	"pgd", "pagd", "ncgd", "ancgd", "ragd", "ragd-practical", "gd",
-	"lbfgs", "guarded-agd", "ncg", "agd-restart", "agd-nce", "pragd", "agd",
-	"pf-ragd", "pf-rhb", "neag", "rhb", "neon-gd", "folklore", "neon2",
-	"psgd", "sgd", "sncgd", "neon-sgd", "neon-scsg", "oja", "stochastic-power",
-	"power", "accelerated-power", "neon", "neon+", "chebyshev", "lanczos",
+// shapes are drawn filled, or hollow under a name that starts with "open-".
+var shapes = map[string]polygon{
+	"circle": {20, 0, 1, 1}, "square": {4, 45, 1.25, 1}, "triangle": {3, 90, 1.4, 1}, "diamond": {4, 0, 1.3, 1},
+	"wedge": {3, 270, 1.4, 1}, "star": {10, 90, 1.6, 0.45}, "left": {3, 180, 1.4, 1}, "right": {3, 0, 1.4, 1},
 }
 
+// dashes are in the order of look.Dashes.
 var dashes = [][]vg.Length{nil, {5, 2}, {1.2, 1.6}, {6, 2, 1.2, 2}, {10, 3}, {2.5, 4}, {6, 2, 1.2, 2, 1.2, 2}, {1.2, 4.5}}
 
 type style struct {
@@ -40,24 +30,18 @@ type style struct {
 	colour color.NRGBA
 }
 
-// styleOf returns the look of a method's repeat-th series in a chart. Any other name, such as that
-// of a user's method, is hashed to one of the looks that no built-in one has.
-func styleOf(method string, repeat int) style {
-	looks := 2 * len(shapes) * len(palette)
-	place := slices.Index(styled, method)
-	if place < 0 {
-		hash := fnv.New32a()
-		hash.Write([]byte(method))
-		place = len(styled) + int(hash.Sum32()%uint32(looks-len(styled)))
-	}
-	s := style{colour: palette[place%len(palette)]}
-	shape := marker{shapes[place%len(shapes)], place/len(shapes)%2 == 1}
-	if method == "" {
-		s.colour, shape = grey, marker{polygon: shapes[0]}
-	}
-	s.line = draw.LineStyle{Color: s.colour, Width: 1.1, Dashes: dashes[repeat%len(dashes)]}
-	s.marker = draw.GlyphStyle{Color: s.colour, Radius: 2.3, Shape: shape}
+// styleOf takes a look with every field set.
+func styleOf(l look.Look) style {
+	rgb, _ := strconv.ParseUint(l.Colour[1:], 16, 24)
+	s := style{colour: color.NRGBA{uint8(rgb >> 16), uint8(rgb >> 8), uint8(rgb), 0xff}}
+	s.line = draw.LineStyle{Color: s.colour, Width: 1.1, Dashes: dashes[slices.Index(look.Dashes, l.Dash)]}
+	s.marker = draw.GlyphStyle{Color: s.colour, Radius: 2.3, Shape: markerOf(l)}
 	return s
+}
+
+func markerOf(l look.Look) marker {
+	name, hollow := strings.CutPrefix(l.Marker, "open-")
+	return marker{shapes[name], hollow}
 }
 
 // shade returns the colour at an opacity between 0 and 1.
@@ -67,13 +51,17 @@ func (s style) shade(opacity float64) color.Color {
 }
 
 // polygon is regular, with a corner at the angle in degrees, and scaled to look as large as the rest.
+// Every other corner is drawn in by the factor notch, which makes a star.
 type polygon struct {
-	corners      int
-	angle, scale float64
+	corners             int
+	angle, scale, notch float64
 }
 
 func (p polygon) corner(i int, centre vg.Point, radius vg.Length) vg.Point {
 	sin, cos := math.Sincos(math.Pi * (p.angle/180 + 2*float64(i)/float64(p.corners)))
+	if i%2 == 1 {
+		radius *= vg.Length(p.notch)
+	}
 	return centre.Add(vg.Point{X: vg.Length(cos), Y: vg.Length(sin)}.Scale(radius * vg.Length(p.scale)))
 }
 
@@ -115,7 +103,9 @@ func (s spokes) DrawGlyph(c *draw.Canvas, sty draw.GlyphStyle, at vg.Point) {
 // commonEvents keep their symbols from chart to chart.
 var commonEvents = []string{"restart", "perturbation", "curvature-step"}
 
-var eventSymbols = []spokes{{4, 45, 1.7}, {6, 90, 1.7}, {4, 0, 1.7}, {3, 270, 1.8}, {3, 90, 1.8}, {5, 90, 1.7}, {2, 90, 1.8}}
+var eventSymbols = []spokes{
+	{4, 45, 1.7, 1}, {6, 90, 1.7, 1}, {4, 0, 1.7, 1}, {3, 270, 1.8, 1}, {3, 90, 1.8, 1}, {5, 90, 1.7, 1}, {2, 90, 1.8, 1},
+}
 
 // arrow points up from a lower bound.
 type arrow struct{}

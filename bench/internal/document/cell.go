@@ -15,6 +15,10 @@ type Cell struct {
 	Text, Aside string
 	// fields replace Text in CSV, where numbers keep their precision and their parts stand apart.
 	fields []field
+	// Best sets the text in bold.
+	Best bool
+	// rewrite, if the cell holds numbers, writes them in another format.
+	rewrite func(Format) Cell
 }
 
 type field struct{ suffix, value string }
@@ -27,7 +31,7 @@ func Label(text string) Cell { return Cell{Text: text} }
 
 // Number returns a cell that holds x.
 func Number(x float64, format Format) Cell {
-	return Cell{Text: format(x), fields: []field{{"", Precise(x)}}}
+	return Cell{Text: format(x), fields: []field{{"", Precise(x)}}, rewrite: func(f Format) Cell { return Number(x, f) }}
 }
 
 // Share returns the cell "k/n".
@@ -48,7 +52,8 @@ func Percent(k, n int) Cell {
 func Interval(x, low, high float64, format Format) Cell {
 	return Cell{
 		Text: format(x), Aside: "[" + format(low) + ", " + format(high) + "]",
-		fields: []field{{"", Precise(x)}, {"_low", Precise(low)}, {"_high", Precise(high)}},
+		fields:  []field{{"", Precise(x)}, {"_low", Precise(low)}, {"_high", Precise(high)}},
+		rewrite: func(f Format) Cell { return Interval(x, low, high, f) },
 	}
 }
 
@@ -58,7 +63,7 @@ func Estimate(e stats.Estimate, format Format) Cell {
 	if e.N == 0 {
 		return Cell{Text: "-", fields: []field{}}
 	}
-	cell := Cell{Text: value(e.Median, format)}
+	cell := Cell{Text: value(e.Median, format), rewrite: func(f Format) Cell { return Estimate(e, f) }}
 	if !e.Known() {
 		cell.fields = []field{{"", ""}, {"_exceeds", strconv.FormatFloat(e.Median.X, 'g', -1, 64)}}
 		return cell
@@ -76,6 +81,21 @@ func Estimate(e stats.Estimate, format Format) Cell {
 	}
 	cell.fields = append(cell.fields, field{"_low", Precise(e.Low.X)}, field{"_high", strconv.FormatFloat(high, 'g', -1, 64)})
 	return cell
+}
+
+// Median is Estimate without the interval.
+func Median(e stats.Estimate, format Format) Cell {
+	e.N = min(e.N, 1)
+	return Estimate(e, format)
+}
+
+// Reworded returns the cell with a word in place of another, such as "never".
+func (c Cell) Reworded(old, word string) Cell {
+	c.Text, c.Aside = strings.ReplaceAll(c.Text, old, word), strings.ReplaceAll(c.Aside, old, word)
+	if rewrite := c.rewrite; rewrite != nil {
+		c.rewrite = func(f Format) Cell { return rewrite(f).Reworded(old, word) }
+	}
+	return c
 }
 
 func value(v stats.Value, format Format) string {

@@ -2,6 +2,7 @@ package document
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"example.com/saddlebench/bench/internal/stats"
@@ -31,6 +32,32 @@ func TestEstimateShowsCensoring(t *testing.T) {
 	} {
 		if got := Estimate(stats.NewSample(values).Median(), Count).String(); got != want {
 			t.Errorf("%v: got %q, want %q", values, got, want)
+		}
+	}
+}
+
+func TestUniformGivesAColumnOneFormat(t *testing.T) {
+	for want, c := range map[string]struct {
+		format Format
+		values []float64
+	}{
+		"0.0123 15.2346":     {Digits(3), []float64{0.01234, 15.23456}},
+		"9.40e-5 1.23e-2 0":  {Digits(3), []float64{9.4e-5, 0.01234, 0}},
+		"100 1000000 16025":  {Size, []float64{100, 1e6, 16025}},
+		"12 12345678":        {Count, []float64{12, 12345678}},
+		"1.20e1 1.23e12":     {Count, []float64{12, 1.234e12}},
+		"-0.500000 0.250000": {Digits(6), []float64{-0.5, 0.25}},
+	} {
+		table := Table{Columns: []Column{{Numeric: true}}}
+		for _, x := range c.values {
+			table.Rows = append(table.Rows, []Cell{Number(x, c.format)})
+		}
+		var got []string
+		for _, row := range table.Uniform().Rows {
+			got = append(got, row[0].Text)
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }

@@ -3,7 +3,12 @@
 package document
 
 import (
+	"cmp"
+	"fmt"
 	"iter"
+	"regexp"
+	"slices"
+	"strings"
 
 	"example.com/saddlebench/bench/internal/chart"
 )
@@ -11,18 +16,30 @@ import (
 // exponentPattern matches what the typeset formats raise after "n^" or "log^" in a growth law.
 const exponentPattern = `(-?[0-9]+(?:\.[0-9]+)?|[kp])\b`
 
-// Document is a whole report. Renderers put the findings of all its sections first.
+// Document is a whole report. Renderers gather the findings of all its sections.
 type Document struct {
 	Title    string
 	Lead     []string
 	Warnings []string
+	// Terms explain the names of the methods.
+	Terms    []Term
 	Sections []Section
+	// Footnote stands in for the Detail in a brief text.
+	Footnote string
+	// Width is the columns that text may fill; zero means 100. With Full, text shows the Detail too.
+	Width int
+	Full  bool
 }
+
+// Term is a name with what it stands for.
+type Term struct{ Name, Meaning string }
 
 // Section is a titled run of blocks.
 type Section struct {
 	Title  string
 	Blocks []Block
+	// Detail keeps the section out of a brief report.
+	Detail bool
 }
 
 // Block is a Finding, Text, Code, Table or Figure.
@@ -37,27 +54,14 @@ type Text string
 // Code is a command, shown unwrapped.
 type Code string
 
-// Table has one cell for each column in every row.
-type Table struct {
-	Title   string
-	Columns []Column
-	Rows    [][]Cell
-	Notes   []string
-	// Detail keeps the table out of the text format, which must fit a terminal.
-	Detail bool
-}
-
-// Column is the head of a column.
-type Column struct {
-	Name    string
-	Numeric bool
-	// Group shows a value only where it differs from the row above.
-	Group bool
-}
-
 // Figure appears in HTML and as a plot file. Name is the stem of that file.
 type Figure struct {
 	Name, Caption string
+	// Figures of a section that share a Panel take one place on a page, where the reader picks
+	// among them by Choice.
+	Panel, Choice string
+	// Main asks for a place at the top of a page.
+	Main bool
 	// Chart is only called if the figure is drawn.
 	Chart func() chart.Chart
 }
@@ -88,44 +92,64 @@ func (d *Document) findings() (findings []string) {
 	return findings
 }
 
-// Without returns the table less the columns of those names.
-func (t Table) Without(names map[string]bool) Table {
-	columns, rows := t.Columns, t.Rows
-	t.Columns, t.Rows = nil, make([][]Cell, len(rows))
-	for c, column := range columns {
-		if names[column.Name] {
-			continue
-		}
-		t.Columns = append(t.Columns, column)
-		for r, row := range rows {
-			t.Rows[r] = append(t.Rows[r], row[c])
-		}
+// Keep returns the document with only the blocks for which keep holds.
+func (d *Document) Keep(keep func(Section, Block) bool) *Document {
+	kept := *d
+	kept.Sections = slices.Clone(d.Sections)
+	for i, section := range kept.Sections {
+		kept.Sections[i].Blocks = slices.DeleteFunc(slices.Clone(section.Blocks), func(b Block) bool { return !keep(section, b) })
 	}
-	return t
+	return &kept
 }
 
-// shown returns row r as it is displayed, with the repeated cells of Group columns empty.
-func (t Table) shown(r int) []Cell {
-	row := append([]Cell(nil), t.Rows[r]...)
-	for c := 0; r > 0 && c < len(row) && t.Columns[c].Group && row[c].Text == t.Rows[r-1][c].Text; c++ {
-		row[c] = Cell{}
-	}
-	return row
+// Brief returns the document without what is marked as Detail.
+func (d *Document) Brief() *Document {
+	return d.Keep(func(section Section, block Block) bool {
+		table, _ := block.(Table)
+		return !section.Detail && !table.Detail
+	})
 }
 
-// startsGroup reports whether a rule belongs above row r: it is the first of a new group, in a
-// table where groups have several rows.
-func (t Table) startsGroup(r int) bool {
-	same := func(i int) bool { return i > 0 && i < len(t.Rows) && t.Rows[i][0].Text == t.Rows[i-1][0].Text }
-	return r > 0 && t.Columns[0].Group && !same(r) && (same(r-1) || same(r+1))
-}
-
-// hasAside reports whether any cell of column c has one.
-func (t Table) hasAside(c int) bool {
-	for _, row := range t.Rows {
-		if row[c].Aside != "" {
-			return true
+// EditCharts has every chart pass through edit when it is drawn.
+func (d *Document) EditCharts(edit func(chart.Chart) chart.Chart) {
+	for _, section := range d.Sections {
+		for i, block := range section.Blocks {
+			if figure, ok := block.(Figure); ok {
+				draw := figure.Chart
+				figure.Chart = func() chart.Chart { return edit(draw()) }
+				section.Blocks[i] = figure
+			}
 		}
 	}
-	return false
+}
+
+// Name turns the Name of every table and figure into one that no other of its kind has, and that
+// is safe as a file's on every system and as a label in LaTeX.
+func (d *Document) Name() {
+	tables, figures := map[string]int{}, map[string]int{}
+	for _, section := range d.Sections {
+		for i, block := range section.Blocks {
+			switch b := block.(type) {
+			case Table:
+				b.Name = unique(cmp.Or(b.Name, section.Title+" "+b.Title), tables)
+				section.Blocks[i] = b
+			case Figure:
+				b.Name = unique(b.Name, figures)
+				section.Blocks[i] = b
+			}
+		}
+	}
+}
+
+var notInName = regexp.MustCompile(`[^a-z0-9]+`)
+
+// unique keeps the end of a long name, which says what is shown.
+func unique(name string, uses map[string]int) string {
+	const longest = 100
+	name = notInName.ReplaceAllString(strings.ToLower(name), "-")
+	name = cmp.Or(strings.Trim(name[max(0, len(name)-longest):], "-"), "unnamed")
+	if uses[name]++; uses[name] > 1 {
+		return fmt.Sprintf("%s_%d", name, uses[name])
+	}
+	return name
 }

@@ -2,57 +2,62 @@ package document
 
 import (
 	"bytes"
+	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
 	"fmt"
 	"html"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
-	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/plain"
 )
 
 // These bounds keep the page of a large suite quick to write and to open.
 const (
-	maxSections    = 100
-	maxFigures     = 48
-	maxFigureBytes = 3 << 20
-	maxTableRows   = 500
-	maxPageRows    = 6000
+	maxSections  = 100
+	maxTableRows = 500
+	maxPageRows  = 6000
 )
 
-//go:embed report.css
-var stylesheet string
+var (
+	//go:embed report.css
+	stylesheet string
+	//go:embed report.js
+	script string
+)
 
 // page is an HTML document in the writing.
 type page struct {
 	*bytes.Buffer
-	// images holds the SVG of the figures that are shown, by section and place among its figures.
-	images    map[[2]int][]byte
+	// panels holds the figures, by section.
+	panels    [][]*panel
 	tableRows int
 }
 
-// WriteHTML writes one page that needs no network and runs no script. Of a large document it
-// shows a part, and says what it leaves out.
+// WriteHTML writes one page that needs no network, and whose script only makes the plots respond.
+// Of a large document it shows a part, and says what it leaves out.
 func WriteHTML(w io.Writer, d *Document) error {
 	sections := d.Sections
 	if len(sections) > maxSections { // The last sections say where the results come from.
 		sections = append(sections[:maxSections-2:maxSections-2], sections[len(sections)-2:]...)
 	}
-	images, err := drawFigures(sections)
+	panels, err := drawPanels(sections)
 	if err != nil {
 		return err
 	}
-	p := page{new(bytes.Buffer), images, rowsPerTable(sections)}
+	p := page{new(bytes.Buffer), panels, rowsPerTable(sections)}
 	p.WriteString(`<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 `)
+	digest := sha256.Sum256([]byte(script))
+	fmt.Fprintf(p, `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-%s'">`+"\n",
+		base64.StdEncoding.EncodeToString(digest[:]))
 	p.WriteString("<title>" + escape(d.Title) + "</title>\n<style>\n" + stylesheet + "</style>\n</head>\n<body>\n")
 	p.element("h1", "", d.Title)
 	for _, line := range d.Lead {
@@ -64,43 +69,23 @@ func WriteHTML(w io.Writer, d *Document) error {
 	if hidden := len(d.Sections) - len(sections); hidden > 0 {
 		p.element("p", "warning", fmt.Sprintf("This page leaves out %s, which the other formats have.", Plural(hidden, "section")))
 	}
+	p.mainPanels()
 	p.findings(d.findings())
+	p.terms(d.Terms)
 	p.contents(sections)
 	for i, section := range sections {
-		if section.visible() {
+		if p.visible(i, section) {
 			p.section(i, section)
 		}
 	}
-	p.WriteString("</body>\n</html>\n")
+	p.WriteString("<script>" + script + "</script>\n</body>\n</html>\n")
 	_, err = p.WriteTo(w)
 	return err
 }
 
-func (s Section) visible() bool { return s.printable() || len(s.figures()) > 0 }
-
-func (s Section) figures() (figures []Figure) {
-	for _, figure := range Blocks[Figure](&Document{Sections: []Section{s}}) {
-		figures = append(figures, figure)
-	}
-	return figures
-}
-
-// drawFigures draws the first figure of every section, then the second, until the page is full.
-func drawFigures(sections []Section) (map[[2]int][]byte, error) {
-	images, size := map[[2]int][]byte{}, 0
-	for place := range maxFigures {
-		for i, section := range sections {
-			if figures := section.figures(); place < len(figures) && len(images) < maxFigures && size < maxFigureBytes {
-				var svg bytes.Buffer
-				if err := chart.WriteSVG(&svg, figures[place].Chart()); err != nil {
-					return nil, err
-				}
-				images[[2]int{i, place}] = svg.Bytes()
-				size += svg.Len()
-			}
-		}
-	}
-	return images, nil
+// visible reports whether a section has anything left to show in its own place.
+func (p page) visible(index int, s Section) bool {
+	return s.printable() || slices.ContainsFunc(p.panels[index], func(panel *panel) bool { return !panel.raised })
 }
 
 // rowsPerTable returns a length to which all tables can be cut so that they fit the page.
@@ -143,10 +128,22 @@ func (p page) findings(findings []string) {
 	p.WriteString("</ul>\n</section>\n")
 }
 
+func (p page) terms(terms []Term) {
+	if len(terms) == 0 {
+		return
+	}
+	p.WriteString("<dl>\n")
+	for _, term := range terms {
+		p.element("dt", "", term.Name)
+		p.element("dd", "", term.Meaning)
+	}
+	p.WriteString("</dl>\n")
+}
+
 func (p page) contents(sections []Section) {
 	p.WriteString("<nav>\n")
 	for i, section := range sections {
-		if section.visible() {
+		if p.visible(i, section) {
 			fmt.Fprintf(p, "<a href=\"#section-%d\">%s</a>\n", i+1, escape(plain.Clip(section.Title, 50)))
 		}
 	}
@@ -156,7 +153,6 @@ func (p page) contents(sections []Section) {
 func (p page) section(index int, section Section) {
 	fmt.Fprintf(p, "<section id=\"section-%d\">\n", index+1)
 	p.element("h2", "", section.Title)
-	place, hidden := 0, 0
 	for _, block := range section.Blocks {
 		switch b := block.(type) {
 		case Text:
@@ -165,19 +161,9 @@ func (p page) section(index int, section Section) {
 			p.WriteString("<pre>" + escape(string(b)) + "</pre>\n")
 		case Table:
 			p.table(b)
-		case Figure:
-			if svg, ok := p.images[[2]int{index, place}]; ok {
-				fmt.Fprintf(p, `<figure><img alt="%s" src="data:image/svg+xml;base64,%s"><figcaption>%s</figcaption></figure>`,
-					escape(b.Name), base64.StdEncoding.EncodeToString(svg), typeset(b.Caption))
-			} else {
-				hidden++
-			}
-			place++
 		}
 	}
-	if hidden > 0 {
-		p.element("p", "note", fmt.Sprintf("This page leaves out %s of this section. The plot files have them all.", Plural(hidden, "figure")))
-	}
+	p.sectionPanels(p.panels[index])
 	p.WriteString("</section>\n")
 }
 
@@ -193,7 +179,9 @@ func (p page) table(t Table) {
 		t.Notes = append([]string{fmt.Sprintf("These are the first %d of %d rows. The other formats have them all.", p.tableRows, len(t.Rows))}, t.Notes...)
 		t.Rows = t.Rows[:p.tableRows]
 	}
-	p.WriteString("<div class=\"table\"><table>\n<thead><tr>")
+	p.WriteString("<div class=\"table\"><table>\n<thead>")
+	p.upperHeads(t)
+	p.WriteString("<tr>")
 	attributes, split := make([]string, len(t.Columns)), make([]bool, len(t.Columns))
 	for c, column := range t.Columns {
 		if column.Numeric {
@@ -203,7 +191,7 @@ func (p page) table(t Table) {
 		if split[c] = t.hasAside(c); split[c] {
 			head = ` colspan="2"`
 		}
-		fmt.Fprintf(p, "<th%s>%s</th>", head, typeset(column.Name))
+		fmt.Fprintf(p, "<th%s>%s</th>", head, typeset(column.head()))
 	}
 	p.WriteString("</tr></thead>\n<tbody>\n")
 	for r := range t.Rows {
@@ -212,7 +200,11 @@ func (p page) table(t Table) {
 		}
 		p.WriteString("<tr>")
 		for c, cell := range t.shown(r) {
-			fmt.Fprintf(p, "<td%s>%s</td>", attributes[c], typeset(cell.Text))
+			text := typeset(cell.Text)
+			if cell.Best {
+				text = "<strong>" + text + "</strong>"
+			}
+			fmt.Fprintf(p, "<td%s>%s</td>", attributes[c], text)
 			if split[c] {
 				fmt.Fprintf(p, `<td class="a">%s</td>`, escape(cell.Aside))
 			}
@@ -223,4 +215,24 @@ func (p page) table(t Table) {
 	for _, note := range t.Notes {
 		p.element("p", "note", note)
 	}
+}
+
+func (p page) upperHeads(t Table) {
+	spans := t.spans()
+	if spans == nil {
+		return
+	}
+	p.WriteString("<tr>")
+	first := 0
+	for _, length := range spans {
+		cells := length
+		for c := first; c < first+length; c++ {
+			if t.hasAside(c) {
+				cells++
+			}
+		}
+		fmt.Fprintf(p, `<th colspan="%d">%s</th>`, cells, typeset(t.Columns[first].Over))
+		first += length
+	}
+	p.WriteString("</tr>")
 }

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	latexPreamble = `\documentclass{article}
+	latexPreamble = `\documentclass[twocolumn]{article}
 \usepackage[T1]{fontenc}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \usepackage[margin=2cm]{geometry}
@@ -27,10 +27,13 @@ const (
 	latexRows = 48
 	// latexCell keeps a row within the largest width that TeX can measure.
 	latexCell = 160
+	// latexColumn is about the characters that fit a column of a two-column paper when the table
+	// shrinks by a fifth. A wider table is folded.
+	latexColumn = 76
 )
 
 // WriteLaTeX writes a complete LaTeX document, without figures. Each table can be copied into a
-// paper that loads booktabs and graphicx.
+// paper that loads booktabs and graphicx, and fits one of its columns.
 func WriteLaTeX(w io.Writer, d *Document) error {
 	body := new(bytes.Buffer)
 	fmt.Fprintf(body, "\\begin{document}\n\\section*{%s}\n", latex(d.Title))
@@ -47,9 +50,16 @@ func WriteLaTeX(w io.Writer, d *Document) error {
 		}
 		body.WriteString("\\end{itemize}\n")
 	}
+	if len(d.Terms) > 0 {
+		body.WriteString("\\subsection*{Methods}\n")
+		for _, term := range d.Terms {
+			fmt.Fprintf(body, "\\textbf{%s}: %s.\n", latex(term.Name), latex(term.Meaning))
+		}
+	}
+	floats := 0
 	for _, section := range d.Sections {
 		if section.printable() {
-			latexSection(body, section)
+			latexSection(body, section, &floats)
 		}
 	}
 	body.WriteString("\\end{document}\n")
@@ -57,9 +67,22 @@ func WriteLaTeX(w io.Writer, d *Document) error {
 	return err
 }
 
-func latexSection(out *bytes.Buffer, section Section) {
-	fmt.Fprintf(out, "\n\\subsection*{%s}\n", latex(section.Title))
-	floats := 0
+// WriteLaTeXTables writes the tables alone, for a paper to input.
+func WriteLaTeXTables(w io.Writer, d *Document) error {
+	out := new(bytes.Buffer)
+	for section, table := range Blocks[Table](d) {
+		for _, float := range latexFloats(section, table) {
+			out.WriteString(float)
+		}
+	}
+	_, err := out.WriteTo(w)
+	return err
+}
+
+func latexSection(out *bytes.Buffer, section Section, floats *int) {
+	if section.hasProse() {
+		fmt.Fprintf(out, "\n\\subsection*{%s}\n", latex(section.Title))
+	}
 	for _, block := range section.Blocks {
 		switch b := block.(type) {
 		case Text:
@@ -67,42 +90,91 @@ func latexSection(out *bytes.Buffer, section Section) {
 		case Code:
 			fmt.Fprintf(out, "\\texttt{%s}\n\n", latex(string(b)))
 		case Table:
-			title := strings.TrimSuffix(section.Title+". "+b.Title, ". ")
-			for rows := range slices.Chunk(b.Rows, latexRows) {
-				b.Rows, b.Title = rows, title
-				if floats > 0 && floats%10 == 0 { // LaTeX holds only so many unplaced floats
+			for _, float := range latexFloats(section.Title, b) {
+				if *floats++; *floats%12 == 0 { // LaTeX holds only so many unplaced floats
 					out.WriteString("\\clearpage\n")
 				}
-				latexTable(out, b)
-				floats++
-				title = strings.TrimSuffix(title, " (continued)") + " (continued)"
+				out.WriteString(float)
 			}
 		}
 	}
-	if floats > 0 {
-		out.WriteString("\\clearpage\n")
-	}
 }
 
-func latexTable(out *bytes.Buffer, t Table) {
+// latexFloats returns a table as one float, or as several if it would not fit a page.
+func latexFloats(section string, t Table) (floats []string) {
+	t = t.Uniform()
+	widths := make([]int, len(t.Columns))
+	for c, column := range t.Columns {
+		widths[c] = longestWord(column.head()) + 1
+		for _, row := range t.Rows {
+			text := row[c].String()
+			if column.Numeric { // A power of ten takes more room than an e.
+				text = strings.ReplaceAll(text, "e-", "x10-")
+			}
+			widths[c] = max(widths[c], min(columns(text), latexCell)+1)
+		}
+	}
+	parts := t.fold(widths, latexColumn)
+	title, label := latex(plain.Clip(fullTitle(section, t), 3*latexCell)), ""
+	if t.Name != "" {
+		label = `\label{tab:` + t.Name + "}"
+	}
+	for rows := range slices.Chunk(t.Rows, max(1, latexRows/len(parts)-4)) {
+		chunk, out := t, new(bytes.Buffer)
+		chunk.Rows = rows
+		fmt.Fprintf(out, "\\begin{table}[!htbp]\n\\centering\\footnotesize\\setlength{\\tabcolsep}{3pt}\n\\caption{%s}%s\n", title, label)
+		for _, part := range parts {
+			out.WriteString("\\par\\smallskip\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}{%\n")
+			latexTabular(out, chunk.only(part), func(c int) int { return widths[part[c]] })
+			out.WriteString("}\n")
+		}
+		if len(t.Notes) > 0 {
+			fmt.Fprintf(out, "\\par\\smallskip{\\scriptsize %s\\par}\n", latex(strings.Join(t.Notes, " ")))
+		}
+		floats = append(floats, out.String()+"\\end{table}\n")
+		title, label = strings.TrimSuffix(title, " (continued)")+" (continued)", ""
+	}
+	return floats
+}
+
+func latexTabular(out *bytes.Buffer, t Table, width func(c int) int) {
 	var layout string
 	head := make([]string, len(t.Columns))
-	split := make([]bool, len(t.Columns))
+	// A column with asides is two of LaTeX's, and ends[c] counts those up to its own.
+	split, ends := make([]bool, len(t.Columns)), make([]int, len(t.Columns)+1)
 	for c, column := range t.Columns {
-		head[c], split[c] = latex(plain.Clip(column.Name, latexCell)), t.hasAside(c)
+		align := "l"
 		if column.Numeric {
-			layout += "r"
-		} else {
-			layout += "l"
+			align = "r"
 		}
+		lines := breakLines(plain.Clip(column.head(), latexCell), max(width(c), 8))
+		for i := range lines {
+			lines[i] = latexNumbers(lines[i])
+		}
+		if head[c] = strings.Join(lines, `\\`); len(lines) > 1 {
+			head[c] = `\shortstack[` + align + "]{" + head[c] + "}"
+		}
+		layout, split[c], ends[c+1] = layout+align, t.hasAside(c), ends[c]+1
 		if split[c] {
-			layout += `@{\ }l`
+			layout, ends[c+1] = layout+`@{\ }l`, ends[c+1]+1
 			head[c] = `\multicolumn{2}{c}{` + head[c] + "}"
 		}
 	}
-	fmt.Fprintf(out, "\\begin{table}[!htbp]\n\\centering\\small\n\\caption{%s}\\smallskip\n", latex(plain.Clip(t.Title, 3*latexCell)))
-	out.WriteString("\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}{%\n")
-	fmt.Fprintf(out, "\\begin{tabular}{%s}\n\\toprule\n%s \\\\\n\\midrule\n", layout, strings.Join(head, " & "))
+	fmt.Fprintf(out, "\\begin{tabular}{@{}%s@{}}\n\\toprule\n", layout)
+	var overs []string
+	rules, first := "", 0
+	for _, length := range t.spans() {
+		over := t.Columns[first].Over
+		overs = append(overs, fmt.Sprintf(`\multicolumn{%d}{c}{%s}`, ends[first+length]-ends[first], latexNumbers(plain.Clip(over, latexCell))))
+		if over != "" {
+			rules += fmt.Sprintf(`\cmidrule(lr){%d-%d}`, ends[first]+1, ends[first+length])
+		}
+		first += length
+	}
+	if overs != nil {
+		fmt.Fprintf(out, "%s \\\\\n%s\n", strings.Join(overs, " & "), rules)
+	}
+	fmt.Fprintf(out, "%s \\\\\n\\midrule\n", strings.Join(head, " & "))
 	for r := range t.Rows {
 		if t.startsGroup(r) {
 			out.WriteString("\\addlinespace\n")
@@ -113,18 +185,17 @@ func latexTable(out *bytes.Buffer, t Table) {
 			if t.Columns[c].Numeric {
 				escape = latexNumbers
 			}
-			cells = append(cells, escape(plain.Clip(cell.Text, latexCell)))
-			if split[c] {
+			text := escape(plain.Clip(cell.Text, latexCell))
+			if cell.Best {
+				text = `{\bfseries\boldmath ` + text + "}"
+			}
+			if cells = append(cells, text); split[c] {
 				cells = append(cells, `{\scriptsize `+escape(cell.Aside)+"}")
 			}
 		}
 		out.WriteString(strings.Join(cells, " & ") + " \\\\\n")
 	}
-	out.WriteString("\\bottomrule\n\\end{tabular}}\n")
-	if len(t.Notes) > 0 {
-		fmt.Fprintf(out, "\\par\\smallskip{\\footnotesize %s\\par}\n", latex(strings.Join(t.Notes, " ")))
-	}
-	out.WriteString("\\end{table}\n")
+	out.WriteString("\\bottomrule\n\\end{tabular}")
 }
 
 // Besides the special characters, this guards against ligatures, and against a bracket or a

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"example.com/saddlebench/bench/internal/plain"
@@ -26,6 +27,12 @@ func WriteMarkdown(w io.Writer, d *Document) error {
 			fmt.Fprintf(out, "- %s\n", paragraph(finding))
 		}
 	}
+	if len(d.Terms) > 0 {
+		out.WriteString("\n## Methods\n\n")
+		for _, term := range d.Terms {
+			fmt.Fprintf(out, "- **%s**: %s\n", markdown(term.Name), markdown(term.Meaning))
+		}
+	}
 	for _, section := range d.Sections {
 		if section.printable() {
 			fmt.Fprintf(out, "\n## %s\n", markdown(section.Title))
@@ -45,15 +52,32 @@ func WriteMarkdown(w io.Writer, d *Document) error {
 	return err
 }
 
+// WriteMarkdownTables writes the tables alone, to be pasted into a page.
+func WriteMarkdownTables(w io.Writer, d *Document) error {
+	out := new(bytes.Buffer)
+	for section, table := range Blocks[Table](d) {
+		table.Title = fullTitle(section, table)
+		markdownTable(out, table)
+	}
+	_, err := w.Write(bytes.TrimLeft(out.Bytes(), "\n"))
+	return err
+}
+
 // printable reports whether the section has more than findings and figures.
 func (s Section) printable() bool {
-	for _, block := range s.Blocks {
-		switch block.(type) {
-		case Text, Code, Table:
-			return true
-		}
-	}
-	return false
+	return s.hasProse() || slices.ContainsFunc(s.Blocks, func(block Block) bool {
+		_, table := block.(Table)
+		return table
+	})
+}
+
+// hasProse reports whether the section needs a heading: a table can carry the title itself.
+func (s Section) hasProse() bool {
+	return slices.ContainsFunc(s.Blocks, func(block Block) bool {
+		_, text := block.(Text)
+		_, code := block.(Code)
+		return text || code
+	})
 }
 
 func markdownTable(out *bytes.Buffer, t Table) {
@@ -72,7 +96,11 @@ func markdownTable(out *bytes.Buffer, t Table) {
 	out.WriteString(head + "\n" + rule + "\n")
 	for r := range t.Rows {
 		for _, cell := range t.shown(r) {
-			out.WriteString("| " + markdown(cell.String()) + " ")
+			text := markdown(cell.String())
+			if cell.Best {
+				text = strings.TrimSpace("**" + markdown(cell.Text) + "** " + markdown(cell.Aside))
+			}
+			out.WriteString("| " + text + " ")
 		}
 		out.WriteString("|\n")
 	}

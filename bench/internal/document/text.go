@@ -2,6 +2,7 @@ package document
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"strings"
 	"unicode"
@@ -11,125 +12,137 @@ import (
 	"example.com/saddlebench/bench/internal/plain"
 )
 
-// Prose wraps at textWidth, and a table wider than tableWidth is set more tightly.
-const textWidth, tableWidth = 110, 120
+// Text is never narrower than leastWidth, and prose no wider than proseWidth.
+const defaultWidth, leastWidth, proseWidth = 100, 30, 110
 
-// WriteText writes the document for a terminal, without figures and Detail tables.
+// screen is a text in the writing.
+type screen struct {
+	bytes.Buffer
+	width int
+	// noted holds the notes that have been written, each of which is needed once.
+	noted map[string]bool
+}
+
+// WriteText writes the document for a terminal, without figures. The findings come last, where
+// they stay in view.
 func WriteText(w io.Writer, d *Document) error {
-	out := new(bytes.Buffer)
-	heading(out, d.Title, "=")
-	for _, line := range d.Lead {
-		wrap(out, "", line)
+	s := &screen{width: max(cmp.Or(d.Width, defaultWidth), leastWidth), noted: map[string]bool{}}
+	if !d.Full {
+		d = d.Brief()
 	}
+	s.wrap("", strings.Join(append([]string{d.Title}, d.Lead...), " - "))
 	for _, warning := range d.Warnings {
-		wrap(out, "Warning: ", warning)
+		s.wrap("Warning: ", warning)
 	}
-	if findings := d.findings(); len(findings) > 0 {
-		out.WriteString("\n")
-		heading(out, "Findings", "-")
-		for _, finding := range findings {
-			wrap(out, "* ", finding)
-		}
+	for _, term := range d.Terms {
+		s.hang("  ", "    ", term.Name+": "+term.Meaning)
 	}
 	for _, section := range d.Sections {
-		gap := func() {
-			out.WriteString("\n")
-			if section.Title != "" {
-				heading(out, section.Title, "-")
-				section.Title = ""
-			}
-		}
-		for _, block := range section.Blocks {
-			switch b := block.(type) {
-			case Text:
-				gap()
-				wrap(out, "", string(b))
-			case Code:
-				gap()
-				out.WriteString("  " + plain.Line(string(b)) + "\n")
-			case Table:
-				if !b.Detail {
-					gap()
-					textTable(out, b)
-				}
-			}
+		s.section(section)
+	}
+	if !d.Full && d.Footnote != "" {
+		s.gap()
+		s.wrap("", d.Footnote)
+	}
+	if findings := d.findings(); len(findings) > 0 {
+		s.gap()
+		s.wrap("", "Findings")
+		for _, finding := range findings {
+			s.wrap("* ", finding)
 		}
 	}
-	_, err := out.WriteTo(w)
+	_, err := s.WriteTo(w)
 	return err
 }
 
-func heading(out *bytes.Buffer, title, rule string) {
-	title = plain.Line(title)
-	out.WriteString(title + "\n" + strings.Repeat(rule, min(columns(title), textWidth)) + "\n")
-}
-
-// wrap writes a paragraph with a hanging indent.
-func wrap(out *bytes.Buffer, prefix, text string) {
-	out.WriteString(prefix)
-	used := len(prefix)
-	for i, word := range strings.Fields(plain.Line(text)) {
-		if i > 0 && used+1+columns(word) > textWidth {
-			out.WriteString("\n" + strings.Repeat(" ", len(prefix)))
-			used = len(prefix)
-		} else if i > 0 {
-			word = " " + word
-		}
-		out.WriteString(word)
-		used += columns(word)
-	}
-	out.WriteString("\n")
-}
-
-func textTable(out *bytes.Buffer, t Table) {
-	wrap(out, "", t.Title)
-	rows := make([][]Cell, len(t.Rows))
-	for r := range rows {
-		rows[r] = t.shown(r)
-	}
-	lines := make([][]string, len(rows)+1)
-	for c, column := range t.Columns {
-		for i, text := range textColumn(column, rows, c) {
-			lines[i] = append(lines[i], text)
-		}
-	}
-	gap := "  "
-	if columns(gap+strings.Join(lines[0], gap)) > tableWidth {
-		gap = " "
-	}
-	for _, line := range lines {
-		out.WriteString(strings.TrimRight(gap+strings.Join(line, gap), " ") + "\n")
-	}
-	for _, note := range t.Notes {
-		wrap(out, "  ", note)
+func (s *screen) gap() {
+	if s.Len() > 0 {
+		s.WriteString("\n")
 	}
 }
 
-// textColumn returns the head and the cells of column c, all of one width.
-func textColumn(column Column, rows [][]Cell, c int) []string {
-	var textColumns, asideColumns int
-	for _, row := range rows {
-		row[c].Text, row[c].Aside = plain.Line(row[c].Text), plain.Line(row[c].Aside)
-		textColumns = max(textColumns, columns(row[c].Text))
-		if row[c].Aside != "" {
-			asideColumns = max(asideColumns, 1+columns(row[c].Aside))
+func (s *screen) section(section Section) {
+	title := section.Title
+	if section.hasProse() {
+		s.gap()
+		s.wrap("", title)
+		title = ""
+	}
+	for _, block := range section.Blocks {
+		switch b := block.(type) {
+		case Text:
+			s.wrap("- ", string(b))
+		case Code:
+			s.command(plain.Line(string(b)))
+		case Table:
+			s.gap()
+			s.wrap("", fullTitle(title, b))
+			s.table(b)
 		}
 	}
-	head := plain.Line(column.Name)
-	total := max(columns(head), textColumns+asideColumns)
-	lines := []string{pad(head, total, column.Numeric && asideColumns == 0)}
-	for _, row := range rows {
-		line := pad(row[c].Text, textColumns, column.Numeric)
-		if asideColumns > 0 {
-			line += pad(" "+row[c].Aside, asideColumns, false)
+}
+
+// command breaks a line only where a shell would join it again: before a flag, and outside quotes.
+func (s *screen) command(line string) {
+	parts := strings.Split(line, " --")
+	if strings.Contains(line, "'") {
+		parts = []string{line}
+	}
+	line = "  " + parts[0]
+	for _, flag := range parts[1:] {
+		if columns(line+flag)+len(` -- \`) > s.width {
+			s.WriteString(line + " \\\n")
+			line = "   "
 		}
-		lines = append(lines, pad(line, total, column.Numeric && asideColumns == 0))
+		line += " --" + flag
+	}
+	s.WriteString(line + "\n")
+}
+
+// wrap writes a paragraph whose lines all start where the prefix ends.
+func (s *screen) wrap(prefix, text string) { s.hang(prefix, strings.Repeat(" ", len(prefix)), text) }
+
+// hang writes a paragraph with a prefix on its first line, and an indent no shorter on the rest.
+func (s *screen) hang(prefix, indent, text string) {
+	for _, line := range breakLines(text, min(s.width, proseWidth)-len(indent)) {
+		s.WriteString(prefix + line + "\n")
+		prefix = indent
+	}
+}
+
+// breakLines fills lines of at most that width, and cuts a word only if it is wider.
+func breakLines(text string, width int) (lines []string) {
+	for _, word := range strings.Fields(plain.Line(text)) {
+		if last := len(lines) - 1; last >= 0 && columns(lines[last])+1+columns(word) <= width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, cutLines(word, width)...)
+		}
 	}
 	return lines
 }
 
+func cutLines(text string, width int) (lines []string) {
+	start, used := 0, 0
+	for i, r := range text {
+		size := columns(string(r))
+		if used+size > width && used > 0 {
+			lines, start, used = append(lines, text[start:i]), i, 0
+		}
+		used += size
+	}
+	return append(lines, text[start:])
+}
+
+func longestWord(text string) (longest int) {
+	for word := range strings.FieldsSeq(plain.Line(text)) {
+		longest = max(longest, columns(word))
+	}
+	return longest
+}
+
 func pad(text string, to int, right bool) string {
-	blanks := strings.Repeat(" ", to-columns(text))
+	blanks := strings.Repeat(" ", max(0, to-columns(text)))
 	if right {
 		return blanks + text
 	}

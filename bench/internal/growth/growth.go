@@ -1,4 +1,5 @@
-// Package growth fits laws to the median cost at each size, and says which the data support.
+// Package growth says how the median cost changes with the size: first its trend, which assumes no
+// law, and then which law the data support.
 package growth
 
 import (
@@ -12,9 +13,8 @@ import (
 )
 
 const (
-	// MinSizes and minSeeds are the least data on which a law is named.
+	// MinSizes is the fewest sizes on which a law is named. Each needs stats.MinSample seeds.
 	MinSizes = 4
-	minSeeds = 3
 
 	// level is the significance at which a law is rejected, or a trend accepted.
 	level = 0.01
@@ -27,13 +27,13 @@ const (
 // Verdict is the law that the data support, or the reason why they name none.
 type Verdict string
 
-// The verdicts. All but the first three mean "cannot tell".
+// The verdicts. All but the first three name no law.
 const (
 	Constant    Verdict = "constant"
 	Logarithmic Verdict = "logarithmic"
 	Power       Verdict = "power"
 
-	Alike    Verdict = "log and power fit alike"
+	Alike    Verdict = "log or power"
 	NoneFits Verdict = "no law fits"
 	Noisy    Verdict = "too noisy"
 	Censored Verdict = "too many runs censored"
@@ -48,91 +48,87 @@ type Point struct {
 	Cost stats.Sample
 }
 
-// Parameter is a fitted value with its bootstrap interval, which is NaN below three seeds.
-type Parameter struct{ Value, Low, High float64 }
-
-// Law is one fitted law: A, or A + B log10(n)^Exponent, or A n^Exponent.
+// Law is the best fit of A, of A + B (log10(n) + Offset)^Exponent, or of A n^Exponent. In the
+// second, A or Offset is zero.
 type Law struct {
-	A, B, Exponent Parameter
-	// P is the probability of so large a misfit if the law held.
+	A, B, Offset, Exponent float64
+	// P is the probability of so large a misfit if the law held, or NaN if that is unknown.
 	P float64
+
+	misfit float64
 }
 
-// Result holds the verdict and, if at least two sizes could be used, every law.
+// Result holds the verdict and, if it is Fitted, the trend and every law.
 type Result struct {
-	Verdict Verdict
-	// Sizes counts the sizes that were fitted, and Bounds those that only gave a lower bound.
-	Sizes, Bounds                int
+	Trend
+	Verdict                      Verdict
 	Constant, Logarithmic, Power Law
-	// PerDecade is B of the logarithmic law with exponent 1: the cost that ten times the size adds.
-	PerDecade Parameter
 }
 
-// Fitted reports whether the laws hold values.
-func (r Result) Fitted() bool { return r.Sizes >= 2 }
-
-// Straight reports whether the cost changes with the size, and PerDecade describes that well.
-func (r Result) Straight() bool {
-	return (r.Verdict == Logarithmic || r.Verdict == Alike) && r.Logarithmic.Exponent.Value == 1 && r.Logarithmic.P >= level
-}
-
-// Fit fits the three laws to points of distinct positive sizes. The same points give the same result.
-func Fit(points []Point) Result {
+// newCurve sorts the points into medians and bounds. It is empty, and not ok, if a median is zero.
+func newCurve(points []Point) (c curve, ok bool) {
 	// A suite may run fewer seeds at its largest sizes, whose noise is then unknown.
-	if enough := slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Cost.Len() < minSeeds }); len(enough) >= MinSizes {
+	if enough := slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Cost.Len() < stats.MinSample }); len(enough) >= MinSizes {
 		points = enough
 	}
-	points = slices.SortedFunc(slices.Values(points), func(a, b Point) int { return cmp.Compare(a.Size, b.Size) })
-	var c curve
-	seeds := math.MaxInt
-	for _, p := range points {
+	for _, p := range slices.SortedFunc(slices.Values(points), func(a, b Point) int { return cmp.Compare(a.Size, b.Size) }) {
 		switch e := p.Cost.Median(); {
 		case e.N == 0:
 		case 4*e.Censored > e.N:
 			c.bounds = append(c.bounds, newDatum(p.Size, p.Cost.LeastMedian()))
 		case e.Median.X <= 0:
-			return Result{Verdict: ZeroCost}
+			return curve{}, false
 		default:
 			c.data, c.samples = append(c.data, newDatum(p.Size, e.Median.X)), append(c.samples, p.Cost)
-			seeds = min(seeds, e.N)
 		}
 	}
-	r := Result{Verdict: FewSizes, Sizes: len(c.data), Bounds: len(c.bounds)}
+	return c, true
+}
+
+// Fit fits the three laws to points of distinct positive sizes. The same points give the same result.
+func Fit(points []Point) Result {
+	c, ok := newCurve(points)
+	if !ok {
+		return Result{Verdict: ZeroCost}
+	}
+	r := Result{Trend: c.trend(), Verdict: FewSizes}
 	if r.Bounds > 0 {
 		r.Verdict = Censored
 	}
 	if !r.Fitted() {
 		return r
 	}
-	c.u, c.v, c.y = make([]float64, r.Sizes), make([]float64, r.Sizes), make([]float64, r.Sizes)
-	resamples := c.resample()
-	c.weigh(resamples)
-	best := c.fit()
-	if seeds < minSeeds {
-		resamples = nil
-	}
-	r.estimate(c, best, resamples)
+	c.weigh(c.resample())
+	linear := c.logarithmic(1)
+	r.Constant, r.Logarithmic, r.Power = c.constant(), c.bestLogarithmic(linear), c.power()
 
+	fewSeeds := slices.ContainsFunc(c.samples, func(s stats.Sample) bool { return s.Len() < stats.MinSample })
+	for law, parameters := range map[*Law]int{&r.Constant: 1, &r.Logarithmic: min(3, 1+int(r.Logarithmic.Exponent)), &r.Power: 2} {
+		law.P = math.NaN()
+		if freedom := r.Sizes - parameters; freedom > 0 && !fewSeeds {
+			law.P = distuv.ChiSquared{K: float64(freedom)}.Survival(min(law.misfit, 1e6))
+		}
+	}
 	neverReached := slices.ContainsFunc(c.bounds, func(d datum) bool { return math.IsInf(d.cost, 1) })
 	switch {
 	case r.Sizes < MinSizes || neverReached:
-	case seeds < minSeeds:
+	case fewSeeds:
 		r.Verdict = FewSeeds
 	default:
-		r.Verdict = r.judge(c, best)
+		r.Verdict = r.judge(c, linear)
 	}
 	return r
 }
 
-func (r *Result) judge(c curve, best fits) Verdict {
-	trend := best.constant.misfit - min(best.power.misfit, best.linear.misfit)
-	if r.Constant.P >= level && trend < (distuv.ChiSquared{K: 1}).Quantile(1-level) {
-		if max(-r.Power.Exponent.Low, r.Power.Exponent.High)*c.logSpan() < math.Log(flatRatio) {
+func (r *Result) judge(c curve, linear Law) Verdict {
+	gainOfASlope := r.Constant.misfit - min(r.Power.misfit, linear.misfit)
+	if r.Constant.P >= level && gainOfASlope < (distuv.ChiSquared{K: 1}).Quantile(1-level) {
+		if (math.Abs(r.Power.Exponent)+2*c.exponentError())*math.Log(r.To/r.From) < math.Log(flatRatio) {
 			return Constant
 		}
 		return Noisy
 	}
-	lead := best.power.misfit - best.logarithmic.score()
+	lead := r.Power.misfit - r.Logarithmic.score()
 	switch {
 	case r.Logarithmic.P < level && r.Power.P < level:
 		return NoneFits

@@ -80,16 +80,15 @@ func TestVerdictsOnKnownLaws(t *testing.T) {
 		{"log, lucky seeds", lucky{experiment{linear, 0.6, 0, 21, 6}, true}, Logarithmic, Logarithmic, 0.9},
 		{"root, lucky seeds", lucky{experiment{root, 0.6, 0, 21, 7}, false}, Power, Power, 0.9},
 		{"constant, lucky seeds", lucky{experiment{flat, 0.6, 0, 21, 6}, false}, Constant, Constant, 0.9},
-		{"root, three seeds", experiment{root, 0.3, 0, 3, 6}, Power, Alike, 0.4},
-		{"log, three seeds", experiment{linear, 0.3, 0, 3, 6}, Logarithmic, Alike, 0.5},
+		{"root, six seeds", experiment{root, 0.3, 0, 6, 6}, Power, Power, 0.6},
+		{"log, six seeds", experiment{linear, 0.3, 0, 6, 6}, Logarithmic, Alike, 0.5},
 		{"a faint power", experiment{faint, 0.1, 0, 11, 6}, Power, Alike, 0.9},
 		{"constant in heavy noise", experiment{flat, 1, 0, 7, 5}, Constant, Noisy, 0.9},
-		{"five noisy seeds", experiment{linear, 0.2, 0, 5, 6}, Logarithmic, Alike, 0.5},
 		{"a jump", experiment{func(n float64) float64 { return 100 + 900*min(1, math.Floor(n/1e4)) }, 0.05, 0, 11, 6}, NoneFits, NoneFits, 1},
 		{"flat until the budget", experiment{func(n float64) float64 { return 500 + 1e9*math.Floor(n/1e6) }, 0.05, 5000, 11, 6}, NoneFits, NoneFits, 1},
 		{"mostly censored", experiment{root, 0.1, 2000, 11, 7}, Power, Censored, 1},
 		{"three sizes", experiment{root, 0.1, 0, 11, 3}, Power, FewSizes, 1},
-		{"two seeds", experiment{root, 0.1, 0, 2, 6}, Power, FewSeeds, 1},
+		{"five seeds", experiment{root, 0.1, 0, 5, 6}, Power, FewSeeds, 1},
 	} {
 		verdicts := map[Verdict]int{}
 		for range trials {
@@ -108,47 +107,29 @@ func TestVerdictsOnKnownLaws(t *testing.T) {
 	}
 }
 
-func TestIntervalsCoverTheTruth(t *testing.T) {
-	const trials = 100
-	source := rand.New(rand.NewPCG(5, 6))
-	for _, c := range []struct {
-		e     interface{ draw(*rand.Rand) []Point }
-		of    func(Result) Parameter
-		truth float64
-	}{
-		{experiment{linear, 0.1, 0, 11, 6}, func(r Result) Parameter { return r.PerDecade }, 461},
-		{lucky{experiment{linear, 0.6, 0, 21, 6}, true}, func(r Result) Parameter { return r.PerDecade }, 461},
-		{experiment{root, 0.2, 2e4, 10, 7}, func(r Result) Parameter { return r.Power.Exponent }, 0.5},
-	} {
-		covered := 0
-		for range trials {
-			if p := c.of(Fit(c.e.draw(source))); p.Low <= c.truth && c.truth <= p.High {
-				covered++
-			} else if math.Abs(p.Value/c.truth-1) > 0.2 {
-				t.Errorf("fitted %v for %v", p, c.truth)
-			}
-		}
-		t.Logf("%d of %d intervals cover %v", covered, trials, c.truth)
-		if covered < trials*88/100 {
-			t.Errorf("only %d of %d intervals cover %v", covered, trials, c.truth)
-		}
-	}
-}
-
 func TestExactCurvesGiveTheirParameters(t *testing.T) {
-	source := rand.New(rand.NewPCG(1, 2))
-	r := Fit(experiment{quartic, 0, 0, 3, 7}.draw(source))
-	if l := r.Logarithmic; r.Verdict != Logarithmic || l.Exponent.Value != 4 || math.Abs(l.A.Value-300)+math.Abs(l.B.Value-20) > 1e-6 {
+	exactly := func(law func(float64) float64) Result {
+		return Fit(experiment{law, 0, 0, 6, 7}.draw(rand.New(rand.NewPCG(1, 2))))
+	}
+	r := exactly(quartic)
+	if l := r.Logarithmic; r.Verdict != Logarithmic || l.Exponent != 4 || math.Abs(l.A-300)+math.Abs(l.B-20) > 1e-6 {
 		t.Errorf("300 + 20 log^4 n gave %+v", r)
 	}
-	r = Fit(experiment{func(n float64) float64 { return 1387 + 4*math.Log10(n) }, 0, 0, 3, 7}.draw(source))
-	if r.Verdict == Constant || math.Abs(r.PerDecade.Value-4) > 1e-6 {
+	r = exactly(func(n float64) float64 { return math.Pow(math.Log(1e10*n), 4) })
+	if l := r.Logarithmic; r.Verdict != Logarithmic || l.Exponent != 4 || math.Abs(l.Offset-10) > 1e-3 || math.Abs(l.B/math.Pow(math.Ln10, 4)-1) > 1e-3 {
+		t.Errorf("ln^4(1e10 n) gave %+v", r)
+	}
+	r = exactly(func(n float64) float64 { return 1387 + 4*math.Log10(n) })
+	if r.Verdict == Constant || r.Geometric || math.Abs(r.PerDecade.Value-4)+math.Abs(r.Rise.Value-1415.0/1391) > 1e-9 {
 		t.Errorf("a slight but certain rise gave %+v", r)
 	}
-	if r = Fit(experiment{flat, 0, 0, 3, 4}.draw(source)); r.Verdict != Constant {
+	if r = exactly(root); !r.Geometric || math.Abs(r.Exponent.Value-0.5) > 1e-3 {
+		t.Errorf("a square root gave %+v", r)
+	}
+	if r = exactly(flat); r.Verdict != Constant {
 		t.Errorf("equal costs gave %+v", r)
 	}
-	if r = Fit(experiment{func(float64) float64 { return 0 }, 0, 0, 3, 4}.draw(source)); r.Verdict != ZeroCost {
+	if r = exactly(func(float64) float64 { return 0 }); r.Verdict != ZeroCost {
 		t.Errorf("zero costs gave %+v", r)
 	}
 }

@@ -17,93 +17,99 @@ const (
 
 // datum is a median, or a lower bound on one.
 type datum struct {
-	size, cost float64
-	// The error of log cost is carry times that of the datum before, plus one of deviation noise.
-	carry, noise float64
-	// logSize is natural, and decades[k] is log10(size)^k. Every refit needs them.
-	logSize float64
-	decades *[maxLogPower + 1]float64
+	size, decades, cost float64
+	// The error of log cost is lag times that of the datum before, plus one of deviation noise.
+	lag, noise float64
 }
 
 func newDatum(size, cost float64) datum {
-	d := datum{size: size, cost: cost, logSize: math.Log(size), decades: new([maxLogPower + 1]float64)}
-	for k := range d.decades {
-		d.decades[k] = math.Pow(math.Log10(size), float64(k))
-	}
-	return d
+	return datum{size: size, decades: math.Log10(size), cost: cost}
 }
 
 type curve struct {
 	data, bounds []datum
 	samples      []stats.Sample // one for each of data
-	// u, v and y hold the whitened columns of a regression, so that refits do not allocate.
-	u, v, y []float64
 }
-
-// logSpan returns the logarithm of the ratio of the largest fitted size to the smallest.
-func (c curve) logSpan() float64 { return logRange(c.data, func(d datum) float64 { return d.size }) }
-
-func logRange(data []datum, of func(datum) float64) float64 {
-	low, high := math.Inf(1), 0.0
-	for _, d := range data {
-		low, high = min(low, of(d)), max(high, of(d))
-	}
-	return math.Log(high / low)
-}
-
-// fit is a law with its chi-square.
-type fit struct{ a, b, exponent, misfit float64 }
 
 // score ranks logarithmic laws.
-func (f fit) score() float64 {
-	if f.exponent > 1 {
-		return f.misfit + powerPenalty
+func (l Law) score() float64 {
+	if l.Exponent > 1 {
+		return l.misfit + powerPenalty
 	}
-	return f.misfit
+	return l.misfit
 }
 
-// fits holds the best law of each family; linear is the logarithmic law with exponent 1.
-type fits struct{ constant, linear, logarithmic, power fit }
+func one(datum) float64       { return 1 }
+func logCost(d datum) float64 { return math.Log(d.cost) }
+func logSize(d datum) float64 { return math.Log(d.size) }
 
-func (c curve) fit() (best fits) {
-	logCost := c.whiten(c.y, func(d datum) float64 { return math.Log(d.cost) })
-	ones := c.whiten(c.u, func(datum) float64 { return 1 })
-	mean := math.Exp(floats.Dot(ones, logCost) / floats.Dot(ones, ones))
-	logA, p := regress(ones, c.whiten(c.v, func(d datum) float64 { return d.logSize }), logCost)
-	best.constant = fit{a: mean, misfit: c.misfit(func(datum) float64 { return mean })}
-	best.power = fit{a: math.Exp(logA), exponent: p, misfit: c.misfit(func(d datum) float64 { return math.Exp(logA + p*d.logSize) })}
+func (c curve) constant() Law {
+	ones := c.whiten(one)
+	mean := math.Exp(floats.Dot(ones, c.whiten(logCost)) / floats.Dot(ones, ones))
+	return Law{A: mean, misfit: c.misfit(func(datum) float64 { return mean })}
+}
 
-	best.linear = c.logarithmic(1)
-	best.logarithmic = best.linear
+func (c curve) power() Law {
+	logA, p := c.regress(one, logSize, logCost)
+	return Law{A: math.Exp(logA), Exponent: p, misfit: c.misfit(func(d datum) float64 { return math.Exp(logA) * math.Pow(d.size, p) })}
+}
+
+// exponentError returns the standard error of the power's exponent under the noise model.
+func (c curve) exponentError() float64 {
+	u, v := c.whiten(one), c.whiten(logSize)
+	return 1 / math.Sqrt(floats.Dot(v, v)-math.Pow(floats.Dot(u, v), 2)/floats.Dot(u, u))
+}
+
+func (c curve) bestLogarithmic(best Law) Law {
 	for k := 2.0; k <= maxLogPower; k++ {
-		if f := c.logarithmic(k); f.score() < best.logarithmic.score() {
-			best.logarithmic = f
+		for _, law := range []Law{c.logarithmic(k), c.shiftedLogarithmic(k)} {
+			if law.score() < best.score() {
+				best = law
+			}
 		}
 	}
 	return best
 }
 
-// logarithmic fits a + b log10(n)^k by least squares of the relative errors.
-func (c curve) logarithmic(k float64) fit {
-	a, b := regress(
-		c.whiten(c.u, func(d datum) float64 { return 1 / d.cost }),
-		c.whiten(c.v, func(d datum) float64 { return d.decades[int(k)] / d.cost }),
-		c.whiten(c.y, func(datum) float64 { return 1 }))
-	return fit{a, b, k, c.misfit(func(d datum) float64 { return a + b*d.decades[int(k)] })}
+// logarithmic fits a + b log10(n)^k.
+func (c curve) logarithmic(k float64) Law {
+	a, b := c.relativeLine(func(d datum) float64 { return math.Pow(d.decades, k) }, 1)
+	return Law{A: a, B: b, Exponent: k, misfit: c.misfit(func(d datum) float64 { return a + b*math.Pow(d.decades, k) })}
+}
+
+// shiftedLogarithmic fits b (log10(n) + c)^k, whose k-th root is a line. The methods' bounds have
+// this form, as their logarithms are of n times other constants.
+func (c curve) shiftedLogarithmic(k float64) Law {
+	at, slope := c.relativeLine(func(d datum) float64 { return d.decades }, 1/k)
+	if slope <= 0 {
+		return Law{misfit: math.Inf(1)}
+	}
+	return Law{
+		B: math.Pow(slope, k), Offset: at / slope, Exponent: k,
+		misfit: c.misfit(func(d datum) float64 { return math.Pow(max(0, at+slope*d.decades), k) }),
+	}
+}
+
+// relativeLine fits a + b x to a power of the cost, by least squares of the relative errors.
+func (c curve) relativeLine(x func(datum) float64, power float64) (a, b float64) {
+	return c.regress(
+		func(d datum) float64 { return 1 / math.Pow(d.cost, power) },
+		func(d datum) float64 { return x(d) / math.Pow(d.cost, power) }, one)
 }
 
 // whiten applies to a column of the data the map that makes their errors independent and of unit size.
-func (c curve) whiten(white []float64, column func(datum) float64) []float64 {
-	before := 0.0
+func (c curve) whiten(column func(datum) float64) []float64 {
+	white, before := make([]float64, len(c.data)), 0.0
 	for i, d := range c.data {
 		x := column(d)
-		white[i], before = (x-d.carry*before)/d.noise, x
+		white[i], before = (x-d.lag*before)/d.noise, x
 	}
 	return white
 }
 
-// regress returns the a and b for which a u + b v is nearest to y. It overwrites v.
-func regress(u, v, y []float64) (a, b float64) {
+// regress returns the a and b for which a first + b second is nearest to target.
+func (c curve) regress(first, second, target func(datum) float64) (a, b float64) {
+	u, v, y := c.whiten(first), c.whiten(second), c.whiten(target)
 	uu := floats.Dot(u, u)
 	along := floats.Dot(u, v) / uu
 	floats.AddScaled(v, -along, u)
@@ -115,7 +121,7 @@ func regress(u, v, y []float64) (a, b float64) {
 // law that passes below it.
 func (c curve) misfit(law func(datum) float64) float64 {
 	residual := func(d datum) float64 { return math.Log(d.cost / max(law(d), d.cost/1e100)) }
-	white := c.whiten(c.y, residual)
+	white := c.whiten(residual)
 	sum := floats.Dot(white, white)
 	for _, d := range c.bounds {
 		if z := residual(d) / d.noise; z > 0 && !math.IsInf(d.cost, 1) {

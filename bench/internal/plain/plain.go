@@ -2,6 +2,7 @@
 package plain
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -23,18 +24,17 @@ func Line(text string) string {
 	}, text)
 }
 
-// CSV returns text as a field that no spreadsheet takes for a formula. Numbers are unchanged.
+// CSV returns text as a field that no spreadsheet takes for a formula, even one that splits lines
+// at semicolons. Numbers are unchanged.
 func CSV(text string) string {
 	text = Line(text)
-	start := strings.TrimLeft(text, " ")
-	if start == "" || !strings.ContainsAny(start[:1], "=+-@") {
-		return text
-	}
 	if _, err := strconv.ParseFloat(text, 64); err == nil {
 		return text
 	}
-	return "'" + text
+	return formulaStart.ReplaceAllString(text, "$1'$2")
 }
+
+var formulaStart = regexp.MustCompile(`(^|;)([ "]*[-=+@])`)
 
 // Clip shortens text to at most limit characters, ending it with "..." if it was longer.
 func Clip(text string, limit int) string {

@@ -56,7 +56,9 @@ func separateLabels(all []run) {
 			place.backend, place.n = r.Backend, r.N
 			return label, place
 		},
-		func(r *record.Record) map[string]string { return with(r.MethodOptions, "method", r.Method) })
+		func(r *record.Record) map[string]string {
+			return with(r.MethodOptions, "method", r.Method, "program", r.Program[:min(8, len(r.Program))])
+		})
 }
 
 // separate finds the settings on which reported runs in one place disagree, and appends them to

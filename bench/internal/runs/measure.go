@@ -16,13 +16,16 @@ type Measure struct {
 
 // The counted costs. Seconds are only to be had from a Timing, which keeps machines apart.
 var (
-	Iterations    = Measure{"iterations", func(r *record.Record) float64 { return float64(r.Iterations) }}
-	GradientCalls = Measure{"gradient calls", func(r *record.Record) float64 { return float64(r.GradEvals) }}
-	FunctionCalls = Measure{"function calls", func(r *record.Record) float64 { return float64(r.FuncEvals) }}
-	OracleCalls   = Measure{"oracle calls", func(r *record.Record) float64 { return float64(r.Calls()) }}
-	Samples       = Measure{"samples", func(r *record.Record) float64 { return float64(r.Samples) }}
-	ReachCalls    = Measure{"calls to reach", func(r *record.Record) float64 { return float64(r.ReachCalls) }}
-	CertifyCalls  = Measure{"calls to certify", func(r *record.Record) float64 { return float64(r.CertifyCalls) }}
+	Iterations      = Measure{"iterations", func(r *record.Record) float64 { return float64(r.Iterations) }}
+	GradientCalls   = Measure{"gradient calls", func(r *record.Record) float64 { return float64(r.GradEvals) }}
+	FunctionCalls   = Measure{"function calls", func(r *record.Record) float64 { return float64(r.FuncEvals) }}
+	OracleCalls     = Measure{"oracle calls", func(r *record.Record) float64 { return float64(r.Calls()) }}
+	HessianProducts = Measure{"Hessian products", func(r *record.Record) float64 { return float64(r.HessEvals) }}
+	SearchCalls     = Measure{"search calls", func(r *record.Record) float64 { return float64(r.SearchCalls) }}
+	DescentCalls    = Measure{"descent calls", func(r *record.Record) float64 { return float64(r.Calls() - r.SearchCalls) }}
+	Samples         = Measure{"samples", func(r *record.Record) float64 { return float64(r.Samples) }}
+	ReachCalls      = Measure{"calls to reach", func(r *record.Record) float64 { return float64(r.ReachCalls) }}
+	CertifyCalls    = Measure{"calls to certify", func(r *record.Record) float64 { return float64(r.CertifyCalls) }}
 
 	seconds = Measure{"seconds", func(r *record.Record) float64 { return r.Seconds }}
 )
@@ -48,14 +51,17 @@ func (s Set) until(m Measure, met func(*record.Record) bool) stats.Sample {
 	return stats.NewSeededSample(values, seeds)
 }
 
-// Median returns the median of a figure over all the runs, whatever their outcome.
-func (s Set) Median(of func(*record.Record) float64) stats.Estimate {
-	values := make([]float64, len(s))
+// Sample returns a figure of all the runs, whatever their outcome.
+func (s Set) Sample(of func(*record.Record) float64) stats.Sample {
+	values, seeds := make([]float64, len(s)), make([]uint64, len(s))
 	for i, r := range s {
-		values[i] = of(r)
+		values[i], seeds[i] = of(r), r.Seed
 	}
-	return stats.Median(values)
+	return stats.NewSeededSample(stats.Exact(values), seeds)
 }
+
+// Median returns the median of Sample.
+func (s Set) Median(of func(*record.Record) float64) stats.Estimate { return s.Sample(of).Median() }
 
 // Count returns the number of runs for which is holds.
 func (s Set) Count(is func(*record.Record) bool) (count int) {
@@ -67,8 +73,9 @@ func (s Set) Count(is func(*record.Record) bool) (count int) {
 	return count
 }
 
-// AtSaddle reports whether the run was judged to end at a saddle.
-func AtSaddle(r *record.Record) bool { return r.Verdict == record.Saddle }
+// AtSaddle reports whether the run was judged to end at a saddle. One that Broke has no verdict,
+// whatever its record says of the point where it stood.
+func AtSaddle(r *record.Record) bool { return r.Verdict == record.Saddle && !Broke(r) }
 
 // Finished reports whether the run stopped because it was at its goal. One that the budget cut
 // off may have a small gradient too, but its cost is the budget and no measurement.

@@ -84,6 +84,32 @@ func (s Sample) Seed(rank int) (seed uint64, known bool) {
 	return s.seeds[rank], true
 }
 
+// Less returns the differences from another sample on the seeds that both have. A censored
+// observation is infinitely worse than any other, and equal to another censored one.
+func (s Sample) Less(other Sample) (differences []float64) {
+	ranks := make(map[uint64]int, len(other.seeds))
+	for rank, seed := range other.seeds {
+		ranks[seed] = rank
+	}
+	for rank, seed := range s.seeds {
+		otherRank, shared := ranks[seed]
+		if !shared {
+			continue
+		}
+		switch a, b := s.Rank(rank), other.Rank(otherRank); {
+		case a.Censored && b.Censored:
+			differences = append(differences, 0)
+		case a.Censored:
+			differences = append(differences, math.Inf(1))
+		case b.Censored:
+			differences = append(differences, math.Inf(-1))
+		default:
+			differences = append(differences, a.X-b.X)
+		}
+	}
+	return differences
+}
+
 // Len returns the number of observations.
 func (s Sample) Len() int { return len(s.bounds) }
 

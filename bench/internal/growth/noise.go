@@ -3,10 +3,8 @@ package growth
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"example.com/saddlebench/bench/internal/stats"
 )
@@ -79,10 +77,14 @@ func fittable(sample stats.Sample, rank int) float64 {
 	return sample.Exact()[len(sample.Exact())-1]
 }
 
-// weigh sets the noise model of the data: how much of the error at one size carries over to the
-// next, and the deviation of the rest.
+// weigh sets the noise model by which laws are tested: each size's error is regressed on that of
+// the size before, which is Gabriel's antedependence of first order (1962). No interval rests on it.
 func (c curve) weigh(resamples [][]float64) {
-	forgiven := max(slack*logRange(c.data, func(d datum) float64 { return d.cost }), 1e-6)
+	least, most := math.Inf(1), 0.0
+	for _, d := range c.data {
+		least, most = min(least, d.cost), max(most, d.cost)
+	}
+	forgiven := max(slack*math.Log(most/least), 1e-6)
 	whole, fresh, floor := make([]float64, len(c.data)), make([]float64, len(c.data)), make([]float64, len(c.data))
 	var before []float64
 	for i, medians := range resamples {
@@ -100,8 +102,8 @@ func (c curve) weigh(resamples [][]float64) {
 			// The squared correlation shrinks what a few seeds show by chance, and spares a strong link.
 			shared := max(0, stat.Covariance(before, logs, nil))
 			slope := shared / (whole[i-1] + floor[i-1])
-			d.carry = slope * slope * shared / (whole[i] + floor[i])
-			fresh[i] = max(0, whole[i]-2*d.carry*shared+d.carry*d.carry*whole[i-1])
+			d.lag = slope * slope * shared / (whole[i] + floor[i])
+			fresh[i] = max(0, whole[i]-2*d.lag*shared+d.lag*d.lag*whole[i-1])
 		}
 		before = logs
 	}
@@ -110,54 +112,9 @@ func (c curve) weigh(resamples [][]float64) {
 	c.data[0].noise = math.Sqrt((whole[0]+pooled)/2 + floor[0])
 	for i, pooledFresh := 1, stat.Mean(fresh[1:], nil); i < len(c.data); i++ {
 		d := &c.data[i]
-		d.noise = math.Sqrt((fresh[i]+pooledFresh)/2 + floor[i] + d.carry*d.carry*floor[i-1])
+		d.noise = math.Sqrt((fresh[i]+pooledFresh)/2 + floor[i] + d.lag*d.lag*floor[i-1])
 	}
 	for i := range c.bounds {
 		c.bounds[i].noise = math.Sqrt(pooled + forgiven*forgiven)
 	}
-}
-
-// estimate fills in the laws, with percentile intervals from refitting every resample.
-func (r *Result) estimate(c curve, best fits, resamples [][]float64) {
-	var refits []fits
-	again := c
-	again.data = slices.Clone(c.data)
-	for j := 0; resamples != nil && j < replicates; j++ {
-		for i := range again.data {
-			again.data[i].cost = resamples[i][j]
-		}
-		refit := again.fit()
-		// A and B only have a meaning at the exponent that is reported.
-		held := again.logarithmic(best.logarithmic.exponent)
-		refit.logarithmic.a, refit.logarithmic.b = held.a, held.b
-		refits = append(refits, refit)
-	}
-	parameter := func(of func(fits) float64) Parameter {
-		p := Parameter{of(best), math.NaN(), math.NaN()}
-		values := make([]float64, len(refits))
-		for j, refit := range refits {
-			values[j] = of(refit)
-		}
-		if slices.Sort(values); len(values) > 0 {
-			p.Low = min(p.Value, stat.Quantile((1-stats.Confidence)/2, stat.Empirical, values, nil))
-			p.High = max(p.Value, stat.Quantile((1+stats.Confidence)/2, stat.Empirical, values, nil))
-		}
-		return p
-	}
-	law := func(of func(fits) fit, parameters int) Law {
-		l := Law{
-			A:        parameter(func(f fits) float64 { return of(f).a }),
-			B:        parameter(func(f fits) float64 { return of(f).b }),
-			Exponent: parameter(func(f fits) float64 { return of(f).exponent }),
-			P:        math.NaN(),
-		}
-		if freedom := len(c.data) - parameters; freedom > 0 && refits != nil {
-			l.P = distuv.ChiSquared{K: float64(freedom)}.Survival(min(of(best).misfit, 1e6))
-		}
-		return l
-	}
-	r.Constant = law(func(f fits) fit { return f.constant }, 1)
-	r.Logarithmic = law(func(f fits) fit { return f.logarithmic }, min(3, 1+int(best.logarithmic.exponent)))
-	r.Power = law(func(f fits) fit { return f.power }, 2)
-	r.PerDecade = parameter(func(f fits) float64 { return f.linear.b })
 }

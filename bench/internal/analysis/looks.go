@@ -1,0 +1,37 @@
+package analysis
+
+import (
+	"example.com/saddlebench/bench/internal/chart"
+	"example.com/saddlebench/bench/internal/look"
+	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/record"
+)
+
+// looksOf settles the look of every method before anything is drawn, so that it does not depend
+// on which figures are.
+func looksOf(folders []*record.Results, data *runs.Data) *chart.Looks {
+	given := map[string]look.Look{}
+	for _, folder := range folders {
+		for label, words := range folder.Looks {
+			if own, err := look.Parse(words); err == nil { // A suite's were checked when it was read.
+				given[label] = own
+				if part := gridLabel.FindStringSubmatch(label); part != nil {
+					given[part[1]] = own
+				}
+			}
+		}
+	}
+	looks := chart.NewLooks(given)
+	for _, s := range data.Studies {
+		var whole, stems []chart.Series
+		for _, v := range sweptViews(s) {
+			stems = append(stems, v.series(chart.Markers))
+		}
+		for _, v := range countCurves(s) {
+			whole = append(whole, v.series(chart.Markers))
+		}
+		looks.Introduce(stems)
+		looks.Introduce(whole)
+	}
+	return looks
+}

@@ -1,0 +1,132 @@
+package analysis
+
+import (
+	"slices"
+
+	"example.com/saddlebench/bench/internal/document"
+	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/internal/stats"
+	"example.com/saddlebench/bench/record"
+)
+
+// quantity is something by which methods are compared, the lower the better.
+type quantity struct {
+	// key is the word that asks for it.
+	key, name string
+	of        func(*record.Record) float64
+	format    document.Format
+	// toGoal marks a cost of solving the problem, which a miss censors. Timed marks seconds, which
+	// are kept apart by platform. Signed marks values whose ratios mean nothing.
+	toGoal, timed, signed bool
+}
+
+func counted(key string, m runs.Measure) quantity {
+	return quantity{key: key, name: m.Name, of: m.Of, format: document.Count, toGoal: true}
+}
+
+var (
+	oracleCalls   = counted("calls", runs.OracleCalls)
+	gradientCalls = counted("gradients", runs.GradientCalls)
+	iterations    = counted("iterations", runs.Iterations)
+	samples       = counted("samples", runs.Samples)
+	searchCalls   = counted("search", runs.SearchCalls)
+	descentCalls  = counted("descent", runs.DescentCalls)
+
+	seconds = quantity{key: "seconds", name: "seconds", of: elapsed, format: three, toGoal: true, timed: true}
+	pace    = quantity{key: "seconds-per-call", name: "seconds per call", of: perCall, format: three, timed: true}
+
+	endValue     = quantity{key: "f", name: "final f", of: finalF, format: document.Digits(6), signed: true}
+	endGradient  = quantity{key: "gradient-norm", name: "final gradient norm", of: finalGradient, format: document.Digits(2)}
+	callsSpent   = quantity{name: "calls spent", of: runs.OracleCalls.Of, format: document.Count}
+	secondsSpent = quantity{name: "seconds spent", of: elapsed, format: three, timed: true}
+
+	measures = []quantity{oracleCalls, gradientCalls, iterations, samples, searchCalls, descentCalls, seconds, pace, endValue, endGradient}
+)
+
+var three = document.Digits(3)
+
+func elapsed(r *record.Record) float64 { return r.Seconds }
+func perCall(r *record.Record) float64 { return r.Seconds / float64(r.Calls()) }
+
+// Measures returns the words that Options.Measure may be.
+func Measures() (keys []string) {
+	for _, q := range measures {
+		keys = append(keys, q.key)
+	}
+	return keys
+}
+
+func (q quantity) is(other quantity) bool { return q.name == other.name }
+
+// views returns the study's curves as rivals in this quantity.
+func (q quantity) views(s *runs.Study) []view {
+	if q.timed {
+		return timedCurves(s)
+	}
+	return countCurves(s)
+}
+
+// sample returns the quantity in every seed at size n, and is empty if there is none.
+func (q quantity) sample(v view, n int) stats.Sample {
+	set := v.runsAt(n)
+	if q.is(pace) {
+		set = slices.DeleteFunc(slices.Clone(set), func(r *record.Record) bool {
+			_, ok := runs.Pace(r)
+			return !ok
+		})
+	}
+	if q.toGoal {
+		return set.ToSolve(runs.Measure{Of: q.of})
+	}
+	return set.Sample(q.of)
+}
+
+func (q quantity) median(v view, n int) stats.Estimate { return q.sample(v, n).Median() }
+
+// cell writes a median with its interval, or without if it is to be bare.
+func (q quantity) cell(e stats.Estimate, bare bool) document.Cell {
+	write := document.Estimate
+	if bare {
+		write = document.Median
+	}
+	if q.toGoal {
+		return write(e, q.format)
+	}
+	return write(e, q.format).Reworded("never", "none")
+}
+
+// spentIn reports whether any run of the study has some of the quantity.
+func (q quantity) spentIn(s *runs.Study) bool {
+	return s.Count(func(r *record.Record) bool { return q.of(r) > 0 }) > 0
+}
+
+// title says what a table or a finding of the quantity shows.
+func (q quantity) title(s *runs.Study) string {
+	if q.toGoal {
+		return q.name + " to reach " + goal(s)
+	}
+	return q.name
+}
+
+// headline returns what a study is judged by: the cost of its goal, or on a fixed budget where
+// the runs ended. The first is the main one.
+func headline(s *runs.Study) []quantity {
+	switch {
+	case fixedBudget(s):
+		return []quantity{endValue, pace}
+	case samples.spentIn(s):
+		return []quantity{oracleCalls, samples, seconds}
+	}
+	return []quantity{oracleCalls, seconds}
+}
+
+// sidelines returns the quantities that say more of a study, for its detail and its plots.
+func sidelines(s *runs.Study) []quantity {
+	switch {
+	case fixedBudget(s):
+		return []quantity{endGradient}
+	case searchCalls.spentIn(s):
+		return []quantity{searchCalls, descentCalls, gradientCalls, iterations}
+	}
+	return []quantity{gradientCalls, iterations}
+}

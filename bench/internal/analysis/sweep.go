@@ -1,0 +1,110 @@
+package analysis
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.com/saddlebench/bench/internal/chart"
+	"example.com/saddlebench/bench/internal/document"
+	"example.com/saddlebench/bench/internal/runs"
+	"example.com/saddlebench/bench/internal/stats"
+)
+
+func init() { register("sweep", special{sections: sweepSections, alone: true}) }
+
+// gridLabel matches the label of one point of a grid that is not tuned: "pgd radius=0.1".
+var gridLabel = regexp.MustCompile(`^(.*) ([\w-]+)=([^ =,]+)$`)
+
+// swept is a view as a method at one value of an option, which is empty outside a grid.
+type swept struct {
+	view
+	option, value string
+}
+
+func sweptViews(s *runs.Study) (all []swept) {
+	for _, v := range countCurves(s) {
+		one := swept{view: v}
+		if part := gridLabel.FindStringSubmatch(v.Label); part != nil {
+			one.Curve = new(*v.Curve)
+			one.Label, one.name, one.option, one.value = part[1], part[1]+strings.TrimPrefix(v.name, v.Label), part[2], part[3]
+		}
+		all = append(all, one)
+	}
+	return all
+}
+
+// sweepSections shows how the ranking moves with an option that every method has a grid of.
+func sweepSections(data *runs.Data) (sections []document.Section) {
+	for _, s := range data.Studies {
+		section := document.Section{Title: studyTitle(s)}
+		for _, n := range s.Sizes {
+			section.Blocks = append(section.Blocks, sweepBlocks(s, headline(s)[0], n)...)
+		}
+		sections = append(sections, section)
+	}
+	return append(sections, document.Section{Blocks: troubleFindings(data)})
+}
+
+func sweepBlocks(s *runs.Study, q quantity, n int) []document.Block {
+	all := sweptViews(s)
+	name := fmt.Sprintf("%s n %s %s", s.Name(), size(n), q.name)
+	g := newGrid(name, fmt.Sprintf("%s at n = %s", q.title(s), size(n)), "method", distinct(all, func(v swept) string { return v.name }))
+	g.note(medianNote)
+	options := strings.Join(slices.DeleteFunc(distinct(all, func(v swept) string { return v.option }), func(o string) bool { return o == "" }), " or ")
+	var leaders []string
+	values := map[string][]string{}
+	for _, value := range distinct(all, func(v swept) string { return v.value }) {
+		var at side
+		for _, v := range all {
+			if v.value == value {
+				at.views = append(at.views, v.view)
+			}
+		}
+		value = cmp.Or(value, "default")
+		g.addRanked(document.Column{Name: options + " = " + value, Over: options, Under: value}, q, true,
+			func(row string) stats.Estimate { return q.median(at.find(row), n) })
+		if groups := tiers(q, at.views, n); groups != nil {
+			leader := strings.Join(slices.Sorted(slices.Values(distinct(groups[0], func(r rival) string { return r.name }))), " level with ")
+			if values[leader] = append(values[leader], value); len(values[leader]) == 1 {
+				leaders = append(leaders, leader)
+			}
+		}
+	}
+	blocks := []document.Block{g.Uniform(), document.Figure{
+		Name: name + " by " + options, Caption: capital(q.title(s)) + ". " + bandNote(s), Main: true,
+		Chart: func() chart.Chart {
+			return sweepChart(fmt.Sprintf("%s, n = %s", studyTitle(s), size(n)), options, q, all, n)
+		},
+	}}
+	for i, leader := range leaders {
+		leaders[i] = leader + " at " + list(values[leader])
+	}
+	if leaders != nil {
+		blocks = append(blocks, document.Finding(fmt.Sprintf("%s, lowest %s at n = %s: %s.", s.Name(), q.name, size(n), strings.Join(leaders, "; "))))
+	}
+	return blocks
+}
+
+// sweepChart is empty unless the values are numbers.
+func sweepChart(title, option string, q quantity, all []swept, n int) chart.Chart {
+	c := chart.Chart{Title: title, X: chart.Axis{Label: option, Log: true}, Y: chart.Axis{Label: q.name, Log: !q.signed}}
+	for _, v := range all {
+		x, err := strconv.ParseFloat(v.value, 64)
+		e := q.median(v.view, n)
+		if err != nil || math.IsNaN(x) || e.N == 0 {
+			continue
+		}
+		i := slices.IndexFunc(c.Series, func(s chart.Series) bool { return s.Label == v.name })
+		if i < 0 {
+			i, c.Series = len(c.Series), append(c.Series, v.series(chart.Markers))
+		}
+		c.Series[i].Points, c.X.Log = append(c.Series[i].Points, estimatePoint(x, e)), c.X.Log && x > 0
+		slices.SortFunc(c.Series[i].Points, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
+	}
+	return c
+}

@@ -1,0 +1,202 @@
+package report
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"example.com/saddlebench/bench/internal/analysis"
+	"example.com/saddlebench/bench/internal/chart"
+	"example.com/saddlebench/bench/internal/document"
+	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/suggest"
+	"example.com/saddlebench/internal/usage"
+)
+
+// Options choose what a report shows, and how. The zero value gives the usual report.
+//
+// In a list of names, each may be a pattern such as "ncgd*", or several names with commas between
+// them. One that matches nothing is an error.
+type Options struct {
+	// Measure is the one of Measures to compare by. Empty means oracle calls and seconds, or on a
+	// fixed budget the final f.
+	Measure string
+	// Methods and Problems keep only those: by the suite's label, or else by the registered name.
+	// A problem may also be named by its experiment.
+	Methods, Problems []string
+	// Tables makes Write give only those tables, and Figures makes WritePlots draw only those figures.
+	// Contents has their names.
+	Tables, Figures []string
+	// Detail adds every table and the provenance to "text" and "tex". The other formats always have them.
+	Detail bool
+	// Width is the columns that "text" may fill. Zero means 100.
+	Width int
+
+	// PlotWidth and PlotHeight are in inches. Zero means 4.5, and a height in proportion.
+	PlotWidth, PlotHeight float64
+	// PlotTitle, if set, replaces the title of every figure. An empty one leaves it out.
+	PlotTitle *string
+	// XScale and YScale are "linear" or "log". Empty leaves the choice to each figure, as does a
+	// scale on which it would show nothing.
+	XScale, YScale string
+}
+
+// The sides of a figure, in inches.
+const leastSide, greatestSide = 1.5, 30
+
+// Measures returns the values that Options.Measure takes.
+func Measures() []string { return analysis.Measures() }
+
+// Contents returns the names of the report's tables and figures.
+func (o Options) Contents(results ...*record.Results) (tables, figures []string, err error) {
+	d, err := o.document(results)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, figure := range document.Blocks[document.Figure](d) {
+		if !figure.Chart().Empty() {
+			figures = append(figures, figure.Name)
+		}
+	}
+	return tableNames(d), figures, nil
+}
+
+func tableNames(d *document.Document) (names []string) {
+	for _, table := range document.Blocks[document.Table](d) {
+		names = append(names, table.Name)
+	}
+	return names
+}
+
+func (o Options) check() error {
+	if o.Measure != "" && !slices.Contains(Measures(), o.Measure) {
+		return suggest.Unknown("measure", o.Measure, Measures())
+	}
+	for _, scale := range []string{o.XScale, o.YScale} {
+		if scales := []string{"linear", "log"}; scale != "" && !slices.Contains(scales, scale) {
+			return suggest.Unknown("scale", scale, scales)
+		}
+	}
+	for _, side := range []float64{o.PlotWidth, o.PlotHeight} {
+		if side != 0 && !(side >= leastSide && side <= greatestSide) {
+			return usage.Errorf("a side of a plot must be from %v to %v inches, not %.3g", leastSide, greatestSide, side)
+		}
+	}
+	return nil
+}
+
+func (o Options) document(results []*record.Results) (*document.Document, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
+	keep, err := o.selection(results)
+	if err != nil {
+		return nil, err
+	}
+	d := analysis.Report(analysis.Options{Measure: o.Measure, Keep: keep}, results...)
+	d.Width, d.Full = o.Width, o.Detail
+	d.EditCharts(o.adjust)
+	return d, nil
+}
+
+// selection returns the test for the entries that are asked for, or nil if all are.
+func (o Options) selection(results []*record.Results) (func(record.Entry) bool, error) {
+	if len(o.Methods)+len(o.Problems) == 0 {
+		return nil, nil
+	}
+	var entries []record.Entry
+	for _, r := range results {
+		entries = append(entries, r.Entries...)
+	}
+	method, err := matcher("method", o.Methods, entries, func(e record.Entry) []string { return []string{e.MethodLabel, e.Method} })
+	if err != nil {
+		return nil, err
+	}
+	problem, err := matcher("problem", o.Problems, entries, func(e record.Entry) []string { return []string{e.ProblemLabel, e.Experiment, e.Problem} })
+	if err != nil {
+		return nil, err
+	}
+	keep := func(e record.Entry) bool { return method(e) && problem(e) }
+	if !slices.ContainsFunc(entries, keep) {
+		return nil, usage.Errorf("none of those methods ran on those problems")
+	}
+	return keep, nil
+}
+
+// matcher returns the test for the items that are wanted, which passes all if none is. An item has
+// several kinds of name, and a wanted one is looked for in each kind only if the kinds before lack it.
+func matcher[T any](what string, wanted []string, items []T, names func(T) []string) (func(T) bool, error) {
+	type kindedName struct {
+		kind int
+		name string
+	}
+	var known []kindedName
+	var all []string
+	chosen := map[kindedName]bool{}
+	for _, item := range items {
+		for kind, name := range names(item) {
+			if _, seen := chosen[kindedName{kind, name}]; !seen && name != "" {
+				chosen[kindedName{kind, name}], known, all = false, append(known, kindedName{kind, name}), append(all, name)
+			}
+		}
+	}
+	slices.SortStableFunc(known, func(a, b kindedName) int { return a.kind - b.kind })
+	choose := func(pattern string) bool {
+		kind := -1
+		for _, k := range known {
+			if matches, _ := path.Match(pattern, k.name); (matches || pattern == k.name) && (kind < 0 || kind == k.kind) {
+				chosen[k], kind = true, k.kind
+			}
+		}
+		return kind >= 0
+	}
+	for _, text := range wanted {
+		if choose(text) {
+			continue
+		}
+		for part := range strings.SplitSeq(text, ",") {
+			if part = strings.TrimSpace(part); !choose(part) {
+				return nil, suggest.Unknown(what, part, slices.Compact(slices.Sorted(slices.Values(all))))
+			}
+		}
+	}
+	return func(item T) bool {
+		for kind, name := range names(item) {
+			if chosen[kindedName{kind, name}] {
+				return true
+			}
+		}
+		return len(wanted) == 0
+	}, nil
+}
+
+// pick returns the document with only the wanted blocks of one type.
+func pick[B document.Block](d *document.Document, what string, wanted []string, name func(B) string) (*document.Document, error) {
+	var blocks []B
+	for _, block := range document.Blocks[B](d) {
+		blocks = append(blocks, block)
+	}
+	matches, err := matcher(what, wanted, blocks, func(b B) []string { return []string{name(b)} })
+	if err != nil {
+		return nil, err
+	}
+	return d.Keep(func(_ document.Section, block document.Block) bool {
+		b, ok := block.(B)
+		return ok && matches(b)
+	}), nil
+}
+
+func (o Options) adjust(c chart.Chart) chart.Chart {
+	c.Width, c.Height = o.PlotWidth, o.PlotHeight
+	if o.PlotTitle != nil {
+		c.Title = *o.PlotTitle
+	}
+	for i, scale := range []string{o.XScale, o.YScale} {
+		scaled := c
+		[]*chart.Axis{&scaled.X, &scaled.Y}[i].Log = scale == "log"
+		if scale != "" && c.Contour == nil && !scaled.Empty() {
+			c = scaled
+		}
+	}
+	return c
+}
