@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -46,19 +47,28 @@ func fixedBudget(s *runs.Study) bool {
 
 // goal says what the runs of a study had to reach.
 func goal(s *runs.Study) string {
-	var goals []string
+	var first *record.Limits
 	for _, cell := range s.Cells {
 		for _, r := range cell.Runs {
-			text := "gradient norm <= " + document.Short(r.Limits.Eps)
-			if r.Limits.Target != nil {
-				text = "f <= " + document.Short(*r.Limits.Target)
-			}
-			if goals = append(goals, text); text != goals[0] {
+			if first = cmp.Or(first, &r.Limits); !sameGoal(*first, r.Limits) {
 				return "each instance's goal"
 			}
 		}
 	}
-	return strings.Join(goals[:min(1, len(goals))], "")
+	switch {
+	case first == nil:
+		return "the goal"
+	case first.Target != nil:
+		return "f <= " + document.Short(*first.Target)
+	}
+	return "gradient norm <= " + document.Short(first.Eps)
+}
+
+func sameGoal(a, b record.Limits) bool {
+	if a.Target == nil || b.Target == nil {
+		return a.Target == b.Target && a.Eps == b.Eps
+	}
+	return *a.Target == *b.Target
 }
 
 // cellTable is a table with a row for each cell of a study.
