@@ -23,12 +23,16 @@ func (v vector) inRange(length Word, offset int) *Value {
 	return mask
 }
 
+func (v vector) strays(param, offset int) bool {
+	return v.kernel.IsTable(param) || max(offset, -offset) > expr.Lanes
+}
+
 func (v vector) load(param, offset int) *Value {
 	at := v.element(param, offset)
 	if v.valid == nil {
 		return v.shared(Value{Op: opLeaf, At: at, placement: placement{home: at}})
 	}
-	return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{v.inRange(lengthWord(v.kernel, param), offset)}, At: at})
+	return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{v.inRange(lengthWord(v.kernel, param), offset)}, At: at, Strays: v.strays(param, offset)})
 }
 
 // shift returns s if an index is i+s with s equal in all lanes, and otherwise nil.
@@ -85,7 +89,7 @@ func (v vector) addresses(param int, indices, mask *Value, instead Word) *Value 
 
 func (v vector) gather(param int, index *expr.Node) *Value {
 	if shift, mask := v.consecutive(param, index); shift != nil {
-		return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{mask, shift}, At: v.element(param, 0)})
+		return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{mask, shift}, At: v.element(param, 0), Strays: true})
 	}
 	at := v.addresses(param, v.of[index.ID()], nil, zeroAtWord)
 	if at.level {
@@ -113,7 +117,10 @@ func (v vector) stores() []*Value {
 			stores = append(stores, Value{Op: opStore, Args: values, At: v.element(store.Vector, store.Offset), streams: store.Stream})
 		default:
 			mask := v.both(v.valid, v.inRange(lengthWord(v.kernel, store.Vector), store.Offset))
-			stores = append(stores, Value{Op: OpMaskedStore, Args: []*Value{mask, values[0]}, At: v.element(store.Vector, store.Offset)})
+			stores = append(stores, Value{
+				Op: OpMaskedStore, Args: []*Value{mask, values[0]},
+				At: v.element(store.Vector, store.Offset), Strays: v.strays(store.Vector, store.Offset),
+			})
 		}
 	}
 	steps := make([]*Value, len(stores))
@@ -125,7 +132,7 @@ func (v vector) stores() []*Value {
 
 func (v vector) scatter(param int, index *expr.Node, value *Value) Value {
 	if shift, mask := v.consecutive(param, index); shift != nil {
-		return Value{Op: OpMaskedStore, Args: []*Value{v.both(v.valid, mask), value, shift}, At: v.element(param, 0)}
+		return Value{Op: OpMaskedStore, Args: []*Value{v.both(v.valid, mask), value, shift}, At: v.element(param, 0), Strays: true}
 	}
 	return Value{Op: OpPut, Args: []*Value{v.addresses(param, v.of[index.ID()], v.valid, sinkAtWord), value}}
 }

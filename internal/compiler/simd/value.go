@@ -19,6 +19,9 @@ type Value struct {
 	At   Address
 	Word Word
 	Exit *Label
+	// Strays marks a masked access that may lie wholly outside its vector for many passes. Processors
+	// take hundreds of cycles over one that masks a missing page off, so it is best skipped.
+	Strays bool
 
 	// id grows with each new value, so operands have lower ones. It is even but for a hoist.
 	id int

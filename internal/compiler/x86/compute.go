@@ -81,7 +81,7 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 	case simd.OpPut:
 		s.put(in[0], in[1])
 	case simd.OpExit:
-		s.exit(in[0])
+		s.jumpIfNone(in[0], v.Exit)
 	default:
 		s.binary(in[0], in[1])
 	}
@@ -208,13 +208,4 @@ func (s step) interleave(even, odd *simd.Value) {
 	}
 	s.vector(vquarters, zmm, result, lows, direct(result), []byte{0x44, 0xEE}[half])
 	s.vector(vquarters, zmm, result, result, direct(result), 0xD8)
-}
-
-func (s step) exit(mask *simd.Value) {
-	op, f, register := vtest, ymm, s.Register(mask)
-	if s.avx512 {
-		op, f, register = ktest, xmm, maskRegister(register)
-	}
-	s.vector(op, f, register, 0, direct(register))
-	s.jumpIf(equal, s.Exit)
 }

@@ -16,27 +16,43 @@ func (s step) shifted(shift []*simd.Value) func() place {
 	}
 }
 
-func (s step) maskedLoad(mask *simd.Value, shift []*simd.Value) {
-	source := s.shifted(shift)
+// jumpIfNone jumps if a mask holds in no lane.
+func (s step) jumpIfNone(mask *simd.Value, to *simd.Label) {
+	op, f, register := vtest, ymm, s.Register(mask)
 	if s.avx512 {
-		f, result := s.under(mask, true), s.Result()
-		s.vector(vload, f, result, 0, source())
-		return
+		op, f, register = ktest, xmm, maskRegister(register)
 	}
-	condition, result := s.Register(mask), s.Result(mask)
-	s.vector(vmaskedLoad, ymm, result, condition, source())
+	s.vector(op, f, register, 0, direct(register))
+	s.jumpIf(equal, to)
+}
+
+func (s step) maskedLoad(mask *simd.Value, shift []*simd.Value) {
+	var done simd.Label
+	source, condition, result := s.shifted(shift), s.Register(mask), s.Result()
+	if s.Strays {
+		s.vector(vxor, xmm, result, result, direct(result))
+		s.jumpIfNone(mask, &done)
+	}
+	if s.avx512 {
+		s.vector(vload, s.under(mask, true), result, 0, source())
+	} else {
+		s.vector(vmaskedLoad, ymm, result, condition, source())
+	}
+	s.Place(&done, false)
 }
 
 func (s step) maskedStore(mask, value *simd.Value, shift []*simd.Value) {
-	destination, source := s.shifted(shift), s.Register(value)
+	var partial, done simd.Label
+	destination, source, condition := s.shifted(shift), s.Register(value), s.Register(mask)
+	if s.Strays {
+		s.jumpIfNone(mask, &done)
+	}
 	if s.avx512 {
-		f := s.under(mask, false)
-		s.vector(vstore, f, source, 0, destination())
+		s.vector(vstore, s.under(mask, false), source, 0, destination())
+		s.Place(&done, false)
 		return
 	}
 	// A masked store is slow on some processors, so a full vector gets an ordinary one.
-	var partial, done simd.Label
-	condition := s.Register(mask)
 	s.vector(vsigns, ymm, ax, 0, direct(condition))
 	s.immediate(compare, ax, 1<<AVX2.Width-1)
 	s.jumpIf(notEqual, &partial)
