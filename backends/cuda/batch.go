@@ -24,7 +24,7 @@ func (c *card) collect(out *kernels.Span, add bool, terms int, deposit func(digi
 		}
 	}
 	if err == nil {
-		err = c.spread("batch_collect", out.Len, uint64(out.Len), digits, c.bins.at(), out.Device, flag(add))
+		err = c.spread("batch_collect", out.Len, uint64(out.Len), digits, c.bins.at(), out.Device, asWord(add))
 	}
 	if err != nil { // the bins may not be empty
 		c.free(c.bins.address)
@@ -49,7 +49,7 @@ func (s *matrix) PostFitEntries(f device.Fit, entries *kernels.Span, loss []floa
 			return err
 		}
 		err := c.spread("batch_predict", count, uint64(count), entries.Device, uint64(s.rows), s.start.at(), s.index.at(), s.value.at(),
-			rank, f.Own.Device, flag(f.Loss == device.Logistic), s.drawn.at(), s.losses.at())
+			rank, f.Own.Device, asWord(f.Loss == device.Logistic), s.drawn.at(), s.losses.at())
 		if err == nil && f.WantLoss {
 			err = s.postLoss(count, loss)
 		}

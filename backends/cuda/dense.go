@@ -53,7 +53,7 @@ func strides(lines, k int, alongK, pixels bool) (line, element uint64) {
 	return 1, uint64(stored)
 }
 
-func flag(set bool) uint64 {
+func asWord(set bool) uint64 {
 	if set {
 		return 1
 	}
@@ -67,11 +67,11 @@ func (c *card) Product(p *device.Product) error {
 	bColumn, bK := strides(p.N, p.K, p.TransposeB, false)
 	multiply := func(out, add, bias uint64) error {
 		return c.spread(tile.entry, tile.tiles(p)*splits*ptx.MatrixThreads, uint64(p.M), uint64(p.N), uint64(p.K), uint64(chunk),
-			p.A.Device, aRow, aK, flag(p.Pixels), p.B.Device, bColumn, bK, out, add, bias)
+			p.A.Device, aRow, aK, asWord(p.Pixels), p.B.Device, bColumn, bK, out, add, bias)
 	}
 	return c.on("multiplying matrices", func() error {
 		if splits == 1 {
-			return multiply(p.C.Device, flag(p.Add), addressOf(p.Bias))
+			return multiply(p.C.Device, asWord(p.Add), addressOf(p.Bias))
 		}
 		if err := c.grow(&c.parts, splits*size*word); err != nil {
 			return err
@@ -79,7 +79,7 @@ func (c *card) Product(p *device.Product) error {
 		if err := multiply(c.parts.at(), 0, 0); err != nil {
 			return err
 		}
-		return c.spread("dense_join", size, uint64(size), uint64(p.N), uint64(splits), c.parts.at(), p.C.Device, flag(p.Add), addressOf(p.Bias))
+		return c.spread("dense_join", size, uint64(size), uint64(p.N), uint64(splits), c.parts.at(), p.C.Device, asWord(p.Add), addressOf(p.Bias))
 	})
 }
 

@@ -3,6 +3,7 @@
 package cuda
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -14,10 +15,13 @@ import (
 	"example.com/saddlebench/backends/cuda/internal/libcuda"
 	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/compiler/expr"
+	"example.com/saddlebench/internal/compiler/kerneltest"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 	"example.com/saddlebench/kernels/ptx"
 )
+
+var randomKernels = flag.Uint64("kernels", 130, "the number of random kernels")
 
 func define(name string, definition func(k *expr.Kernel)) *kernels.Kernel {
 	return compiler.New(expr.New(name, definition))
@@ -231,5 +235,13 @@ func TestCodeIsSharedAndBounded(t *testing.T) {
 	loads := slices.DeleteFunc(strings.Split(log(), "\n"), func(line string) bool { return !strings.HasPrefix(line, "load ") })
 	if last := loads[len(loads)-1]; len(loads) != count+2 || last != fmt.Sprint("load ", mostSweeps) || c.Compiling() <= 0 {
 		t.Errorf("%d modules were loaded in %v, the last as %q", len(loads), c.Compiling(), last)
+	}
+}
+
+func TestRandomKernelsHaveTheBitsOfTheLanguage(t *testing.T) {
+	c := openCard(t)
+	lengths, sizes := []int{1, 3, 33, 100, 257, 512, 531, 1100, 5000}, []int{1, 3, 6, 12, 25, 60, 150}
+	for seed := range *randomKernels {
+		must(t, kerneltest.Random(seed, lengths[seed%9], sizes[seed%7]).Check(c))
 	}
 }
