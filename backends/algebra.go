@@ -36,6 +36,9 @@ func (b *Backend) Dot(x, y *Vector) float64 { return b.Reduce(dotsKernels[1], []
 
 // Dots sets dots[j] to the inner product of x and ys[j], reading each vector about once.
 func (b *Backend) Dots(dots []float64, x *Vector, ys ...*Vector) {
+	if b.dotsOnCard(dots, x, ys) {
+		return
+	}
 	vectors := [widest + 1]*Vector{x}
 	for len(ys) > 0 {
 		count := copy(vectors[1:], ys)
@@ -73,6 +76,9 @@ func (b *Backend) CombineNorm(dst *Vector, terms ...Term) float64 {
 func (b *Backend) combine(dst *Vector, terms []Term, measure bool) (squared float64) {
 	if len(terms) == 0 {
 		panic("backends: a combination needs at least one term")
+	}
+	if len(terms) > widest && b.combineAtOnce(dst, terms, measure) {
+		return b.sums[0]
 	}
 	vectors, factors, count := [widest + 1]*Vector{dst}, [widest]float64{}, 0
 	for i, term := range terms {

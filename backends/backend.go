@@ -29,6 +29,10 @@ type Backend struct {
 	window Vector
 	// prepared is how many of the expected kernels have been compiled.
 	prepared int
+	// card is the device if that is a GPU. Call and dots are scratch space for its launches.
+	card device.Card
+	call device.Call
+	dots []float64
 }
 
 // Name returns the backend's name. It is never "auto", but what that chose.

@@ -82,7 +82,8 @@ func Open(name string, config Config) (*Backend, error) {
 	if name != "gonum" && d.Info().OnHost && len(targets.Host) > 1 && targets.Refusal() != nil {
 		notice = strings.TrimPrefix(fmt.Sprintf("%s; backend cpu interprets its kernels, which is several times slower: %v", notice, targets.Refusal()), "; ")
 	}
-	return &Backend{device: d, notice: notice}, nil
+	card, _ := d.(device.Card)
+	return &Backend{device: d, card: card, notice: notice}, nil
 }
 
 func openCPU(config Config) (device.Device, error) {
