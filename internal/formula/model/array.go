@@ -69,27 +69,29 @@ func (b *Builder) Multiply(p Product) *Array {
 	return b.Array(size, varies, Anything, p)
 }
 
-// mostBranches bounds the straight subscripts into which a bent one is split.
-const mostBranches = 16
-
 // At returns an array's element at a whole position, counted from 0. Outside the array its value
 // is arbitrary, so the position must be checked, or the element be left unused by a Select.
-//
-// A subscript of the variables that wraps around or is clamped becomes a choice among straight
-// ones, for which the gradient needs no tables.
 func (b *Builder) At(a *Array, position *Expr) *Expr {
 	if values, given := a.Source.(Given); given && position.Kind == Number && position.Value >= 0 && position.Value < float64(a.Size) {
 		return b.Number(values[int(position.Value)])
 	}
+	return b.share(Expr{Kind: Element, Array: a, Args: []*Expr{position}, Varies: a.Varies, Range: a.Range})
+}
+
+// mostBranches bounds the choices into which a subscript is split.
+const mostBranches = 16
+
+// Straightened is At that turns a position which wraps around or is clamped into a choice among
+// straight ones, for which the gradient needs no tables.
+func (b *Builder) Straightened(a *Array, position *Expr) *Expr {
 	budget := mostBranches
 	var at func(position *Expr) *Expr
 	at = func(position *Expr) *Expr {
-		if budget--; a.Varies == Active && a.Source == nil && position.Range.Whole && budget > 0 {
-			if condition, then, otherwise := b.branch(position); condition != nil {
-				return b.Select(condition, at(then), at(otherwise))
-			}
+		if condition, then, otherwise := b.branch(position); condition != nil && budget > 0 {
+			budget--
+			return b.Select(condition, at(then), at(otherwise))
 		}
-		return b.share(Expr{Kind: Element, Array: a, Args: []*Expr{position}, Varies: a.Varies, Range: a.Range})
+		return b.At(a, position)
 	}
 	return at(position)
 }

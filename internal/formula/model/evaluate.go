@@ -58,9 +58,11 @@ func (ev *Evaluator) Values(a *Array) []float64 {
 func (ev *Evaluator) Stream(a *Array, take func(first int, values []float64)) {
 	if source, ok := a.Source.(Tabulated); ok && ev.arrays[a] == nil {
 		ev.Each(source.Indices, source.Value, func(first int, values []float64) bool { take(first, values); return true })
-		return
+	} else if source, ok := a.Source.(Computed); ok && ev.arrays[a] == nil {
+		take(0, source(ev))
+	} else {
+		take(0, ev.Values(a))
 	}
-	take(0, ev.Values(a))
 }
 
 // Value returns the value of an expression with no free index.
