@@ -18,6 +18,8 @@ type Step struct {
 	Previous, Ahead *backends.Vector
 	// Total, if set with Ahead, receives Keep*Earlier + y. Earlier may be Total or y.
 	Earlier, Total *backends.Vector
+	// Own, if set, is a step of the method's own, and takes the place of all the above.
+	Own *Application
 	Result
 }
 
@@ -56,6 +58,11 @@ func (s *Step) arguments(vectors []*backends.Vector, scalars []float64) (int, []
 
 // Take takes the step in two sweeps, with one of its outputs holding the gradient in between.
 func (s *Step) Take(b *backends.Backend, y *backends.Vector, gradient func(x, g *backends.Vector) (f, squared float64)) {
+	if s.Own != nil {
+		s.F, s.Squared = gradient(y, s.Own.Vectors[1])
+		s.Own.Apply(b)
+		return
+	}
 	g := s.Ahead
 	if g == nil {
 		g = s.Next

@@ -4,6 +4,9 @@ import "math"
 
 // These functions of formulas are made of the elementary ones, and pass a NaN on.
 
+// NaNIfInfinite returns a where it is finite, and otherwise NaN.
+func (a Float) NaNIfInfinite() Float { return a.MulAdd(0, a) }
+
 // Sign returns -1, 0 or 1.
 func (a Float) Sign() Float { return a.Less(0).Select(-1, a.Greater(0).Select(1, a)) }
 

@@ -32,16 +32,15 @@ type Place struct {
 // Unit is programs that share a table. It holds the Constants, then the arrays that change with
 // the mini-batch, and then room for what a call computes.
 type Unit struct {
-	// Size is the table's length.
-	Size                int
+	// Variables is the length of the point, and Size that of the table.
+	Variables, Size     int
 	Constants, PerBatch []*model.Array
 	// Places has the arrays that keep their place from call to call.
 	Places   map[*model.Array]Place
 	Programs []*Program
 	Products []model.Product
 
-	builder *model.Builder
-	spaces  []Space
+	spaces []Space
 }
 
 // Goal is the last pass of a program. Finish declares its results, after the spaces.
@@ -67,7 +66,7 @@ type Program struct {
 
 // NewUnit lays out the programs for some goals. Constants that base has are read from its table; it may be nil.
 func NewUnit(m *model.Model, base *Unit, goals ...Goal) *Unit {
-	u := &Unit{builder: m.Builder, Places: map[*model.Array]Place{m.X: {Space: Point}}}
+	u := &Unit{Variables: m.X.Size, Places: map[*model.Array]Place{m.X: {Space: Point}}}
 	var needed []*model.Array
 	schedules := make([]*schedule, len(goals))
 	for i, goal := range goals {

@@ -75,6 +75,12 @@ func ofTwo(name string, cost int, host func(x, y float64) float64, kernel func(x
 	return f
 }
 
+// unlessInfinite is for a function that would bring an overflowed value back into range if it had
+// the true one. Then x/sqrt(1 + x^2) is NaN for a huge x, rather than 0.
+func unlessInfinite(f func(expr.Float) expr.Float) func(expr.Float) expr.Float {
+	return func(x expr.Float) expr.Float { return f(x.NaNIfInfinite()) }
+}
+
 func condition(name string, arity int, holds func(x, y float64) bool) *Function {
 	return &Function{Name: name, Arity: arity, Cost: 1, Host: func(x, y, _ float64) float64 { return truth(holds(x, y)) }}
 }
@@ -106,9 +112,9 @@ func smoothFunctions() []*Function {
 	over := func(b *Builder, x *Expr) *Expr { return b.Div(b.Int(1), x) }
 	return []*Function{
 		ofOne("exp", 28, math.Exp, expr.Float.Exp, positive, func(_ *Builder, _, y *Expr) *Expr { return y }),
-		ofOne("log", 36, math.Log, expr.Float.Log, Anything, func(b *Builder, x, _ *Expr) *Expr { return over(b, x) }),
-		ofOne("log1p", 44, math.Log1p, expr.Float.Log1p, Anything, func(b *Builder, x, _ *Expr) *Expr { return over(b, b.Shift(x, 1)) }),
-		ofOne("sqrt", 8, math.Sqrt, expr.Float.Sqrt, positive, func(b *Builder, _, y *Expr) *Expr { return b.Scale(0.5, over(b, y)) }),
+		ofOne("log", 36, math.Log, unlessInfinite(expr.Float.Log), Anything, func(b *Builder, x, _ *Expr) *Expr { return over(b, x) }),
+		ofOne("log1p", 44, math.Log1p, unlessInfinite(expr.Float.Log1p), Anything, func(b *Builder, x, _ *Expr) *Expr { return over(b, b.Shift(x, 1)) }),
+		ofOne("sqrt", 8, math.Sqrt, unlessInfinite(expr.Float.Sqrt), positive, func(b *Builder, _, y *Expr) *Expr { return b.Scale(0.5, over(b, y)) }),
 		ofOne("sin", 22, math.Sin, expr.Float.Sin, unit, func(b *Builder, x, _ *Expr) *Expr { return b.Call("cos", x) }),
 		ofOne("cos", 22, math.Cos, expr.Float.Cos, unit, func(b *Builder, x, _ *Expr) *Expr { return b.Neg(b.Call("sin", x)) }),
 		ofOne("tan", 48, math.Tan, expr.Float.Tan, Anything, func(b *Builder, _, y *Expr) *Expr { return b.Shift(square(b, y), 1) }),
@@ -122,7 +128,7 @@ func smoothFunctions() []*Function {
 			scale := over(b, b.Add(square(b, x), square(b, y)))
 			return b.Mul(x, scale), b.Neg(b.Mul(y, scale))
 		}),
-		ofTwo("^", 76, math.Pow, expr.Float.Pow, func(b *Builder, x, y, z *Expr) (dx, dy *Expr) {
+		ofTwo("^", 76, math.Pow, func(x, y expr.Float) expr.Float { return x.NaNIfInfinite().Pow(y) }, func(b *Builder, x, y, z *Expr) (dx, dy *Expr) {
 			zero := b.Int(0) // x^0 and 0^y are flat, though the general slopes are NaN there
 			return b.Select(b.Equal(y, zero), zero, b.Mul(y, b.Pow(x, b.Shift(y, -1)))), b.Select(b.Equal(z, zero), zero, b.Mul(z, b.Call("log", x)))
 		}).simplified(simplifyPow),

@@ -16,6 +16,7 @@ func (b *Builder) Sum(indices []*Expr, term *Expr) *Expr {
 		case index.Count == 1:
 			term = b.Substitute(term, map[*Expr]*Expr{index: b.Int(0)})
 		default:
+			Terms(term.Free)
 			term = b.SumBelow(index, b.Int(index.Count), term)
 		}
 	}
@@ -27,9 +28,7 @@ func (b *Builder) SumBelow(index, count, term *Expr) *Expr {
 	if term.Is(0) || count.Is(0) {
 		return b.Int(0)
 	}
-	e := b.share(Expr{Kind: Sum, Args: []*Expr{index, term, count}, Range: Anything})
-	Terms(append([]*Expr{index}, e.Free...))
-	return e
+	return b.share(Expr{Kind: Sum, Args: []*Expr{index, term, count}, Range: Anything})
 }
 
 // Over returns an index for the range first:stride:last, and the value that it stands for. The
