@@ -125,14 +125,16 @@ func (p *bound) checkGradient(t *testing.T, x *backends.Vector) {
 }
 
 func (p *bound) checkHessian(t *testing.T, x *backends.Vector) {
-	const h, keep = 1e-6, -0.5
-	v, out := p.randomPoint(1), p.randomPoint(1)
-	_, want := p.gradientAt(p.along(x, v, h))
-	_, behind := p.gradientAt(p.along(x, v, -h))
-	floats.Sub(want, behind)
-	floats.Scale(0.5/h, want)
-	floats.AddScaled(want, keep, p.Values(out))
-	if p.Hessian(x, v, out, keep); !floats.EqualApprox(p.Values(out), want, 1e-7) {
+	const h, keep = 0x1p-16, -0.5
+	v, out := p.New(p.N), p.randomPoint(1)
+	p.Generate(v, func(int) float64 { return math.Round(2048*p.random.Uniform())/1024 - 1 }) // so that x + h v is exact for a large x
+	want := p.Values(out)
+	floats.Scale(keep, want)
+	for _, stencil := range [][2]float64{{-2, 1}, {-1, -8}, {1, 8}, {2, -1}} {
+		_, g := p.gradientAt(p.along(x, v, stencil[0]*h))
+		floats.AddScaled(want, stencil[1]/(12*h), g)
+	}
+	if p.Hessian(x, v, out, keep); !(floats.Distance(p.Values(out), want, math.Inf(1)) <= 1e-7*floats.Norm(want, math.Inf(1))) {
 		t.Errorf("the Hessian's product is %g away from differences", floats.Distance(p.Values(out), want, 2))
 	}
 }

@@ -26,7 +26,12 @@ type Objective struct {
 	// that compiles itself at a call's first use. It is handed nil when the method ends.
 	UseClock func(offClock func(work func()))
 	// Fused is set by this module's element-wise objectives, to take a step in the gradient's sweep.
+	// A registered problem that puts a Gradient of its own in such an objective loses Fused, and
+	// Hessian too unless it replaces that as well, since both would go round that Gradient.
 	Fused *step.Formula
+
+	// made is what the functions were when the objective left its own problem.
+	made identities
 }
 
 // Batch selects Size terms of a finite sum, uniformly and with replacement.
@@ -46,7 +51,7 @@ func (b Batch) Indices(buffer []int, terms int) []int {
 }
 
 func fromFormula(f *step.Formula) *Objective {
-	return &Objective{Gradient: f.Gradient, Value: f.Value, Fused: f}
+	return &Objective{Gradient: step.GradientOf(f), Value: f.Value, Fused: f, UseClock: step.ClockOf(f).Use}
 }
 
 // OnHost returns the objective of a function on slices of length n, which returns f(x) and,

@@ -8,6 +8,7 @@ package problems
 import (
 	"fmt"
 	"slices"
+	"unsafe"
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/option"
@@ -34,6 +35,8 @@ type Problem struct {
 	// StartsProgram is set if Load or Bind runs another program. A suite file needs the user's
 	// leave to use it.
 	StartsProgram bool
+	// Formula is the text of a problem that FromFormula made.
+	Formula string
 	// Load is called for every planned run, so it must be quick: costly work belongs in Cached
 	// or in Instance.Bind. It reads all the options, and its errors are the user's to mend.
 	Load func(request Request) (*Instance, error)
@@ -76,6 +79,9 @@ type Instance struct {
 	CopiedBytes int64
 	// Bind builds the objective. The vectors that it makes are released after the run.
 	Bind func(b *backends.Backend) (*Objective, error)
+
+	// watched is Bind once watchGradient has wrapped it, so that an instance that is kept is wrapped once.
+	watched unsafe.Pointer
 }
 
 var registry = option.Registry[Problem]{Kind: "problem"}
@@ -90,12 +96,23 @@ func Register(p Problem) {
 	if p.Load == nil {
 		panic(fmt.Sprintf("problem %q has no Load", p.Name))
 	}
-	p.Options = slices.Concat(p.Options, commonOptions)
+	p = complete(p)
 	registry.Add(p.Name, p.Options, p)
 }
 
-// Find returns the problem of that name.
-func Find(name string) (Problem, error) { return registry.Find(name) }
+// complete gives a problem what all have in common.
+func complete(p Problem) Problem {
+	p.Options, p.Load = slices.Concat(p.Options, commonOptions), watchGradient(p.Load)
+	return p
+}
+
+// Find returns the problem of that name, or the one in the file at that path if IsFile says so.
+func Find(name string) (Problem, error) {
+	if IsFile(name) {
+		return readFile(name)
+	}
+	return registry.Find(name)
+}
 
 // All returns the problems in the order of their names, less those that stand for another program.
 func All() []Problem {

@@ -20,8 +20,9 @@ type Formula struct {
 	// The objective is Offset + Scale times the sum of the terms.
 	Offset, Scale float64
 
-	backend *backends.Backend
-	sweep   Sweep
+	backend  *backends.Backend
+	sweep    Sweep
+	gradient func(x, g *backends.Vector) (value, squared float64)
 	// forms has the gradient fused with each built-in step, and own with each of a method's.
 	forms [len(forms)]*kernels.Kernel
 	own   map[*kernels.Kernel]*kernels.Kernel
@@ -59,7 +60,7 @@ func (c *shortcut) fits(y *backends.Vector, s *Step) bool {
 // New returns the objective of a sweep. Its scalars start as zero.
 func New(b *backends.Backend, sweep Sweep) *Formula {
 	f := &Formula{Scale: 1, backend: b, sweep: sweep, own: map[*kernels.Kernel]*kernels.Kernel{}}
-	f.Scalars = f.args.Scalars[:len(sweep.Gradient.Scalars)]
+	f.Scalars, f.gradient = f.args.Scalars[:len(sweep.Gradient.Scalars)], f.Gradient
 	return f
 }
 
@@ -75,6 +76,9 @@ func NewFormula(b *backends.Backend, name string, scalars ...float64) *Formula {
 	copy(f.Scalars, scalars)
 	return f
 }
+
+// GradientOf returns f.Gradient, and the very same function value at each call.
+func GradientOf(f *Formula) func(x, g *backends.Vector) (value, squared float64) { return f.gradient }
 
 // ClockOf returns the clock that the formula's compilation stays off.
 func ClockOf(f *Formula) *Clock { return f.sweep.Clock }

@@ -3,7 +3,6 @@
 package elaborate
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -24,6 +23,8 @@ type Inputs struct {
 	Features *sparse.Matrix
 	Targets  []float64
 	Columns  [][]float64
+	// Place, if set, names the file and the line of a row of the columns, counted from 0.
+	Place func(row int) string
 }
 
 // Result is a model with the values that its parameters took.
@@ -54,16 +55,18 @@ type elaborator struct {
 	draws int
 	depth int
 	means []mean
+	// suggests is set unless this is only a trial of another n.
+	suggests bool
 }
 
 // Objective returns the model of a file in the grammar syntax.Objective.
 func Objective(file *syntax.File, inputs Inputs) (result Result, err error) {
 	defer syntax.Catch(&err)
 	e := newElaborator(file, inputs)
+	e.suggests = true
 	defer e.placeLimit()
 	for _, s := range file.Statements {
-		e.at = s.Keyword.Place
-		statements[s.Keyword.Text](e, s)
+		e.statement(s)
 	}
 	if e.Objective == nil {
 		return Result{}, fmt.Errorf(`%s has no statement "minimize"`, file.Name)
@@ -88,11 +91,12 @@ func (e *elaborator) placeLimit() {
 	}
 }
 
-var statements = map[string]func(*elaborator, *syntax.Statement){
-	"param": (*elaborator).param, "require": (*elaborator).require, "known": (*elaborator).known,
-	"var": (*elaborator).variable, "const": (*elaborator).constant, "let": (*elaborator).let,
-	"samples": (*elaborator).samples, "columns": (*elaborator).columns,
-	"minimize": (*elaborator).minimize, "minimise": (*elaborator).minimize,
+func (e *elaborator) statement(s *syntax.Statement) {
+	e.at = s.Keyword.Place
+	map[string]func(*syntax.Statement){
+		"param": e.param, "require": e.require, "known": e.known, "var": e.variable, "const": e.constant, "let": e.let,
+		"samples": e.samples, "columns": e.columns, "minimize": e.minimize, "minimise": e.minimize,
+	}[s.Keyword.Text](s)
 }
 
 func (e *elaborator) param(s *syntax.Statement) {
@@ -103,20 +107,6 @@ func (e *elaborator) param(s *syntax.Statement) {
 	}
 	e.params[name.Text] = value
 	e.define(name, &meaning{what: "a parameter", value: e.Number(value)})
-}
-
-// ErrRequirement is in the message of a statement "require" that fails.
-var ErrRequirement = errors.New("this requirement is not met")
-
-func (e *elaborator) require(s *syntax.Statement) {
-	if e.now(e.condition(s.Values[0]), s.Values[0], "a requirement") != 0 {
-		return
-	}
-	message := ErrRequirement.Error()
-	if values := e.describeNames(s.Values[0]); values != "" {
-		message += " with " + values
-	}
-	e.Fail(s.Keyword.Place, "%s", message)
 }
 
 func (e *elaborator) known(s *syntax.Statement) {

@@ -144,9 +144,9 @@ func (e *elaborator) checked(value *model.Expr, n *syntax.Node, role string, lo,
 	case offence == nil:
 		return e.Whole(value, lo, hi)
 	case offence.Value != math.Floor(offence.Value):
-		e.Fail(leftmost(n), "%s is %s%s, which is no whole number", role, option.FormatNumber(offence.Value), e.describePlace(offence))
+		e.Fail(leftmost(n), "%s is %s%s, which is no whole number", role, option.FormatNumber(offence.Value), e.describePlace(value, offence))
 	}
-	e.Fail(leftmost(n), "%s is %s%s, outside %d:%d", role, option.FormatNumber(offence.Value), e.describePlace(offence), lo, hi)
+	e.Fail(leftmost(n), "%s is %s%s, outside %d:%d", role, option.FormatNumber(offence.Value), e.describePlace(value, offence), lo, hi)
 	return nil
 }
 
@@ -157,8 +157,9 @@ func leftmost(n *syntax.Node) syntax.Place {
 	return n.Place
 }
 
-// describePlace gives the values of the named indices at an offence, as " at i = 3, j = 4".
-func (e *elaborator) describePlace(offence *model.Offence) string {
+// describePlace gives the values of the named indices at an offence, as " at i = 3, j = 4", and the
+// line of the data that the subscript reads there.
+func (e *elaborator) describePlace(subscript *model.Expr, offence *model.Offence) string {
 	var values []string
 	for _, name := range e.indexNames {
 		if m := e.names[name]; m != nil && len(m.value.Free) > 0 {
@@ -169,6 +170,15 @@ func (e *elaborator) describePlace(offence *model.Offence) string {
 	}
 	if len(values) == 0 {
 		return ""
+	}
+	for _, part := range model.Order(subscript) {
+		if part.Kind != model.Element || e.inputs.Place == nil {
+			continue
+		}
+		if _, isColumn := part.Array.Source.(model.Given); isColumn {
+			row := e.host.Value(e.Substitute(part.Args[0], offence.Indices))
+			return fmt.Sprintf(" at %s (%s)", strings.Join(values, ", "), e.inputs.Place(int(max(0, min(row, float64(part.Array.Size-1))))))
+		}
 	}
 	return " at " + strings.Join(values, ", ")
 }

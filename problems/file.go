@@ -1,0 +1,60 @@
+package problems
+
+import (
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"example.com/saddlebench/internal/formula/syntax"
+	"example.com/saddlebench/internal/textio"
+	"example.com/saddlebench/internal/usage"
+)
+
+// fileFormat reads one kind of problem file.
+type fileFormat struct {
+	read  func(path string) ([]byte, error)
+	parse func(name, text string) (Problem, error)
+}
+
+// fileFormats are by the ending of the file's name, in lower case.
+var fileFormats = map[string]fileFormat{
+	".formula": {func(path string) ([]byte, error) { return textio.ReadFile(path, syntax.MostBytes) }, FromFormula},
+}
+
+// parsedFiles has the last content of each path, since a plan asks for a problem once for each run.
+var parsedFiles sync.Map
+
+type parsedFile struct {
+	text    string
+	problem Problem
+}
+
+// readFile returns the problem in a file. It is named after the file, and its runs are keyed by the content.
+func readFile(path string) (Problem, error) {
+	format, known := fileFormats[strings.ToLower(filepath.Ext(path))]
+	if !known {
+		return Problem{}, usage.Errorf("%s is in no format that can be read", path)
+	}
+	text, err := format.read(path)
+	if err != nil {
+		return Problem{}, err
+	}
+	if last, ok := parsedFiles.Load(path); ok && last.(parsedFile).text == string(text) {
+		return last.(parsedFile).problem, nil
+	}
+	p, err := format.parse(path, string(text))
+	if err != nil {
+		return Problem{}, usage.Wrap(err)
+	}
+	load := p.Load
+	p.Name, p.Load = filepath.Base(path), func(request Request) (*Instance, error) {
+		instance, err := load(request)
+		if err == nil {
+			instance.Files = append([]string{path}, instance.Files...)
+		}
+		return instance, err
+	}
+	p = complete(p)
+	parsedFiles.Store(path, parsedFile{string(text), p})
+	return p, nil
+}
