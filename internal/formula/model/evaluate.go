@@ -19,13 +19,13 @@ type Evaluator struct {
 	spent float64
 }
 
-// Set supplies the elements of an input, and forgets all else that changes as often.
+// Set supplies the elements of an input, and forgets what was computed for the last mini-batch.
 func (ev *Evaluator) Set(a *Array, values []float64) {
 	if ev.arrays == nil {
 		ev.arrays = map[*Array][]float64{}
 	}
 	for known := range ev.arrays {
-		if a.Varies == PerBatch && a.Source == nil && known.Varies == PerBatch {
+		if a.Varies == PerBatch && a.Source == nil && known.Varies == PerBatch && known.Source != nil {
 			delete(ev.arrays, known)
 		}
 	}
