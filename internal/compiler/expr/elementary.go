@@ -96,10 +96,10 @@ func (a Float) SinReduced() Float {
 }
 
 // sinAfter returns sin(a - turns*pi), for the turns that bring a to within pi/2 of zero. Where
-// floats are too far apart for that, beyond 2^50, it returns 0, and NaN for an infinity.
+// floats are too far apart for that, from 2^50, it returns NaN.
 func sinAfter(a, turns Float) Float {
 	r := turns.MulAdd(-piLow, turns.MulAdd(-piMiddle, turns.MulAdd(-piHigh, a)))
-	return a.Abs().Less(0x1p50).Select(r, a.Sub(a)).SinReduced()
+	return a.Abs().Less(0x1p50).Select(r, math.NaN()).SinReduced()
 }
 
 // Sin returns the sine of a.

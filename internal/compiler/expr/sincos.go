@@ -8,7 +8,7 @@ func (a Float) SinCos() (sin, cos Float) {
 	turns := a.MulAdd(1/math.Pi, rounder)
 	whole, odd := turns.Sub(rounder), turns.Bits().ShiftLeft(63)
 	r := whole.MulAdd(-piLow, whole.MulAdd(-piMiddle, whole.MulAdd(-piHigh, a)))
-	square := a.Abs().Less(0x1p50).Select(r, a.Sub(a)).Square()
+	square := a.Abs().Less(0x1p50).Select(r, math.NaN()).Square()
 	series := polynomial(square, 10, func(j int) float64 { return float64(j%2*2-1) / factorial(2*j+2) })
 	return a.Sin(), series.MulAdd(square, 1).FlipSign(odd)
 }
