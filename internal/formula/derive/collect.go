@@ -38,7 +38,10 @@ func (d *deriver) collect(s *stage, reads []read, sums map[*model.Array]*model.E
 	for _, r := range straight {
 		v := d.invert(r.position(), indices, d.element(r.Array.Size))
 		add(r.Array, d.pulled(v, r))
-		if !store && r.Array == d.X && v.step == nil && len(s.outer) == 0 && (anchor == nil || v.position.Range.Lo < anchor.position.Range.Lo) {
+		// A read in a branch may lie outside x for some terms, which would then belong to no element.
+		reach := v.position.Range
+		coversAll := r.Array == d.X && v.step == nil && reach.Lo >= 0 && reach.Hi < float64(d.X.Size)
+		if coversAll && !store && len(s.outer) == 0 && (anchor == nil || reach.Lo < anchor.position.Range.Lo) {
 			anchor = v
 		}
 	}
