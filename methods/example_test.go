@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench"
+	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/methods"
 )
 
@@ -46,8 +48,99 @@ func ExampleFind() {
 }
 
 func ExampleFinders() {
-	for _, f := range methods.Finders() {
-		fmt.Print(f.Name, " ")
+	f := methods.Finders()[0]
+	fmt.Println(f.Name, f.Vectors)
+	// Output: accelerated-power 3
+}
+
+// show prints the outcome of one run.
+func show(task bench.Task) {
+	var solver bench.Solver
+	defer solver.Close()
+	result, err := solver.Solve(context.Background(), task)
+	r := result.Record
+	fmt.Printf("%s: %s, %s; samples %t, searches %t, error %v\n", task.Method, r.Status, r.Verdict, r.Samples > 0, r.SearchCalls > 0, err)
+}
+
+// A stochastic method draws a Sample, and may use it at several points. The harness counts the samples.
+func ExampleRun_Sample() {
+	methods.Register(methods.Method{
+		Name:    "growing-batch",
+		Summary: "SGD whose batch doubles whenever two batches disagree",
+		Vectors: methods.Holds(3),
+		Solve: func(r *methods.Run) methods.Status {
+			g, other := r.Vector(), r.Vector()
+			for size := 1; ; r.Iterate() {
+				at := r.SampledGradient(r.Sample(size), r.X, g)
+				r.SampledGradient(r.Sample(size), r.X, other)
+				if r.Distance(g, other) > at.Norm {
+					size *= 2
+				} else if at.Norm <= r.Eps/2 {
+					return methods.OwnRule
+				}
+				r.Combine(r.X, r.X.Times(1), g.Times(-0.5/r.L()))
+			}
+		},
+	})
+
+	show(bench.Task{Problem: "quartic:noise=0.1", Method: "growing-batch", N: 50, Limits: record.Limits{Eps: 1e-4}})
+	// Output: growing-batch: first-order, local-min; samples true, searches false, error <nil>
+}
+
+// A method that names a Finder takes the options of a search, and so works with every finder.
+func ExampleRun_Escape() {
+	methods.Register(methods.Method{
+		Name:    "escaping",
+		Summary: "gradient descent that leaves saddles",
+		Finder:  "lanczos",
+		Vectors: methods.Holds(2),
+		Solve: func(r *methods.Run) methods.Status {
+			g := r.Vector()
+			for {
+				if at := r.Gradient(r.X, g); at.Norm > r.Eps {
+					r.Combine(r.X, r.X.Times(1), g.Times(-1/r.L()))
+					r.Iterate()
+				} else if !r.Escape(at, g) {
+					return methods.SecondOrder
+				}
+			}
+		},
+	})
+
+	show(bench.Task{Problem: "spread", Method: "escaping"})
+	show(bench.Task{Problem: "spread", Method: "escaping:finder=neon+,nc-step=search"})
+	// Output:
+	// escaping: second-order, local-min; samples false, searches true, error <nil>
+	// escaping:finder=neon+,nc-step=search: second-order, local-min; samples false, searches true, error <nil>
+}
+
+// A registered finder serves every method that takes one, the stochastic ones too.
+func ExampleRegisterFinder() {
+	methods.RegisterFinder(methods.Finder{
+		Name:    "rayleigh",
+		Summary: "gradient descent on the Rayleigh quotient",
+		Vectors: 1,
+		Propose: func(p *methods.Probe, v *backends.Vector) bool {
+			hv := p.Vector()
+			p.Sphere(v, 1, p.Random)
+			for range p.Steps(30 * p.L / p.Gamma) {
+				p.Product(v, hv)
+				q := p.Dot(v, hv)
+				if q <= -p.Gamma/2 {
+					return true
+				}
+				p.Combine(v, v.Times(1+q/(2*p.L)), hv.Times(-1/(2*p.L)))
+				p.Combine(v, v.Times(1/p.Norm(v)))
+			}
+			return false
+		},
+	})
+
+	task := bench.Task{Problem: "spread:noise=1e-4", N: 50, Limits: record.Limits{Eps: 2e-5}}
+	for _, task.Method = range []string{"ancgd:finder=rayleigh", "sncgd:finder=rayleigh"} {
+		show(task)
 	}
-	// Output: accelerated-power chebyshev lanczos neon neon+ oja power stochastic-power
+	// Output:
+	// ancgd:finder=rayleigh: second-order, local-min; samples false, searches true, error <nil>
+	// sncgd:finder=rayleigh: second-order, local-min; samples true, searches true, error <nil>
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/option"
 )
 
@@ -19,6 +20,9 @@ type Finder struct {
 	Options []string
 	// Notes say where it departs from its source, or rests on a detail that was not checked.
 	Notes []string
+	// Propose is the search of a finder that a program registers. It stores a direction of any
+	// length in v, or reports that it has seen none. The harness measures the curvature along it.
+	Propose func(p *Probe, v *backends.Vector) bool
 
 	// share is its step size times L.
 	share float64
@@ -50,6 +54,10 @@ type finding struct {
 	sampled bool
 	// once is set if the method makes a single search.
 	once bool
+	// ownStep is set if the method has its own step along a direction, and so no rule.
+	ownStep bool
+	// noTheory is set if the method has no option "preset" that its searches should follow.
+	noTheory bool
 	// descends is set if a gradient step follows each step along curvature, whatever the gradient.
 	descends bool
 	// caution further divides the share of delta that each search has under a theory preset.
@@ -67,10 +75,13 @@ func (u finding) options() []Option {
 	if u.once {
 		rules = "none|" + rules
 	}
-	return []Option{
-		{Name: "finder", Takes: "text", Default: u.finder, Help: "the curvature finder"},
-		{Name: "nc-step", Takes: rules, Default: u.rule, Help: help},
-		{Name: "nc-size", Takes: "positive", Default: "gamma/(4 rho); line: 3", Help: "the fixed step, or how far the line reaches each way"},
+	options := []Option{{Name: "finder", Takes: "text", Default: u.finder, Help: "the curvature finder"}}
+	if !u.ownStep {
+		options = append(options,
+			Option{Name: "nc-step", Takes: rules, Default: u.rule, Help: help},
+			Option{Name: "nc-size", Takes: "positive", Default: "gamma/(4 rho); line: 3", Help: "the fixed step, or how far the line reaches each way"})
+	}
+	return append(options, []Option{
 		{Name: "probe", Takes: "positive", Default: "1e-6 (1 + |x|), at most gamma/(500 rho)", Help: "the distance at which the finder takes gradients"},
 		{Name: "finder-steps", Takes: "count", Default: "the finder's own", Help: "the most steps of one search"},
 		{Name: "finder-tries", Takes: "count", Default: "1", Help: "the searches that must all fail before the answer is none"},
@@ -79,8 +90,10 @@ func (u finding) options() []Option {
 		{Name: "finder-theta", Takes: "fraction", Default: "the finder's own", Help: "one less the finder's momentum"},
 		{Name: "finder-batch", Takes: "count", Default: "32 if drawn anew at each step, else 1024", Help: "the finder's mini-batch"},
 		{Name: "check-batch", Takes: "count", Default: "4096", Help: "the mini-batch on which the direction's curvature is measured"},
-	}
+	}...)
 }
+
+func (u finding) theory(o Options) bool { return !u.noTheory && theory(o) }
 
 // declare completes a method that holds some vectors throughout, and some working ones only
 // while its finder is idle.
@@ -127,20 +140,22 @@ func (u finding) check(o Options) error {
 		}
 	}
 	switch {
-	case f.practicalOnly && theory(o):
+	case f.practicalOnly && u.theory(o):
 		return fmt.Errorf("the constants in the theory of finder %s cannot be run: preset=theory needs another, such as finder=lanczos", f.Name)
 	case o.Float("exit", 0.5) < enough:
 		return errors.New("option exit must be at least 0.2, or the finder would stop at directions that are then rejected")
 	}
-	step := o.Text("nc-step", u.rule)
+	if !u.ownStep {
+		step := o.Text("nc-step", u.rule)
+		err = onlyIf(step != "curvature" && step != "none", "with a step of fixed length, a search or a line", o, "nc-size")
+	}
 	return errors.Join(
-		onlyIf(f.exitsEarly(o), "with early=on", o, "exit"),
-		onlyIf(step != "curvature" && step != "none", "with a step of fixed length, a search or a line", o, "nc-size"),
+		onlyIf(f.exitsEarly(o, u.theory(o)), "with early=on", o, "exit"), err,
 		onlyIf(u.sampled || f.sampled, "with a stochastic finder or method", o, "finder-batch", "check-batch"),
 	)
 }
 
 // exitsEarly is the option "early". Zhang and Li's proofs are for searches of fixed length.
-func (f Finder) exitsEarly(o Options) bool {
-	return slices.Contains(f.Options, "early") && o.Switch("early", !theory(o) || f.Name == "lanczos")
+func (f Finder) exitsEarly(o Options, theory bool) bool {
+	return slices.Contains(f.Options, "early") && o.Switch("early", !theory || f.Name == "lanczos")
 }

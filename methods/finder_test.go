@@ -4,8 +4,6 @@ import (
 	"math"
 	"strings"
 	"testing"
-
-	"example.com/saddlebench/methods"
 )
 
 const gamma = 0.02
@@ -28,7 +26,7 @@ func isStochastic(finder string) bool {
 }
 
 func TestFindersKeepTheirContract(t *testing.T) {
-	for _, f := range methods.Finders() {
+	for _, f := range builtInFinders {
 		t.Run(f.Name, func(t *testing.T) {
 			t.Parallel()
 			for _, n := range []int{1, 2, 50} {
@@ -103,7 +101,7 @@ func TestASearchOutsideTheDomainCertifiesNothing(t *testing.T) {
 		g[0], g[1] = math.Sqrt(-x[0]*x[0]), 0
 		return 0
 	}}
-	for _, f := range methods.Finders() {
+	for _, f := range builtInFinders {
 		trial{spec: "ncgd:finder=" + f.Name, fn: edge}.run(t).wantStatus("stalled")
 	}
 }
@@ -125,7 +123,7 @@ func TestEveryFinderServesEveryMethod(t *testing.T) {
 		}
 		t.Run(m.Name, func(t *testing.T) {
 			t.Parallel()
-			for _, f := range methods.Finders() {
+			for _, f := range builtInFinders {
 				c := trial{spec: m.Name + ":finder=" + f.Name, fn: saddle(), eps: 2e-3}
 				if isStochastic(f.Name) {
 					c.spec += ",finder-steps=300"

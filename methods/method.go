@@ -56,6 +56,14 @@ type Method struct {
 	StartsProgram bool
 	// Solve minimises from r.X and leaves its answer there.
 	Solve func(r *Run) Status
+
+	// Finder, if set, names the default finder of Run.NegativeCurvature and Run.Escape. Register
+	// then adds the options of a search, and the finder's vectors to those of the method.
+	Finder string
+	// Stochastic keeps those searches to mini-batches.
+	Stochastic bool
+
+	use *finding
 }
 
 var registry = option.Registry[Method]{Kind: "method"}
@@ -64,6 +72,9 @@ var registry = option.Registry[Method]{Kind: "method"}
 func Register(m Method) {
 	if m.Solve == nil || m.Vectors == nil {
 		panic(fmt.Sprintf("method %q needs both Solve and Vectors", m.Name))
+	}
+	if m.Finder != "" && m.use == nil {
+		m = withFinder(m)
 	}
 	registry.Add(m.Name, m.Options, m)
 }
@@ -78,4 +89,8 @@ func All() []Method { return registry.All() }
 func Holds(vectors int) func(Options) int { return func(Options) int { return vectors } }
 
 // Start runs the method. It is for package bench, which makes the setting.
-func (m Method) Start(setting *oracle.Setting) Status { return m.Solve(newRun(setting)) }
+func (m Method) Start(setting *oracle.Setting) Status {
+	r := newRun(setting)
+	r.use = m.use
+	return m.Solve(r)
+}

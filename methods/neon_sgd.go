@@ -34,7 +34,9 @@ func init() {
 func neonSGD(r *Run) Status {
 	batch := r.Int("batch", 32)
 	eta, large := r.eta(0.25), max(batch, r.largeBatch(r.accurateBatch(batch)))
-	return r.newSearch(stochasticNeonUse, r.curvature(r.L())).gated(large, func(g *vector) { r.sgdRound(g, eta, batch, large) })
+	return r.newSearch(stochasticNeonUse, r.curvature(r.L())).gated(large, func(g *vector) {
+		r.sgdRound(g, batch, large, func() { r.stepAgainst(g, eta) })
+	})
 }
 
 func neonSCSG(r *Run) Status {

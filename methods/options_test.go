@@ -7,7 +7,6 @@ import (
 
 	"example.com/saddlebench/bench"
 	"example.com/saddlebench/bench/record"
-	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/methods"
 )
 
@@ -53,19 +52,19 @@ func TestNoOptionIsIgnored(t *testing.T) {
 		}
 		var plain []*recorder
 		for _, fn := range []function{noisy, shallow(1), steep} {
-			plain = append(plain, trial{spec: m.Name, fn: fn, eps: 1e-3, calls: 6000}.run(t))
+			plain = append(plain, trial{spec: quick(m.Name), fn: fn, eps: 1e-3, calls: 6000}.run(t))
 		}
 		for _, o := range m.Options {
 			accepted, changed := false, false
 			for _, value := range valuesOf(o) {
-				spec := option.Spec{Name: m.Name, Options: map[string]string{o.Name: value}}.String()
+				spec := withOptions(quick(m.Name), o.Name+"="+value)
 				if _, _, err := parse(spec); err == nil && !changed && value != o.Default {
 					accepted, changed = true, slices.ContainsFunc(plain, func(want *recorder) bool {
 						c := want.trial
 						c.spec = spec
 						got := c.run(t)
 						return !slices.Equal(got.x, want.x) || got.gradients != want.gradients || got.samples != want.samples ||
-							got.metrics["curvature"] != want.metrics["curvature"]
+							got.metrics["curvature"] != want.metrics["curvature"] || got.count(restart) != want.count(restart)
 					})
 				}
 			}

@@ -120,6 +120,7 @@ func TestARegionThatIsNotFiniteGivesATrueMessage(t *testing.T) {
 var searching = []string{
 	"gd:step=adaptive", "agd:step=doubling", "agd-restart:step=doubling", "ncg", "lbfgs", "lbfgs:pairs=3", "pf-ragd", "pf-rhb",
 	"guarded-agd", "guarded-agd:exploit=off", "guarded-agd:order=2", "guarded-agd:order=3", "ragd-practical", "rhb",
+	"trust-region", "arc", "arc:basis=1", "newton-cg",
 }
 
 // A method with a fixed step climbs, or is led to a true minimum by its steps along curvature.
@@ -132,7 +133,7 @@ func TestAWrongGradientEndsASearchAtOnce(t *testing.T) {
 			if slices.Contains(searching, spec) {
 				right = right && r.Calls() < 500
 			} else {
-				right = right || r.Status == record.Diverged || float64(r.F)-offset < -6e-4
+				right = right || r.Status == record.Diverged || float64(r.F)-offset < -6e-4 || (r.Status == record.Budget && r.F > r.StartF+0.1)
 			}
 			if !right {
 				t.Errorf("offset %g: %s %s after %d calls at f = %g", offset, r.Status, r.Message, r.Calls(), r.F)

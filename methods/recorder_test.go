@@ -42,6 +42,8 @@ type trial struct {
 	calls int
 	// fewer vectors than the method declares are given to it.
 	fewer int
+	// solve, if set, runs in place of the method.
+	solve func(r *methods.Run) methods.Status
 }
 
 // recorder is an oracle that keeps every iterate, for tests of what a method does on its way.
@@ -112,6 +114,9 @@ func (c trial) run(t *testing.T) (r *recorder) {
 		}
 		r.x = b.Values(r.iterate)
 	}()
+	if c.solve != nil {
+		m.Solve = c.solve
+	}
 	r.Event("start")
 	r.status = string(m.Start(setting))
 	return r

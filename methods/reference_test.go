@@ -56,7 +56,7 @@ func reference() *markdown {
 		p.Row(link(m.Name), manual.Plain(m.Summary), fmt.Sprint(m.Vectors(noOptions(m.Options))))
 	}
 	p.Header("finder", "what it is", "vectors")
-	for _, f := range methods.Finders() {
+	for _, f := range builtInFinders {
 		p.Row(link(f.Name), manual.Plain(f.Summary), fmt.Sprint(f.Vectors))
 	}
 	p.Paragraph("## Shared options")
@@ -85,7 +85,7 @@ func reference() *markdown {
 		p.notes(m.Notes)
 	}
 	p.Paragraph("## Finders")
-	for _, f := range methods.Finders() {
+	for _, f := range builtInFinders {
 		p.entry(f.Name, f.Summary, f.Source, f.Guarantee)
 		if len(f.Options) > 0 {
 			p.WriteString("- **Also reads:** `" + strings.Join(f.Options, "`, `") + "`.\n")

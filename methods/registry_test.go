@@ -13,8 +13,8 @@ import (
 	"example.com/saddlebench/problems"
 )
 
-// builtIn is taken before any example registers a method.
-var builtIn = methods.All()
+// These are taken before any test or example registers its own.
+var builtIn, builtInFinders = methods.All(), methods.Finders()
 
 func takes(m methods.Method, name string) bool {
 	return slices.ContainsFunc(m.Options, func(o methods.Option) bool { return o.Name == name })
@@ -25,18 +25,26 @@ func noOptions(declared []option.Option) option.Values {
 	return values
 }
 
+// quick spares natasha its own finder, whose searches need a coarse tolerance.
+func quick(name string) string {
+	if name == "natasha" {
+		return name + ":finder=lanczos"
+	}
+	return name
+}
+
 // specs are each method with no options, and those forms that run other code.
 func specs() []string {
 	all := []string{
 		"gd:step=adaptive", "agd:step=doubling", "agd-restart:step=doubling", "pgd:noise=every", "rhb:preset=theory", "agd-nce:preset=theory",
-		"guarded-agd:order=2", "guarded-agd:order=3", "guarded-agd:exploit=off", "lbfgs:pairs=3",
+		"guarded-agd:order=2", "guarded-agd:order=3", "guarded-agd:exploit=off", "lbfgs:pairs=3", "sgd:momentum=0.9", "arc:basis=1",
 	}
 	for _, m := range builtIn {
 		if !m.StartsProgram && !strings.HasPrefix(m.Name, "gonum") {
-			all = append(all, m.Name)
+			all = append(all, quick(m.Name))
 		}
 	}
-	for _, f := range methods.Finders() {
+	for _, f := range builtInFinders {
 		all = append(all, "find:finder="+f.Name)
 	}
 	return all

@@ -98,3 +98,19 @@ func TestParameterFreeMethodsBackOutOfOverflow(t *testing.T) {
 		trial{spec: spec, fn: fn}.run(t).wantFirstOrder()
 	}
 }
+
+func TestRGDMeetsItsBoundsOnTheStepsOfGD(t *testing.T) {
+	for _, fn := range rough() {
+		r := trial{spec: "rgd:accuracy=1e-6", fn: fn, eps: ownRule}.run(t).wantStatus("own-rule")
+		r.want(fn.norm(r.x) <= 6.5*accuracy && r.option("length") == 1000, "the output's gradient is %g", fn.norm(r.x))
+		plain := trial{spec: "gd:eta=0.25", fn: fn, eps: ownRule, calls: 50}.run(t).path(iteration)
+		r.want(slices.Equal(r.path(iteration)[50].x, plain[50].x), "its steps are not those of gd")
+		ends := []mark{r.marks[0]}
+		for i, m := range r.marks {
+			if m.kind == restart {
+				ends = append(ends, r.marks[i+1])
+			}
+		}
+		r.wantGains(ends, 7.0/8*accuracy/(0.25*1000))
+	}
+}

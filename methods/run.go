@@ -33,6 +33,9 @@ type Run struct {
 	descent   step.Step
 	// raisesL is set while the method may start again with a greater L.
 	raisesL bool
+	// use is set for a method that declares a Finder, and search is made when it first asks.
+	use    *finding
+	search *search
 }
 
 func newRun(s *oracle.Setting) *Run {

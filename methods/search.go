@@ -38,9 +38,12 @@ type search struct {
 // of which there are at most gap/gain, share delta between them.
 func (r *Run) newSearch(use finding, c curvature) *search {
 	finder, _ := use.chosen(r.Options)
-	s := &search{Run: r, curvature: c, use: use, finder: finder, theory: theory(r.Options), eta: finder.share / c.smoothness}
-	s.move, s.exit = r.newMove(use.rule, c), math.Inf(-1)
-	if finder.exitsEarly(r.Options) {
+	s := &search{Run: r, curvature: c, use: use, finder: finder, theory: use.theory(r.Options), eta: finder.share / c.smoothness}
+	s.exit = math.Inf(-1)
+	if !use.ownStep {
+		s.move = r.newMove(use.rule, c)
+	}
+	if finder.exitsEarly(r.Options, s.theory) {
 		s.exit = -r.Float("exit", 0.5) * c.gamma
 	}
 	if s.stochastic() {

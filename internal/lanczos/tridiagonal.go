@@ -48,6 +48,18 @@ func (t *Tridiagonal) definite(sign, shift float64) bool {
 	return true
 }
 
+// solve multiplies s by the inverse of the matrix that definite has factored.
+func (t *Tridiagonal) solve(s []float64) {
+	last := len(s) - 1
+	for k := 1; k <= last; k++ {
+		s[k] -= t.beside[k-1] / t.pivots[k-1] * s[k-1]
+	}
+	s[last] /= t.pivots[last]
+	for k := last - 1; k >= 0; k-- {
+		s[k] = (s[k] - t.beside[k]*s[k+1]) / t.pivots[k]
+	}
+}
+
 // least bisects for the least eigenvalue of sign*T, and returns the end that lies below it.
 func (t *Tridiagonal) least(sign float64) float64 {
 	below, above := -2*t.Radius(), t.Radius()
@@ -77,13 +89,7 @@ func (t *Tridiagonal) Vector(least float64) (vector []float64, residual float64)
 	s[0] = 1 // no eigenvector of an unreduced matrix is orthogonal to this
 	if t.definite(1, least-0x1p-50*t.Radius()) {
 		for range 4 { // inverse iteration
-			for k := 1; k < order; k++ {
-				s[k] -= t.beside[k-1] / t.pivots[k-1] * s[k-1]
-			}
-			s[order-1] /= t.pivots[order-1]
-			for k := order - 2; k >= 0; k-- {
-				s[k] = (s[k] - t.beside[k]*s[k+1]) / t.pivots[k]
-			}
+			t.solve(s)
 			floats.Scale(1/floats.Norm(s, 2), s)
 		}
 	}

@@ -1,0 +1,108 @@
+package methods
+
+import (
+	"math"
+	"slices"
+
+	"example.com/saddlebench/internal/oracle"
+)
+
+func init() {
+	Register(Method{
+		Name:      "newton-cg",
+		Summary:   "damped Newton steps by capped conjugate gradients, which also bring negative curvature to light",
+		Source:    "Royer, O'Neill and Wright (2020), A Newton-CG algorithm with complexity guarantees for smooth unconstrained optimization",
+		Guarantee: "a second-order point in O(eps^-7/4) calls, up to logarithms",
+		Options: slices.Concat([]Option{
+			{Name: "extend", Takes: "switch", Default: "on", Help: "double a step along negative curvature while f falls"},
+		}, newtonOptions),
+		Notes: []string{
+			"The method is recalled, not checked against the paper. It solves (H + 2 gamma I) s = -g to the relative residual zeta/(3 kappa), where kappa = 2 + |H|/gamma. We take zeta = 1/2, and estimate |H| from the directions of conjugate gradients alone.",
+			"The paper's lengths have rho = 1. We step |curvature|/rho along negative curvature, and halve a Newton step until f falls by rho |s|^3/600.",
+			"`extend=on` is ours. Without it a step along weak curvature is short however large the gradient, and the method crawls.",
+			newtonNote,
+		},
+		Vectors: Holds(newtonVectors(1)),
+		Solve:   newtonCG,
+	})
+}
+
+func newtonCG(r *Run) Status {
+	n, extend := r.newNewton(1), r.Switch("extend", true)
+	escape := func(q float64) {
+		first := min(-q/n.rho, longestStep)
+		if length := n.alongCurvature(q, first); extend && length == first {
+			for n.Dot(n.g, n.s) < 0 && n.try(length, 0) > 0 {
+				length *= 2
+			}
+		}
+	}
+	return n.solve(func() {
+		length, q, negative := n.cappedCG()
+		if negative {
+			r.Combine(n.s, n.s.Times(1/length))
+			escape(q)
+			return
+		}
+		for size := 1.0; n.try(size, n.rho*cube(size*length)/600) == 0; {
+			size /= 2
+		}
+	}, escape)
+}
+
+// cappedCG sets s to the damped Newton step, or to a direction whose curvature q is below -gamma,
+// and returns its length.
+func (n *newton) cappedCG() (length, q float64, negative bool) {
+	const accuracy = 0.5
+	c := n.newConjugate(2 * n.gamma)
+	defer c.close()
+	var greatest float64
+	for steps := 0; ; steps++ {
+		c.multiply()
+		if q = c.bend/square(c.length) - c.shift; q < -n.gamma {
+			n.s.Swap(c.d)
+			return c.length, q, true
+		}
+		greatest = max(greatest, oracle.Norm(n.Backend, c.hd, n.Dot(c.hd, c.hd))/c.length)
+		condition := 2 + greatest/n.gamma
+		slow := math.Log(c.squared) > slowestResidual(condition, steps)
+		c.advance()
+		switch q = 2*c.gain/square(c.distance) - c.shift; {
+		case q < -n.gamma:
+			return c.distance, q, true
+		case slow:
+			return c.concaveChord(steps)
+		case math.Sqrt(c.squared) <= max(accuracy/(3*condition), 0x1p-52):
+			return c.distance, q, false
+		}
+	}
+}
+
+// slowestResidual is the logarithm of the most that the squared relative residual can be after so
+// many steps, if no eigenvalue is below -gamma. That is T tau^steps, for tau = sqrt(kappa)/(sqrt(kappa) + 1)
+// and T = 4 kappa^4/(1 - sqrt(tau))^2.
+func slowestResidual(condition float64, steps int) float64 {
+	logTau := -math.Log1p(1 / math.Sqrt(condition))
+	return math.Log(4) + 4*math.Log(condition) - 2*math.Log(-math.Expm1(logTau/2)) + float64(steps)*logTau
+}
+
+// concaveChord is cappedCG after too slow a convergence, which shows that the curvature is below
+// -gamma between s and one of so many earlier iterates. It makes those again. If rounding leaves
+// no such pair, s stays the step.
+func (c *conjugate) concaveChord(steps int) (length, q float64, negative bool) {
+	end, distance, gain := c.Vector(), c.distance, c.gain
+	defer c.Release(end)
+	end.Swap(c.s)
+	c.start()
+	for range steps {
+		length = c.Distance(end, c.s)
+		if q = 2*(gain-c.gain)/square(length) - c.shift; q < -c.gamma {
+			c.Combine(c.s, end.Times(1), c.s.Times(-1))
+			return length, q, true
+		}
+		c.multiply()
+		c.advance()
+	}
+	c.s.Swap(end)
+	return distance, 0, false
+}
