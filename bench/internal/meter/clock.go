@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/sysinfo"
 )
 
@@ -17,9 +18,17 @@ type clock struct {
 
 func duration(seconds float64) time.Duration { return time.Duration(min(seconds, 1e9) * 1e9) }
 
+// now stands still while a GPU compiles a kernel, which it does at the kernel's first launch.
+func (c *clock) now() time.Duration {
+	if card, ok := c.backend.Device().(device.Card); ok {
+		return sysinfo.Clock() - card.Compiling()
+	}
+	return sysinfo.Clock()
+}
+
 func (c *clock) resume() {
 	c.backend.Sync()
-	c.running, c.since = true, sysinfo.Clock()
+	c.running, c.since = true, c.now()
 }
 
 func (c *clock) pause() {
@@ -31,7 +40,7 @@ func (c *clock) stopAt(seconds float64) { c.running, c.banked = false, duration(
 
 func (c *clock) elapsed() time.Duration {
 	if c.running {
-		return c.banked + sysinfo.Clock() - c.since
+		return c.banked + c.now() - c.since
 	}
 	return c.banked
 }
