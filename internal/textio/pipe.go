@@ -22,10 +22,15 @@ type pipeCopy struct {
 	path    string
 }
 
-var copies struct {
-	sync.Mutex
-	all []pipeCopy
-}
+// copies is locked only briefly, so that an interrupted command can drop them while a pipe still waits
+// for its writer. It is draining that is held for that wait.
+var (
+	copies struct {
+		sync.Mutex
+		all []*pipeCopy
+	}
+	draining sync.Mutex
+)
 
 // Rereadable returns a path that gives the content of path each time it is opened. For a file or a
 // folder that is path. A pipe is read to its end once in a process, into a temporary file.
@@ -39,23 +44,21 @@ func Rereadable(path string) (string, error) {
 	case !readsOnce(path, info):
 		return path, nil
 	}
-	copies.Lock()
-	defer copies.Unlock()
+	draining.Lock()
+	defer draining.Unlock()
 	if info, err = os.Stat(path); err != nil { // another goroutine may have drained it meanwhile
 		return "", FileError(path, err)
 	}
-	for _, c := range copies.all {
+	copies.Lock()
+	known := copies.all
+	copies.Unlock()
+	for _, c := range known {
 		// The time tells a pipe from a later one that got the same place on the disk.
-		if os.SameFile(c.drained, info) && c.drained.ModTime().Equal(info.ModTime()) {
+		if c.drained != nil && os.SameFile(c.drained, info) && c.drained.ModTime().Equal(info.ModTime()) {
 			return c.path, nil
 		}
 	}
-	c, err := drain(path, info)
-	if err != nil {
-		return "", err
-	}
-	copies.all = append(copies.all, c)
-	return c.path, nil
+	return drain(path, info)
 }
 
 // IsPipe reports whether the content of path can be read only once.
@@ -70,15 +73,17 @@ func readsOnce(path string, info fs.FileInfo) bool {
 	return info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket) != 0 || descriptor && runtime.GOOS != "linux"
 }
 
-func drain(path string, info fs.FileInfo) (c pipeCopy, err error) {
+// drain returns the path of a new copy.
+func drain(path string, info fs.FileInfo) (string, error) {
 	pipe := os.Stdin // it may be a socket, which cannot be opened by name
 	if stdin, err := pipe.Stat(); err != nil || !os.SameFile(stdin, info) {
 		if pipe, err = os.Open(path); err != nil {
-			return c, FileError(path, err)
+			return "", FileError(path, err)
 		}
 		defer pipe.Close()
 	}
-	if c, err = newCopy(); err == nil {
+	c, err := newCopy()
+	if err == nil {
 		_, err = io.Copy(c.file, &limited{r: pipe, limit: MaxFile})
 	}
 	if err == nil {
@@ -86,28 +91,31 @@ func drain(path string, info fs.FileInfo) (c pipeCopy, err error) {
 	}
 	if err != nil {
 		c.drop()
-		return c, usage.Errorf("%s: cannot keep a copy of the pipe in the temporary folder, %s: %w", path, os.TempDir(), err)
+		return "", usage.Errorf("%s: cannot keep a copy of the pipe in the temporary folder, %s: %w", path, os.TempDir(), err)
 	}
-	return c, nil
+	return c.path, nil
 }
 
 // newCopy makes an empty file. On Linux it has no name in any folder, so that even a killed
 // process leaves nothing behind.
-func newCopy() (pipeCopy, error) {
+func newCopy() (*pipeCopy, error) {
 	file, err := os.CreateTemp("", "saddlebench-pipe-")
 	if err != nil {
-		return pipeCopy{}, err
+		return nil, err
 	}
-	c := pipeCopy{file: file, path: file.Name()}
+	c := &pipeCopy{file: file, path: file.Name()}
 	link := fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), file.Fd())
 	if target, err := os.Readlink(link); err == nil && target == c.path && os.Remove(c.path) == nil {
 		c.path = link
 	}
+	copies.Lock()
+	defer copies.Unlock()
+	copies.all = append(copies.all, c)
 	return c, nil
 }
 
-func (c pipeCopy) drop() {
-	if c.file != nil {
+func (c *pipeCopy) drop() {
+	if c != nil {
 		c.file.Close()
 		if c.path == c.file.Name() {
 			os.Remove(c.path)

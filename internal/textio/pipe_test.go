@@ -53,6 +53,26 @@ func TestPipesAreReadOnceAndLeaveNothing(t *testing.T) {
 	}
 }
 
+func TestCopiesAreDroppedWhileAPipeWaits(t *testing.T) {
+	r, w, _ := os.Pipe()
+	defer r.Close()
+	var group sync.WaitGroup
+	defer group.Wait()
+	defer w.Close()
+	group.Go(func() { _, _ = Rereadable(fmt.Sprintf("/dev/fd/%d", r.Fd())) })
+	fmt.Fprint(w, strings.Repeat("x", 2<<20)) // more than a pipe holds, so the reading has begun
+	dropped := make(chan bool)
+	go func() {
+		DropCopies()
+		close(dropped)
+	}()
+	select {
+	case <-dropped:
+	case <-time.After(time.Minute):
+		t.Error("DropCopies waits for the pipe's writer")
+	}
+}
+
 func TestDevicesAreRefused(t *testing.T) {
 	if _, err := Rereadable(os.DevNull); !usage.Is(err) || !strings.Contains(err.Error(), "not a file or a pipe") {
 		t.Error(err)
