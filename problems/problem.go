@@ -73,6 +73,9 @@ type Instance struct {
 	Synthetic bool
 	// OnHost marks an objective that is computed on the host whatever the backend.
 	OnHost bool
+	// Trusted marks a gradient that is derived or tested already, so that a run makes no quick test of it.
+	// This package's problems set it, and lose it when a program wraps their Load.
+	Trusted bool
 	// Bytes is the memory that Bind takes on the backend, and HostBytes what it takes besides.
 	Bytes, HostBytes int64
 	// CopiedBytes is data in the host's memory that a GPU needs a copy of, and other backends share.
@@ -102,7 +105,7 @@ func Register(p Problem) {
 
 // complete gives a problem what all have in common.
 func complete(p Problem) Problem {
-	p.Options, p.Load = slices.Concat(p.Options, commonOptions), watchGradient(p.Load)
+	p.Options, p.Load = slices.Concat(p.Options, commonOptions), watchGradient(p.Load, isOurs(p.Load) && !p.StartsProgram)
 	return p
 }
 

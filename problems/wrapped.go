@@ -1,6 +1,9 @@
 package problems
 
 import (
+	"reflect"
+	"runtime"
+	"strings"
 	"unsafe"
 
 	"example.com/saddlebench/backends"
@@ -14,12 +17,21 @@ type identities struct{ gradient, hessian unsafe.Pointer }
 // and package reflect gives only their code, which the objectives of one problem share.
 func identity[F any](function F) unsafe.Pointer { return *(*unsafe.Pointer)(unsafe.Pointer(&function)) }
 
+// isOurs reports whether a function was written in this package.
+func isOurs(function any) bool {
+	name := runtime.FuncForPC(reflect.ValueOf(function).Pointer()).Name()
+	return strings.HasPrefix(name, reflect.TypeFor[Problem]().PkgPath()+".")
+}
+
 // watchGradient returns a Load whose objectives drop what would bypass a replaced Gradient.
-func watchGradient(load func(Request) (*Instance, error)) func(Request) (*Instance, error) {
+func watchGradient(load func(Request) (*Instance, error), trusted bool) func(Request) (*Instance, error) {
 	return func(request Request) (*Instance, error) {
 		instance, err := load(request)
 		if err != nil || instance == nil || instance.Bind == nil {
 			return instance, err
+		}
+		if trusted || instance.watched != nil {
+			instance.Trusted = trusted
 		}
 		if bind := instance.Bind; identity(bind) != instance.watched {
 			instance.Bind = func(b *backends.Backend) (*Objective, error) {

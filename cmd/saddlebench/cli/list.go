@@ -36,14 +36,33 @@ var catalogue = map[string]func() []item{
 }
 
 func problemItems() (items []item) {
-	for _, p := range problems.All() {
-		facts := [][2]string{{"source", p.Source}}
-		if p.ReadsData {
-			facts = append(facts, [2]string{"data", "reads --data"})
-		}
-		items = append(items, item{name: p.Name, summary: p.Summary, facts: facts, options: p.Options})
+	all := problems.All()
+	if external, err := problems.Find("external"); err == nil {
+		all = append(all, external)
+	}
+	for _, p := range all {
+		items = append(items, problemItem(p))
 	}
 	return items
+}
+
+func problemItem(p problems.Problem) item {
+	facts := [][2]string{{"source", p.Source}}
+	if p.ReadsData {
+		facts = append(facts, [2]string{"data", "reads --data"})
+	}
+	return item{name: p.Name, summary: p.Summary, facts: facts, options: p.Options, text: p.Formula}
+}
+
+// describeFile shows the options of a problem in a file.
+func describeFile(w io.Writer, path string) error {
+	p, err := problems.Find(path)
+	if err != nil {
+		return err
+	}
+	it := problemItem(p)
+	it.text = ""
+	return it.describe(w)
 }
 
 func methodItems() (items []item) {
@@ -106,6 +125,7 @@ func listCommand() *cobra.Command {
 		Short: "List what there is, or describe one with its options and source",
 		Example: `  saddlebench list methods
   saddlebench list methods pgd
+  saddlebench list problems fletchcr > mine.formula
   saddlebench list suites scaling > mine.toml`,
 		Args: arguments(1, 2),
 		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) (offers []string, _ cobra.ShellCompDirective) {
@@ -119,6 +139,9 @@ func listCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if catalogue[args[0]] == nil {
 				return suggest.Unknown("kind", args[0], kinds)
+			}
+			if len(args) == 2 && args[0] == "problems" && problems.IsFile(args[1]) {
+				return describeFile(cmd.OutOrStdout(), args[1])
 			}
 			var names []string
 			out := columns(cmd.OutOrStdout())
