@@ -97,7 +97,7 @@ func (p *Probe) WorstProduct(ctx context.Context, g *backends.Vector) (worst Com
 		floats.Scale(0.5/h, slopes)
 		worst = Comparison{}
 		for i, slope := range slopes {
-			doubt := math.Abs(slope-last[i]) + 0x1p-52*math.Abs(behind[i])/h
+			doubt := math.Abs(slope-last[i]) + lastPlace(behind[i])/h
 			if math.Abs(slope-given[i]) <= fullTolerance/10*max(floor, math.Abs(slope)) {
 				doubt = 0
 			}

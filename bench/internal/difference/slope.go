@@ -90,6 +90,14 @@ const (
 	steps                  = 20
 )
 
+// lastPlace returns the size of a value's last digit, taking one that fits in a float32 to have been computed in that.
+func lastPlace(value float64) float64 {
+	if float64(float32(value)) == value {
+		return 0x1p-23 * math.Abs(value)
+	}
+	return 0x1p-52 * math.Abs(value)
+}
+
 // along compares the slope along Work[0]. It overwrites Work[1].
 func (p *Probe) along(given, floor, tolerance float64) Comparison {
 	central := func(h float64) (slope, rounding float64) {
@@ -97,7 +105,7 @@ func (p *Probe) along(given, floor, tolerance float64) Comparison {
 		ahead := p.Value(p.Work[1])
 		p.Combine(p.Work[1], p.X.Times(1), p.Work[0].Times(-h))
 		behind := p.Value(p.Work[1])
-		return (ahead - behind) / (2 * h), 0x1p-52 * max(math.Abs(ahead), math.Abs(behind)) / h
+		return (ahead - behind) / (2 * h), (lastPlace(ahead) + lastPlace(behind)) / (2 * h)
 	}
 	best := Comparison{Given: given, floor: floor}
 	if best.Differences, _ = central(usualStep); best.Error() <= tolerance/10 {
