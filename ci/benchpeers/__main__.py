@@ -31,10 +31,11 @@ SHORT_TURN = 0.2
 class Contenders:
     """One process for each contender, started when it is first needed."""
 
-    def __init__(self, ours: str) -> None:
+    def __init__(self, ours: str, earlier: str) -> None:
         python = [sys.executable, "-m", "benchpeers.worker"]
         self.commands = {
             rows.OURS: [ours],
+            rows.EARLIER: [earlier],
             rows.GONUM: [ours, "-as", "gonum"],
             rows.PLAIN: [ours, "-as", "plain"],
             rows.NUMPY: [*python, "numpy"],
@@ -75,6 +76,10 @@ def with_inputs(row: Row, folder: Path, contenders: Contenders) -> list[Entry]:
     if job.problem == "completion":
         inputs.write_ratings(folder, *row.shape)
         job = replace(job, data=str(folder / "ratings.mtx"))
+    if job.problem == "logistic":
+        job = replace(job, data=str(inputs.write_samples(folder, *row.shape[:2])))
+    if job.problem == "tensor":
+        job = replace(job, data=str(inputs.write_entries(folder, *row.shape[:2])))
     return [replace(entry, job=job) for entry in row.entries]
 
 
@@ -88,7 +93,7 @@ def warm_up(entries: list[Entry], folder: Path, contenders: Contenders) -> list[
             results["vector"] = np.load(saved)
             saved.unlink()
         reference = results | reference
-        relative = [np.linalg.norm(value - reference[key]) / np.linalg.norm(reference[key]) for key, value in results.items()]
+        relative = [np.linalg.norm(value - reference[key]) / (np.linalg.norm(reference[key]) or 1) for key, value in results.items()]
         errors.append(float(np.max(relative)))
     return errors
 
@@ -129,6 +134,8 @@ def main() -> int:
     parser.add_argument("rows", nargs="*", help=f"names or patterns such as 'mlp*'; by default all of {names}")
     parser.add_argument("--rounds", type=int, default=5, help="timings of each contender after its warm-up (default 5)")
     parser.add_argument("--small", action="store_true", help="a hundredth of each size, to check the agreement alone")
+    parser.add_argument("--against", metavar="COMMIT", help="time that commit in the place of the peers; it must know the rows")
+    parser.add_argument("--earlier", default="", help=argparse.SUPPRESS)
     parser.add_argument("--ours", help=argparse.SUPPRESS)
     parser.add_argument("--mnist", help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -136,11 +143,13 @@ def main() -> int:
     for pattern in patterns:
         if not any(fnmatch(row.name, pattern) for row in known):
             parser.error(f"no row matches {pattern}; there are {names}")
+    if options.against:
+        known = [replace(row, entries=rows.against(row.entries[0].job, {rows.EARLIER: 0.9})) for row in known if row.tolerance]
     if options.rounds < 1:
         parser.error("--rounds must be at least 1")
 
     print("| work | contender | median | spread | ratio | target | error |\n| --- | --- | ---: | ---: | ---: | --- | ---: |")
-    contenders, agreed = Contenders(options.ours), True
+    contenders, agreed = Contenders(options.ours, options.earlier), True
     try:
         for row in (row for row in known if any(fnmatch(row.name, pattern) for pattern in patterns)):
             with tempfile.TemporaryDirectory() as folder:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.io import mmwrite
 from scipy.sparse import coo_array
 
-from .job import DEPTH
+from .job import DEPTH, FEATURES
 
 
 def write_start(folder: Path, n: int) -> None:
@@ -34,3 +34,29 @@ def write_ratings(folder: Path, users: int, items: int, count: int) -> None:
     np.save(folder / "rows", rows)
     np.save(folder / "columns", columns)
     np.save(folder / "ratings", ratings.astype(float))
+
+
+def write_samples(folder: Path, samples: int, features: int) -> Path:
+    """Write LIBSVM samples with a feature in each of FEATURES stretches, and the very last feature among them."""
+    random, stretch = np.random.default_rng(3), features // FEATURES
+    columns = random.integers(0, stretch, (samples, FEATURES)) + stretch * np.arange(FEATURES)
+    columns[0, -1] = features - 1
+    values, labels = random.integers(1, 10, columns.shape), random.choice([-1, 1], samples)
+    rows = np.column_stack([labels, np.stack([columns + 1, values], axis=2).reshape(samples, -1)])
+    np.savetxt(folder / "samples.svm", rows, fmt="%d" + " %d:%d" * FEATURES)
+    np.save(folder / "columns", columns.astype(np.int32))
+    np.save(folder / "values", values.astype(float))
+    np.save(folder / "labels", labels.astype(float))
+    return folder / "samples.svm"
+
+
+def write_entries(folder: Path, side: int, count: int) -> Path:
+    """Write entries of a cube at random places, and at its first and last corner."""
+    random = np.random.default_rng(4)
+    places, values = random.integers(0, side, (3, count)), random.integers(-5, 6, count)
+    places[:, :2] = 0, side - 1
+    with (folder / "entries.tns").open("w") as file:
+        file.writelines(map("{} {} {} {}\n".format, *(places + 1).tolist(), values.tolist()))
+    np.save(folder / "places", places.astype(np.int32))
+    np.save(folder / "values", values.astype(float))
+    return folder / "entries.tns"

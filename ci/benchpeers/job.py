@@ -19,6 +19,9 @@ T = TypeVar("T")
 DEPTH = 0.01  # the option eps of quartic and spread
 RANK = 10
 PAIRS = 10
+TENSOR_RANK = 5
+FEATURES = 10  # those of a sample of logistic that are not zero
+PENALTY = 0.1  # the option lambda of logistic
 # No run meets this tolerance or leaves this bound, but every iteration tests both.
 TOLERANCE = 1e-100
 BOUND = 1e100
@@ -28,8 +31,8 @@ BOUND = 1e100
 class Job:
     """One timing. The Go program has the same fields.
 
-    work is "pgd", "ragd" or "lbfgs" for iterations, "gradient" for gradient calls, or "whole" for
-    whole runs of pgd. There are `steps` of them, of which the first `skip` are not timed. The
+    work is "pgd", "ragd", "adam" or "lbfgs" for iterations, "gradient" or "hessian" for such calls, or
+    "whole" for whole runs of pgd. There are `steps` of them, of which the first `skip` are not timed. The
     folder holds start.npy and the problem's other inputs; without one, our side draws a start.
     """
 

@@ -17,11 +17,26 @@ def describe() -> str:
 
 
 def prepare(job: Job) -> Trial:
+    if job.problem in traced.DATA:
+        return on_data(job)
     return {"completion": completion, "mlp": network}.get(job.problem, descent)(job)
 
 
+def objective_of(job: Job) -> traced.Objective:
+    value = traced.value(job, jnp)
+    return jax.value_and_grad(value) if value else traced.objective(job, jnp, jnp.pad)
+
+
+def on_data(job: Job) -> Trial:
+    def evaluate(*arguments: Array) -> tuple[Array, list[Array]]:
+        f, g = objective_of(job)(*arguments)
+        return f, [g]
+
+    return jitted_trial(job, evaluate, job.load("start"), *traced.constants(job))
+
+
 def descent(job: Job) -> Trial:
-    objective, constants, start = traced.objective(job, jnp, jnp.pad), jax.device_put(traced.constants(job)), job.load("start")
+    objective, constants, start = objective_of(job), jax.device_put(traced.constants(job)), job.load("start")
 
     def loop(vectors: list[Array], constants: list[Array]) -> Array:
         def iterate(state: Array) -> Array:

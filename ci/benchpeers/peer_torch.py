@@ -27,6 +27,10 @@ def prepare(job: Job, compiled: bool) -> Trial:
         return completion(job, compiled)
     if job.problem == "mlp":
         return network(job, compiled)
+    if job.problem in traced.DATA:
+        return on_data(job)
+    if job.work == "adam":
+        return adam(job)
     return compiled_descent(job) if compiled else eager.descent(job, EAGER)
 
 
@@ -36,9 +40,57 @@ def compile_afresh(function: Callable[..., Array]) -> Callable[..., Array]:
     return compiled
 
 
+def objective_of(job: Job) -> traced.Objective:
+    value = traced.value(job, torch)
+    if value is None:
+        return traced.objective(job, torch, pad)
+
+    def derived(*arguments: Array) -> tuple[Array, Array]:
+        g, f = torch.func.grad_and_value(value)(*arguments)
+        return f, g
+
+    return derived
+
+
+def on_data(job: Job) -> Trial:
+    objective, arguments = compile_afresh(objective_of(job)), [torch.from_numpy(a) for a in [job.load("start"), *traced.constants(job)]]
+
+    def evaluate() -> tuple[Array, list[Array]]:
+        f, g = objective(*arguments)
+        return f, [g]
+
+    return gradient_trial(job, evaluate)
+
+
+def adam(job: Job) -> Trial:
+    """The fused optimiser, on a compiled gradient. Its state is allocated before the clock starts."""
+    objective, start = objective_of(job), torch.from_numpy(job.load("start"))
+
+    def measured(x: Array) -> Array:
+        f, g = objective(x)
+        return f, g, (g * g).sum()
+
+    evaluate = compile_afresh(measured)
+
+    def trial() -> Outcome:
+        x = start.clone()
+        optimiser = torch.optim.Adam([x], lr=job.eta, fused=True)
+        optimiser.state[x] = {"step": torch.zeros(()), "exp_avg": torch.zeros_like(x), "exp_avg_sq": torch.zeros_like(x)}
+
+        def iterate() -> None:
+            f, x.grad, squared = evaluate(x)
+            if math.isfinite(f) and math.sqrt(squared) > TOLERANCE:
+                optimiser.step()
+
+        seconds, _ = timed(iterate, job.steps)
+        return Outcome(seconds, {"f": float(objective(x)[0])}, [x])
+
+    return trial
+
+
 def compiled_descent(job: Job) -> Trial:
     """An iteration is one graph. It returns new tensors, since writing into its inputs costs Inductor a second sweep."""
-    objective, constants = traced.objective(job, torch, pad), [torch.from_numpy(c) for c in traced.constants(job)]
+    objective, constants = objective_of(job), [torch.from_numpy(c) for c in traced.constants(job)]
     start = torch.from_numpy(job.load("start"))
 
     def pgd(y: Array) -> Array:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from .job import RANK, Job
+from .job import FEATURES, RANK, TENSOR_RANK, Job
 
-OURS, GONUM, PLAIN = "saddlebench", "gonum/optimize", "plain Go"
+OURS, EARLIER, GONUM, PLAIN = "saddlebench", "earlier commit", "gonum/optimize", "plain Go"
 NUMPY, TORCH, COMPILED, JAX = "NumPy/SciPy", "PyTorch", "torch.compile", "JAX"
 ARRAY_LIBRARIES = [NUMPY, TORCH, COMPILED, JAX]
 
@@ -31,7 +31,7 @@ class Row:
     # The entries' results must agree to this relative error. It is None where their jobs differ.
     tolerance: float | None = 1e-10
     per_element: bool = False
-    # For completion: the numbers of users, items and ratings.
+    # The data's size: users, items and ratings; samples and features; or a tensor's side and entries.
     shape: tuple[int, int, int] = (0, 0, 0)
 
 
@@ -57,6 +57,27 @@ def all_rows(shrink: int, mnist: str) -> Iterator[Row]:
             yield iterations(work, "quartic", millions, {NUMPY: 0, TORCH: 3, COMPILED: 1, JAX: 1})
     for problem in ["spread", "fletchcr", "cosine"]:
         yield iterations("ragd", problem, 10, ahead_of_all)
+
+    # The peers differentiate these themselves, as their users would have them do.
+    for name, least in [("separable", 1.3), ("chained", 2.5)]:
+        for work in ["pgd", "ragd"]:
+            row = iterations(work, name + ".formula", 10, dict.fromkeys([COMPILED, JAX], least))
+            yield replace(row, name=f"formula-{name}-{work}")
+    job = Job("gradient", "chained.formula", 10 * million, steps=10)
+    products = [Entry("gradient", OURS, job), Entry("Hessian product", OURS, replace(job, work="hessian"), least=0.01, most=2)]
+    yield Row("formula-hessian", f"`chained.formula`, n = {written(job.n)}", products, tolerance=None)
+
+    for name, features, samples in [("logistic-tall", 1000, million), ("logistic-wide", 10 * million, million)]:
+        job = Job("gradient", "logistic", features, steps=3)
+        title = f"`logistic` gradient, n = {written(features)}, {written(samples)} samples of {FEATURES} features"
+        yield Row(name, title, against(job, dict.fromkeys([COMPILED, JAX], 3)), shape=(samples, features, 0))
+    for name, length in [("tensor-small", 1000), ("tensor-large", 10 * million // (3 * TENSOR_RANK))]:
+        job = Job("gradient", "tensor", 3 * TENSOR_RANK * length, steps=2)
+        title = f"`tensor` gradient, n = {job.n:,}, rank {TENSOR_RANK}, {written(10 * million)} entries"
+        yield Row(name, title, against(job, dict.fromkeys([COMPILED, JAX], 3)), shape=(length, 10 * million, 0))
+
+    job = Job("adam", "chained.formula", 10 * million, steps=10)
+    yield Row("adam", f"`adam` iteration, `chained.formula`, n = {written(job.n)}", against(job, {COMPILED: 1}), 1e-9)
 
     # The timed iterations have all their pairs. The line searches differ, so only the decreases in f are compared.
     job = Job("lbfgs", "spread", million, steps=20, skip=10)

@@ -1,18 +1,47 @@
-"""The objectives as pure functions with hand-derived gradients, for JAX and torch.compile to fuse."""
+"""The objectives as pure functions, for JAX and torch.compile to fuse. Those that are formulas on our side have no hand-derived gradient."""
 
 from collections.abc import Callable
 from typing import Any
 
-from .job import DEPTH, Array, Job
+from .job import DEPTH, PENALTY, TENSOR_RANK, Array, Job
 
 # An objective takes x and its constants, and returns f and the gradient.
 Objective = Callable[..., tuple[Array, Array]]
 
 
+DATA = {"logistic": ["columns", "values", "labels"], "tensor": ["places", "values"]}
+
+
+def value(job: Job, xp: Any) -> Callable[..., Array] | None:
+    """Return f alone, for a problem whose gradient the library is to derive. The two formulas are in this folder."""
+
+    def separable(x: Array) -> Array:
+        return ((x * x - 1) ** 2).sum() / 4
+
+    def chained(x: Array) -> Array:
+        return (100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2).sum()
+
+    def logistic(x: Array, columns: Array, values: Array, labels: Array) -> Array:
+        margins = labels * (values * x[columns]).sum(1)
+        return xp.logaddexp(xp.zeros_like(margins), -margins).mean() + PENALTY * (x * x / (1 + x * x)).sum()
+
+    def tensor(x: Array, places: Array, values: Array) -> Array:
+        u, v, w = x.reshape(3, -1, TENSOR_RANK)
+        return (((u[places[0]] * v[places[1]] * w[places[2]]).sum(1) - values) ** 2).mean()
+
+    functions: dict[str, Callable[..., Array]] = {
+        "separable.formula": separable,
+        "chained.formula": chained,
+        "logistic": logistic,
+        "tensor": tensor,
+    }
+    return functions.get(job.problem)
+
+
 def constants(job: Job) -> list[Array]:
     """Return the arrays that an objective takes after x. As arguments they are not compiled in."""
     if job.problem != "spread":
-        return []
+        return [job.load(name) for name in DATA.get(job.problem, [])]
     w, eigenvalues = job.load("normal"), job.load("eigenvalues")
     return [w, eigenvalues, (w * eigenvalues * w).sum(keepdims=True)]
 

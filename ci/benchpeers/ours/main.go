@@ -93,7 +93,7 @@ func describe(solver *bench.Solver) string {
 
 func (j job) prepare(solver *bench.Solver) (run trial, release func()) {
 	switch {
-	case j.Work == "gradient":
+	case j.Work == "gradient" || j.Work == "hessian":
 		return j.gradients()
 	case j.Work == "normal":
 		return j.normal()
@@ -105,16 +105,25 @@ func (j job) prepare(solver *bench.Solver) (run trial, release func()) {
 	return j.iterations(solver), func() {}
 }
 
+// problem finds a formula from the project's root, where ci/peers runs.
+func (j job) problem() string {
+	if filepath.Ext(j.Problem) == ".formula" {
+		return filepath.Join("ci", "benchpeers", j.Problem)
+	}
+	return j.Problem
+}
+
 func (j job) start() []float64 { return must(npy.Read(filepath.Join(j.Folder, "start.npy"))) }
 
 // iterations takes the time from the record, so it is what a user's table would show.
 func (j job) iterations(solver *bench.Solver) trial {
 	task := bench.Task{
-		Problem: j.Problem, N: j.N, Seed: seed, SkipCurvature: true,
+		Problem: j.problem(), N: j.N, Seed: seed, SkipCurvature: true,
 		Limits: record.Limits{MaxIters: new(int64(j.Steps)), Eps: 1e-100},
 		Method: map[string]string{
 			"pgd":   fmt.Sprintf("pgd:eta=%v,rho=1", j.Eta),
 			"ragd":  fmt.Sprintf("ragd:eta=%v,theta=%v,bound=1e100,rho=1", j.Eta, j.Theta),
+			"adam":  fmt.Sprintf("adam:eta=%v", j.Eta),
 			"lbfgs": "lbfgs:pairs=10",
 		}[j.Work],
 	}

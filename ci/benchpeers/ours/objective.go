@@ -14,7 +14,7 @@ import (
 const instanceStream, methodStream = 1, 3
 
 func (j job) bind() (b *backends.Backend, objective *problems.Objective, release func()) {
-	problem, given := must(problems.Find(j.Problem)), map[string]string{}
+	problem, given := must(problems.Find(j.problem())), map[string]string{}
 	if j.Problem == "mlp" {
 		given["hidden"], given["rows"] = j.Hidden, strconv.Itoa(j.Images)
 	}
@@ -34,11 +34,19 @@ func (j job) bind() (b *backends.Backend, objective *problems.Objective, release
 
 func (j job) gradients() (trial, func()) {
 	b, objective, release := j.bind()
-	x, g := b.From(j.start()), b.New(j.N)
+	x, v, g, random := b.New(j.N), b.New(j.N), b.New(j.N), backends.NewRandom(seed, 0)
+	b.Normal(v, 1, &random)
+	if b.Normal(x, 0.1, &random); j.Folder != "" {
+		b.Upload(x, j.start())
+	}
 	return func(bool) outcome {
 		f, started := 0.0, time.Now()
 		for range j.Steps {
-			f, _ = objective.Gradient(x, g)
+			if j.Work == "hessian" {
+				objective.Hessian(x, v, g, 0)
+			} else {
+				f, _ = objective.Gradient(x, g)
+			}
 		}
 		return outcome{time.Since(started).Seconds(), map[string]float64{"f": f}, g.Host()}
 	}, release
