@@ -93,7 +93,7 @@ func (m *machine) vector(param int, table bool) []float64 {
 	if table {
 		return span.Host[:min(span.Len, len(span.Host))]
 	}
-	return span.Host[:m.args.N:len(span.Host)]
+	return span.Host[:m.args.N:len(span.Host)] // the last bound makes a short vector panic
 }
 
 func (m *machine) run(instructions []instruction) {

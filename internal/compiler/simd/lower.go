@@ -14,8 +14,7 @@ type pass struct {
 	// stride is its number of elements.
 	stride int
 	// index holds the indices of its first vector, if a loop must keep those.
-	index       *Value
-	interleaved bool
+	index *Value
 }
 
 // A kernel of more than longPass operations is bound by their latency rather than by memory, so two
@@ -85,7 +84,7 @@ func (g *values) interiorPass(k *expr.Kernel, sums Address) *pass {
 }
 
 func (l *lowering) pass(vectors int, interleave bool) *pass {
-	p := &pass{stride: vectors * l.Width, interleaved: interleave}
+	p := &pass{stride: vectors * l.Width}
 	l.kernel, l.loops = withoutPositions(l.kernel, p.stride), map[int]*loop{}
 	clear(l.variables)
 	nodes := l.kernel.Nodes()
@@ -98,13 +97,16 @@ func (l *lowering) pass(vectors int, interleave bool) *pass {
 	}
 	var roots []*Value
 	for group := range slices.Chunk(l.vectors, together) {
+		summed := 0
 		for _, n := range nodes {
 			for _, v := range group {
 				v.of[n.ID()] = v.lower(n)
 			}
-		}
-		for _, v := range group {
-			roots = append(roots, v.accumulate(p.stride)...)
+			for ; group[0].canAccumulate(summed); summed++ {
+				for _, v := range group {
+					roots = append(roots, v.accumulate(summed, p.stride))
+				}
+			}
 		}
 		for _, v := range group {
 			roots = append(roots, v.stores()...)
@@ -221,16 +223,18 @@ func (g *values) addTo(carry, mask *Value, factors ...*Value) *Value {
 	return g.update(carry, expr.OpSelect, mask, g.fresh(Value{Op: op, Args: args}), carry)
 }
 
-// accumulate returns the steps that add the vector's terms to the sums' lanes.
-func (v vector) accumulate(stride int) (steps []*Value) {
-	for s, sum := range v.kernel.Sums {
-		lanes := v.leaf(v.sums.Plus(8 * (s*expr.Lanes + v.offset)))
-		if stride < expr.Lanes {
-			lanes.home.Base = AtLane
-		} else {
-			v.carries = append(v.carries, lanes)
-		}
-		steps = append(steps, v.addTo(lanes, v.valid, v.each(sum.Factors)...))
+// canAccumulate reports whether there is such a sum, and its factors have been lowered.
+func (v vector) canAccumulate(sum int) bool {
+	return sum < len(v.kernel.Sums) && !slices.ContainsFunc(v.kernel.Sums[sum].Factors, func(n *expr.Node) bool { return v.of[n.ID()] == nil })
+}
+
+// accumulate returns the step that adds the vector's terms to a sum's lanes.
+func (v vector) accumulate(sum, stride int) *Value {
+	lanes := v.leaf(v.sums.Plus(8 * (sum*expr.Lanes + v.offset)))
+	if stride < expr.Lanes {
+		lanes.home.Base = AtLane
+	} else {
+		v.carries = append(v.carries, lanes)
 	}
-	return steps
+	return v.addTo(lanes, v.valid, v.each(v.kernel.Sums[sum].Factors)...)
 }

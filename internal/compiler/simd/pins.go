@@ -2,10 +2,6 @@ package simd
 
 import "slices"
 
-// reservedRegisters of each class are enough for the operands, the result and the temporaries of
-// any one step.
-const reservedRegisters = 4
-
 // pins are the values that keep a register for the whole of a loop.
 type pins struct {
 	machine           Machine
@@ -33,10 +29,13 @@ func (f *function) pin(p *pass, steady func(*Value) bool) *pins {
 		}
 	}
 	slices.SortStableFunc(steadies, func(a, b *Value) int { return uses[b] - uses[a] })
-	needed := pressure(p.steps, func(v *Value) bool { return steady(v) || slices.Contains(p.carries, v) })
+	needed := f.pressure(p.steps)
+	if p.index != nil { // the first carry: a pass starts from it, and would wait for its store
+		needed[Vector] = min(needed[Vector], f.Registers[Vector]-1)
+	}
 	take := func(wanted []*Value) (taken []*Value) {
 		for _, v := range wanted {
-			if pins.free[v.Class] > max(needed[v.Class]+1, reservedRegisters) {
+			if pins.free[v.Class] > max(needed[v.Class], 2) {
 				pins.free[v.Class]--
 				v.register, v.pinned, taken = pins.free[v.Class], true, append(taken, v)
 			}
@@ -47,28 +46,14 @@ func (f *function) pin(p *pass, steady func(*Value) bool) *pins {
 	return pins
 }
 
-// pressure returns the most values of each class that are live at once, leaving some out.
-func pressure(steps []*Value, except func(*Value) bool) (most [classes]int) {
-	var count [classes]int
-	later := laterUses(steps)
-	for i, v := range steps {
-		for j, arg := range v.Args {
-			if slices.Index(v.Args, arg) < j || except(arg) {
-				continue
-			}
-			if arg.Op == opLeaf && arg.nextUse == i { // its first use loads it
-				count[arg.Class]++
-			}
-			if later[j] == never {
-				count[arg.Class]--
-			}
-		}
-		if later = later[len(v.Args):]; v.hasResult() {
-			count[v.Class]++
-		}
-		most = [classes]int{max(most[Vector], count[Vector]), max(most[Mask], count[Mask])}
+// pressure returns the registers that some steps take, by emitting them for a machine of their own.
+func (f *function) pressure(steps []*Value) [classes]int {
+	if len(steps) > hugePass {
+		return f.Registers
 	}
-	return most
+	trial := *f
+	trial.Machine = f.newMachine()
+	return trial.run(steps, f.Registers, false)
 }
 
 func (p *pins) load() {

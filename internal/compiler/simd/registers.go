@@ -2,6 +2,7 @@ package simd
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -29,8 +30,8 @@ type Allocator struct {
 	busy [classes]uint64
 }
 
-// run emits steps, using so many registers of each class.
-func (f *function) run(steps []*Value, registers [classes]int, streaming bool) {
+// run emits steps, using at most so many registers of each class, and returns how many it used.
+func (f *function) run(steps []*Value, registers [classes]int, streaming bool) (used [classes]int) {
 	a := &Allocator{function: f}
 	for class, count := range registers {
 		a.holders[class] = make([]*Value, count)
@@ -48,7 +49,11 @@ func (f *function) run(steps []*Value, registers [classes]int, streaming bool) {
 				a.discard(arg)
 			}
 		}
+		for class, busy := range a.busy {
+			used[class] = max(used[class], bits.Len64(busy))
+		}
 	}
+	return used
 }
 
 // laterUses returns, for each operand of each step in turn, the next step that reads it. It leaves

@@ -13,6 +13,9 @@ var latencies = map[expr.Op]int{
 	expr.OpDiv: 13, expr.OpSqrt: 20, OpMaskedLoad: 8, OpFetchOne: 12, OpFetch: 24,
 }
 
+// spareRegisters are left for the operands that a step must load, and for its temporaries.
+const spareRegisters = 5
+
 // task is a step that is being scheduled.
 type task struct {
 	*Value
@@ -44,7 +47,7 @@ func schedule(steps []*Value, shape Shape) []*Value {
 			oldest++
 			continue
 		}
-		if live[Vector] < shape.Registers[Vector]-reservedRegisters && live[Mask] <= shape.Registers[Mask]/2 {
+		if live[Vector] < shape.Registers[Vector]-spareRegisters && live[Mask] <= shape.Registers[Mask]/2 {
 			if t = heap.Pop(&ready).(*task); t.done {
 				continue
 			}

@@ -11,8 +11,9 @@ import (
 type function struct {
 	Machine
 	*values
-	kernel *expr.Kernel
-	params []compiler.Param
+	newMachine func() Machine
+	kernel     *expr.Kernel
+	params     []compiler.Param
 	// sums is where the first sum's lanes are kept.
 	sums Address
 	// resumes are the offsets at which the code goes on after each of its pauses.
@@ -39,14 +40,17 @@ type reach struct {
 
 const (
 	shortestStretch = 2 * expr.Lanes
+	// longestStreamed is the number of steps beyond which memory is too idle to repay a second loop.
+	longestStreamed = 400
 	// prefetchDistance is in elements.
 	prefetchDistance = 256
 )
 
-// Assemble returns a kernel's code for a machine that has written nothing yet.
-func Assemble(m Machine, shape Shape, k *expr.Kernel) *Code {
-	g := newValues(shape)
-	f := &function{Machine: m, values: g, kernel: k, params: compiler.Params(k), sums: g.frame.reserve(len(k.Sums) * expr.Lanes)}
+// Assemble returns a kernel's code for machines of some shape.
+func Assemble(newMachine func() Machine, shape Shape, k *expr.Kernel) *Code {
+	m, g := newMachine(), newValues(shape)
+	f := &function{Machine: m, values: g, newMachine: newMachine, kernel: k, params: compiler.Params(k)}
+	f.sums = g.frame.reserve(len(k.Sums) * expr.Lanes)
 	f.loops = slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool { return n.Op == expr.OpLoop })
 	edge := g.edgePass(k, f.sums)
 	var stretches []*stretch
@@ -100,7 +104,7 @@ func (f *function) newStretch(piece expr.Piece) *stretch {
 		s.streams = s.streams || store.Stream
 	}
 	s.pass = f.interiorPass(interior, f.sums)
-	s.streams = s.streams && !s.interleaved
+	s.streams = s.streams && !f.loops && len(s.steps) <= longestStreamed
 	return s
 }
 

@@ -14,7 +14,7 @@ var (
 
 // Assemble returns a kernel's code for one of the instruction sets.
 func Assemble(set simd.Shape, k *expr.Kernel) *simd.Code {
-	return simd.Assemble(&machine{whole: form{size: 8 * set.Width}, avx512: set == AVX512}, set, k)
+	return simd.Assemble(func() simd.Machine { return &machine{whole: form{size: 8 * set.Width}, avx512: set == AVX512} }, set, k)
 }
 
 type machine struct {
