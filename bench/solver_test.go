@@ -122,6 +122,29 @@ func TestBrokenRunsEndWithAStatus(t *testing.T) {
 	}
 }
 
+func TestAFailedRunHasNoVerdict(t *testing.T) {
+	withScript(t, func(*methods.Run) methods.Status { panic("boom") })
+	if r := solveOnce(t, Task{Problem: "quartic", Method: "scripted"}); r.Verdict != record.Unknown || r.LambdaMin.Finite() || r.GradNorm != 0 {
+		t.Errorf("a run that failed on the saddle is %s, with lambda_min %v and |g| = %v", r.Verdict, r.LambdaMin, r.GradNorm)
+	}
+}
+
+func TestAHugeGradientHasItsTrueNorm(t *testing.T) {
+	r := solveOnce(t, Task{Problem: "quartic", Method: "gd", Start: []float64{2e60, 0}, TracePoints: 2, Limits: record.Limits{MaxIters: new(int64(0))}})
+	if r.Status != record.Budget || r.Verdict != record.NotStationary || math.Abs(float64(r.GradNorm)/2e180-1) > 1e-15 || r.Trace.Points[0].GradNorm != r.GradNorm {
+		t.Errorf("%s (%s) and %s with |g| = %v, want 2e180", r.Status, r.Message, r.Verdict, r.GradNorm)
+	}
+}
+
+func TestALooseEpsDoesNotLoosenTheVerdict(t *testing.T) {
+	for _, eps := range []float64{1e-6, 1e-2, 10} {
+		r := solveOnce(t, Task{Problem: "quartic", Method: "gd", Start: []float64{0, 1e-8}, Limits: record.Limits{Eps: eps}})
+		if want := math.Sqrt(0.6 * 1e-8); r.Verdict != record.Saddle || math.Abs(float64(r.CurvatureTolerance)/want-1) > 1e-9 {
+			t.Errorf("eps %v: %s with the tolerance %v, want a saddle with %v", eps, r.Verdict, r.CurvatureTolerance, want)
+		}
+	}
+}
+
 func TestCancellationActsAtTheNextCall(t *testing.T) {
 	ctx, cancel := context.WithCancel(context.Background())
 	calls := 0

@@ -181,10 +181,12 @@ func (p *Probe) decompose(ctx context.Context) *spectrum {
 	if width := rounding * float64(h.n) * s.norm; width > 0 {
 		h.eigenvector(v, h.justBelow(least, width))
 	}
+	scale := 0.0
+	s.scale = func() float64 { return scale }
 	for i, a := range v {
 		s.least += a * floats.Dot(h.entries[i*h.n:][:h.n], v)
 		for j, c := range v {
-			s.scale += math.Abs(a * c * h.entries[i*h.n+j])
+			scale += math.Abs(a * c * h.entries[i*h.n+j])
 			s.doubt += math.Abs(a*c) * h.errors[i*h.n+j]
 		}
 	}

@@ -19,7 +19,7 @@ func (p *Probe) Estimate(ctx context.Context, constant oracle.Constant) float64 
 		if r := p.lanczos(ctx, p.Random, step, func(r *recurrence, _ *backends.Vector) bool {
 			return r.steps() == 20 || r.remainder() <= 1e-8*r.Radius()
 		}); r != nil {
-			seen = r.norm()
+			_, seen = r.ends()
 		}
 	} else {
 		seen = p.higherDerivative(ctx, constant)

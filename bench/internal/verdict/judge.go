@@ -17,7 +17,8 @@ type spectrum struct {
 	converged    bool
 	direction    func() *backends.Vector
 	// norm is the Hessian's, and scale the size of the curvatures that make up least.
-	norm, scale float64
+	norm  float64
+	scale func() float64
 	// excludes reports whether every eigenvalue lies above a level, whatever the errors.
 	excludes func(level float64) bool
 }
@@ -46,7 +47,7 @@ func (p *Probe) Judge(ctx context.Context, r *record.Record, rho float64) {
 	case p.X.Len() <= denseDimension:
 		s = p.decompose(ctx)
 	case stationary:
-		s = p.search(ctx, mostSteps, depth)
+		s = p.search(ctx, mostSteps(p.X.Len(), r.Calls()), depth)
 	default:
 		s = p.search(ctx, briefSteps, depth)
 	}
@@ -62,7 +63,7 @@ func (p *Probe) Judge(ctx context.Context, r *record.Record, rho float64) {
 	switch {
 	case s.doubt > max(math.Abs(s.least), 1e-6*s.norm) && r.Verdict != record.LocalMin:
 		note("lambda_min was not measured: differences of gradients disagree with one another")
-	case !s.converged:
+	case !s.converged && !(r.Verdict == record.LocalMin && s.least <= float64(r.CurvatureTolerance)):
 		note("lambda_min is only an upper bound")
 		fallthrough
 	default:
@@ -87,7 +88,7 @@ func (p *Probe) classify(ctx context.Context, s *spectrum, slope, rho, depth flo
 	if tolerance = p.tighten(ctx, s, slope, tolerance, goal); highest < -tolerance {
 		return record.Saddle, tolerance, ""
 	}
-	tolerance = min(tolerance, clearShare*s.scale)
+	tolerance = min(tolerance, clearShare*s.scale())
 	switch {
 	case highest < -tolerance:
 		why = "the curvature is clearly negative, but the gradient is too large to call the point a saddle; try a smaller eps"

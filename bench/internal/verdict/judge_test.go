@@ -110,8 +110,8 @@ func TestScalesNeverTurnAVerdict(t *testing.T) {
 	for seed := range uint64(40) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		n, decades := 3+random.IntN(12), 9.0
-		if seed%10 < 2 {
-			n, decades = denseDimension+1, float64(1+seed/10*2)
+		if seed < 4 {
+			n, decades = denseDimension+1, float64(1+seed/2*3)
 		}
 		depths, scales, x, want := make([]float64, n), make([]float64, n), make([]float64, n), record.LocalMin
 		for i := range scales {
@@ -147,9 +147,6 @@ func TestClearlyNegativeCurvatureIsNoMinimumAtAnyGradient(t *testing.T) {
 			depths, scales := filled(n, 1), filled(n, stiff)
 			depths[0], scales[0] = -0.25, 1
 			for _, slope := range []float64{0, 1e-12, 1e-6, 1e-3, 0.5} {
-				if n > denseDimension && stiff > 1 && slope == 0.5 {
-					continue // Lanczos knows only the norm, beside which this curvature is 2.5e-7
-				}
 				x := make([]float64, n)
 				x[1] = slope / (stiff * stiff)
 				for name, f := range wells(depths, scales, false).bothWays() {

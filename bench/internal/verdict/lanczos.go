@@ -3,20 +3,27 @@ package verdict
 import (
 	"context"
 	"math"
+	"sync"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/compiler"
+	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/internal/lanczos"
 )
 
 const (
 	// miss is the probability that the random start hides an eigenvalue which a search excludes.
 	miss = 1e-3
-	// mostSteps bounds the search at a stationary point, and briefSteps that at any other, where
-	// the verdict does not depend on it. For patientSteps it goes on for the digits alone.
-	mostSteps, briefSteps, patientSteps = 3000, 50, 200
-	// resolution is the share of the Hessian's norm that rounding hides from the recurrence.
-	resolution = 1e-13
+	// briefSteps bounds the search at a point that is not stationary, whose verdict does not depend
+	// on it. For patientSteps a search goes on for the digits alone.
+	briefSteps, patientSteps = 50, 200
+	// Rounding hides from the recurrence this share of the Hessian's norm, and more with each step.
+	resolution, drift = 1e-13, 1e-16
 )
+
+// mostSteps bounds the search at a stationary point. An ill-conditioned Hessian needs many, which
+// are worth taking where n is small or the run itself was as long.
+func mostSteps(n int, calls int64) int { return int(min(max(3000, 3e8/int64(n), calls), 30_000)) }
 
 // recurrence is Lanczos's, from a random start. Only the ends of the spectrum are wanted, and
 // those need no reorthogonalisation.
@@ -51,7 +58,12 @@ func (p *Probe) lanczos(ctx context.Context, random backends.Random, step float6
 
 func (r *recurrence) steps() int         { return len(r.alphas) }
 func (r *recurrence) remainder() float64 { return r.betas[len(r.betas)-1] }
-func (r *recurrence) norm() float64      { return max(math.Abs(r.Least()), math.Abs(r.Greatest())) }
+
+// ends returns the least Ritz value and the largest size of any.
+func (r *recurrence) ends() (least, norm float64) {
+	least = r.Least()
+	return least, max(math.Abs(least), math.Abs(r.Greatest()))
+}
 
 // excludes reports whether every eigenvalue lies above level, but for the probability miss.
 //
@@ -85,9 +97,9 @@ func (p *Probe) search(ctx context.Context, limit int, depth func(norm float64) 
 		if steps < due && r.remainder() > 0 {
 			return false
 		}
-		due = min(limit, steps+1+steps/16)
-		s.least, s.norm = r.Least(), r.norm()
-		s.doubt = resolution*s.norm + 2*gap
+		due = min(limit, steps+1+steps/8)
+		s.least, s.norm = r.ends()
+		s.doubt = (resolution+drift*float64(steps))*s.norm + 2*gap
 		s.converged = r.excludes(s.least - 1e-3*math.Abs(s.least) - s.doubt)
 		margin := max(depth(s.norm)-s.doubt, -s.least/100, 0)
 		return s.converged || steps >= limit || (steps >= patientSteps && r.excludes(min(s.least, s.doubt)-margin))
@@ -96,9 +108,9 @@ func (p *Probe) search(ctx context.Context, limit int, depth func(norm float64) 
 		return nil
 	}
 	weights, residual := r.Vector(s.least)
-	s.converged, s.scale = s.converged || residual <= math.Abs(s.least)/10, s.norm
+	s.converged = s.converged || residual <= math.Abs(s.least)/10
 	s.excludes = func(level float64) bool { return r.excludes(level + s.doubt) }
-	s.direction = func() *backends.Vector { // the vectors were not kept, so they are made again
+	s.direction = sync.OnceValue(func() *backends.Vector { // the vectors were not kept, so they are made again
 		b, way := p.Backend, p.vector(&p.way)
 		b.Fill(way, 0)
 		p.lanczos(ctx, start, common.step, func(again *recurrence, q *backends.Vector) bool {
@@ -107,6 +119,25 @@ func (p *Probe) search(ctx context.Context, limit int, depth func(norm float64) 
 		})
 		b.Combine(way, way.Times(1/b.Norm(way)))
 		return way
-	}
+	})
+	s.scale = func() float64 { return min(s.norm, 100*p.scrambledSize(s.direction(), common.step)) }
 	return s
+}
+
+var scrambleKernel = compiler.New(expr.New("verdict.scramble", func(k *expr.Kernel) {
+	signs := k.Vector("signs")
+	signs.Set(k.Vector("v").Get().FlipSign(signs.Get().Bits()))
+}))
+
+// scrambledSize returns the norm of the Hessian's product with v, whose elements get random signs.
+// That is far below the Hessian's own norm only if v keeps to coordinates of little curvature.
+func (p *Probe) scrambledSize(v *backends.Vector, step float64) (size float64) {
+	b, scrambled, product := p.Backend, p.vector(&p.v), p.vector(&p.w)
+	for range 8 { // the signs of a few large elements may come out as they were
+		b.Normal(scrambled, 1, &p.Random)
+		b.Launch(scrambleKernel, []*backends.Vector{scrambled, v})
+		p.multiply(p.X, scrambled, product, 0, step)
+		size = max(size, b.Norm(product))
+	}
+	return size
 }

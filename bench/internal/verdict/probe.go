@@ -28,9 +28,6 @@ type Probe struct {
 // an estimate holds besides X. A judgement by differences takes two more, if there is room.
 const HeldVectors = 4
 
-// Vectors returns HeldVectors.
-func Vectors(bool) int { return HeldVectors }
-
 // vector returns the vector that a slot of the probe holds, and fills the slot on its first use.
 func (p *Probe) vector(slot **backends.Vector) *backends.Vector {
 	if *slot == nil && len(p.Work) > 0 {
