@@ -66,15 +66,16 @@ func loadBiweightFile(request Request) (*Instance, error) {
 // everywhere: the loss's second, third and fourth derivatives are at most 2, 4.67 and 24 in size.
 func biweightInstance(rows, n, entries int, fetch func() *design) *Instance {
 	in := &Instance{
-		N: n, Terms: rows, Bytes: 8 * regressionVectors * int64(rows),
+		N: n, Terms: rows, Bytes: 8 * (regressionVectors*int64(rows) + int64(n)),
 		CopiedBytes: sparse.Bytes(rows, entries) + sparse.Bytes(n, entries),
 	}
 	in.Bind = func(b *backends.Backend) (*Objective, error) {
 		d := fetch()
 		r := newRegression(b, d)
-		spread := r.squaredNorm() / float64(rows)
-		in.L, in.Rho, in.L3 = 2*spread, 4.67*d.longestRow*spread, 24*d.longestRow*d.longestRow*spread
-		return &Objective{Gradient: r.gradient, Value: r.value, Batch: r.batch, Close: r.close}, nil
+		if spread := r.squaredNorm() / float64(rows); !math.IsNaN(spread) {
+			in.L, in.Rho, in.L3 = 2*spread, 4.67*d.longestRow*spread, 24*d.longestRow*d.longestRow*spread
+		}
+		return &Objective{Gradient: r.gradient, Value: r.value, Hessian: r.hessian, Batch: r.batch, Close: r.close}, nil
 	}
 	return in
 }

@@ -23,6 +23,19 @@ func TestBiweightOnFiles(t *testing.T) {
 	}
 }
 
+func TestBiweightScoresAHugeResidualAsAFullMiss(t *testing.T) {
+	for _, target := range []string{"1e100", "-1.4e154", "1e200", "-1.7976931348623157e308"} {
+		d := cpuTrial(t, "biweight", dataFile(t, "a,y\n5,"+target+"\n2,3\n"))
+		x, g := d.b.New(1), d.b.New(1)
+		if f, _ := d.Gradient(x, g); math.Abs(f-(1+0.9)/2) > 1e-15 || math.Abs(d.b.Values(g)[0]+0.06) > 1e-15 {
+			t.Errorf("with the target %s, f = %v and its slope is %v", target, f, d.b.Values(g))
+		}
+		if f, _ := d.Batch(Batch{Size: 100}, x, nil); !(f > 0.9 && f < 1) {
+			t.Errorf("with the target %s, a batch has f = %v", target, f)
+		}
+	}
+}
+
 func TestBiweightInstances(t *testing.T) {
 	var targets []float64
 	for seed := range uint64(100) {

@@ -46,7 +46,7 @@ func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
 	shape := source.shape
 	in := &Instance{
 		N: (shape.Rows + shape.Cols) * rank, Terms: shape.Entries, Files: source.files, DataRead: source.read, Synthetic: source.files == nil,
-		Bytes:       8 * int64(rank) * int64(rank) * 136, // W, and the partial sums behind it
+		Bytes:       8 * int64(rank) * int64(rank) * 140, // W, its change, and the partial sums behind them
 		CopiedBytes: source.bytes(), HostBytes: source.bytesToLoad(),
 	}
 	if request.N != 0 && request.N != in.N {
@@ -62,7 +62,7 @@ func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
 			return nil, err
 		}
 		f := newFactorisation(b, observed, loss, rank, lambda)
-		objective := &Objective{Gradient: f.gradient, Value: f.value, Batch: f.batch, Close: f.close}
+		objective := &Objective{Gradient: f.gradient, Value: f.value, Hessian: f.hessian, Batch: f.batch, Close: f.close}
 		if fromSVD {
 			// Start is not called when the user gives a point, so the decomposition waits for it.
 			objective.Start = func(x *backends.Vector, _ *backends.Random) {
@@ -74,10 +74,11 @@ func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
 	return in, nil
 }
 
-// completionSmoothness returns an L for where methods go; a factorisation has none that holds
-// everywhere, and the curvature at either start is several times too small. At balanced factors
-// whose product has the norm s, the curvature is at most about (8 lambda + 3) s/N. A fit fills
-// the whole matrix with values like the observed ones, or with log-odds of about 2.
+// completionSmoothness returns an L for the neighbourhood of a fit; a factorisation has none that
+// holds everywhere, and the curvature at either start is several times too small. At balanced
+// factors whose product has the norm s, the curvature is at most about (8 lambda + 3) s/N. A fit
+// fills the whole matrix with values like the observed ones, or with log-odds of about 2. But
+// signs that can be fitted exactly have no minimum: s then grows for ever, and outgrows this L.
 func completionSmoothness(source ratingsSource, lambda float64) float64 {
 	typical, shape := source.typical, source.shape
 	if source.key.signs {

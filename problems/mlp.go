@@ -42,12 +42,11 @@ func loadMLP(request Request) (*Instance, error) {
 		return nil, err
 	}
 	in := &Instance{N: shape.Parameters(), Terms: images.rows, Files: images.files, DataRead: images.read, Synthetic: request.Data == "", HostBytes: images.bytes}
+	onHost, onCard := network.Bytes(shape, images.rows, images.pixels)
+	in.Bytes = onHost
+	in.CopiedBytes = max(0, onCard-onHost) + 8*int64(images.rows)*int64(network.Stride(images.features, images.pixels)+1)
 	objective := nativeNetwork
-	if request.Options.Text("engine", "native") == "native" {
-		onHost, onCard := network.Bytes(shape, images.rows, images.pixels)
-		in.Bytes = onHost
-		in.CopiedBytes = max(0, onCard-onHost) + 8*int64(images.rows)*int64(network.Stride(images.features, images.pixels)+1)
-	} else {
+	if request.Options.Text("engine", "native") != "native" {
 		if network.Gorgonia == nil {
 			return nil, errors.New(`engine=gorgonia is not in this program; import _ "example.com/saddlebench/problems/graph"`)
 		}
@@ -72,6 +71,7 @@ func nativeNetwork(b *backends.Backend, shape network.Shape, samples *network.Sa
 	return &Objective{
 		Value:    func(x *backends.Vector) float64 { return e.All(x, nil) },
 		Gradient: func(x, g *backends.Vector) (f, squaredNorm float64) { return e.All(x, g), b.Dot(g, g) },
+		Hessian:  e.Hessian,
 		Batch: func(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
 			rows = batch.Indices(rows, len(samples.Labels))
 			if f = e.Some(rows, x, g); g == nil {
@@ -82,10 +82,12 @@ func nativeNetwork(b *backends.Backend, shape network.Shape, samples *network.Sa
 	}
 }
 
+// gorgoniaNetwork takes Hessian products from the native engine, whose function is the same.
 func gorgoniaNetwork(b *backends.Backend, shape network.Shape, samples *network.Samples) *Objective {
 	evaluate := network.Gorgonia.New(b, shape, samples)
 	var rows []int
 	o := OnHost(b, shape.Parameters(), func(x, g []float64) float64 { return evaluate(rows, x, g) })
+	o.Hessian = network.New(b, shape, samples).Hessian
 	value, gradient := o.Value, o.Gradient
 	o.Batch = func(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
 		rows = batch.Indices(rows, len(samples.Labels))

@@ -2,6 +2,7 @@ package problems
 
 import (
 	"fmt"
+	"slices"
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/kernels"
@@ -41,7 +42,7 @@ func init() {
 // registerPlane completes a problem whose kernels bear its name. Facts gives its constants and
 // the kernels' scalars.
 func registerPlane(p Problem, facts func(Options) (*Instance, []float64)) {
-	value, gradient := kernels.Named(p.Name+".value"), kernels.Named(p.Name+".gradient")
+	value, gradient, hessian := kernels.Named(p.Name+".value"), kernels.Named(p.Name+".gradient"), kernels.Named(p.Name+".hessian")
 	p.Load = func(request Request) (*Instance, error) {
 		if request.N != 0 && request.N != 2 {
 			return nil, fmt.Errorf("n is %d, but this is a function of two variables", request.N)
@@ -49,11 +50,16 @@ func registerPlane(p Problem, facts func(Options) (*Instance, []float64)) {
 		instance, scalars := facts(request.Options)
 		instance.N = 2
 		instance.Bind = func(b *backends.Backend) (*Objective, error) {
+			withKeep := append(slices.Clone(scalars), 0)
 			return &Objective{
 				Value: func(x *backends.Vector) float64 { return b.Reduce(value, []*backends.Vector{x}, scalars...)[0] },
 				Gradient: func(x, g *backends.Vector) (f, squaredNorm float64) {
 					sums := b.Reduce(gradient, []*backends.Vector{x, g}, scalars...)
 					return sums[0], sums[1]
+				},
+				Hessian: func(x, v, out *backends.Vector, keep float64) {
+					withKeep[len(scalars)] = keep
+					b.Launch(hessian, []*backends.Vector{x, v, out}, withKeep...)
 				},
 			}, nil
 		}

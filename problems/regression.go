@@ -1,6 +1,7 @@
 package problems
 
 import (
+	"math"
 	"slices"
 
 	"example.com/saddlebench/backends"
@@ -11,9 +12,10 @@ import (
 var (
 	biweightKernel      = kernels.Named("loss.biweight")
 	biweightBatchKernel = kernels.Named("loss.biweight-batch")
+	biweightBendKernel  = kernels.Named("loss.biweight-bend")
 )
 
-// regressionVectors is how many values a regression holds for each sample.
+// regressionVectors is how many values a regression holds for each sample. It has one more for each feature.
 const regressionVectors = 6
 
 // regression evaluates biweight.
@@ -22,6 +24,7 @@ type regression struct {
 	design                       *design
 	a, transposed                device.Matrix
 	targets, predictions, slopes *backends.Vector
+	product                      *backends.Vector
 
 	// A batch is its distinct rows, their targets and their weights, one after the other.
 	drawn  []int
@@ -35,6 +38,7 @@ func newRegression(b *backends.Backend, d *design) *regression {
 	r := &regression{
 		b: b, design: d, a: s.NewMatrix(), transposed: s.NewMatrix(),
 		targets: b.From(d.Targets), predictions: b.New(rows), slopes: b.New(rows), room: b.New(3 * rows),
+		product: b.New(d.Features.Cols),
 	}
 	device.Must(r.a.Load(d.Features, nil))
 	device.Must(r.transposed.Load(d.transposed, nil))
@@ -56,6 +60,15 @@ func (r *regression) gradient(x, g *backends.Vector) (f, squaredNorm float64) {
 	f = r.value(x)
 	device.Must(r.transposed.Multiply(g.Span(), r.slopes.Span(), nil))
 	return f, r.b.Dot(g, g)
+}
+
+// hessian multiplies by A'DA, where D holds the second derivatives of the losses.
+func (r *regression) hessian(x, v, out *backends.Vector, keep float64) {
+	device.Must(r.a.Multiply(r.predictions.Span(), x.Span(), nil))
+	device.Must(r.a.Multiply(r.slopes.Span(), v.Span(), nil))
+	r.b.Launch(biweightBendKernel, []*backends.Vector{r.predictions, r.targets, r.slopes}, 1/float64(r.targets.Len()))
+	device.Must(r.transposed.Multiply(r.product.Span(), r.slopes.Span(), nil))
+	r.b.Combine(out, out.Times(keep), r.product.Times(1))
 }
 
 func (r *regression) batch(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
@@ -98,18 +111,19 @@ func (r *regression) pack(batch Batch) (distinct int) {
 }
 
 // squaredNorm returns the largest eigenvalue of A'A by the power method. That approaches it from
-// below, to within 2% or so, and the result has a margin for it.
+// below, to within 2% or so, and the result has a margin for it. It is NaN if it overflows.
 func (r *regression) squaredNorm() float64 {
 	const steps, margin = 60, 1.05
-	defer r.b.Scope()()
-	v, random := r.b.New(r.design.Features.Cols), backends.NewRandom(0, 0)
+	v, random := r.product, backends.NewRandom(0, 0)
 	r.b.Sphere(v, 1, &random)
 	length := 1.0
 	for step := 0; step < steps && length > 0; step++ {
 		r.b.Combine(v, v.Times(1/length))
 		device.Must(r.a.Multiply(r.predictions.Span(), v.Span(), nil))
 		device.Must(r.transposed.Multiply(v.Span(), r.predictions.Span(), nil))
-		length = r.b.Norm(v)
+		if length = r.b.Norm(v); math.IsInf(length, 1) {
+			return math.NaN()
+		}
 	}
 	return margin * length
 }

@@ -29,10 +29,9 @@ func (p *processor) CrossEntropy(losses, logits, labels *kernels.Span, classes i
 		}
 		c.chosen[i] = z[int(labels.Host[i])] + least
 		for j, logit := range z {
-			if logit += least; logit < lowestLogit {
-				logit = lowestLogit
+			if z[j] = logit + least; z[j] < lowestLogit {
+				z[j] = lowestLogit + 0*logit // NaN if the logit overflowed
 			}
-			z[j] = logit
 		}
 	}
 	if err := p.inPlace(expKernel, all); err != nil {

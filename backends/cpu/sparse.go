@@ -33,6 +33,7 @@ type sparseMatrix struct {
 	processor *processor
 	gather    kernels.Gather
 	fitting   fitting
+	bending   bending
 	product   product
 }
 

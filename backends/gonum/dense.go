@@ -53,6 +53,9 @@ func intensities(packed []float64, rows, cols int) []float64 {
 func (*reference) CrossEntropy(losses, logits, labels *kernels.Span, classes int, scale float64) error {
 	for i := range losses.Host {
 		z, label := logits.Host[i*classes:][:classes], int(labels.Host[i])
+		if math.IsInf(floats.Min(z), -1) { // it overflowed, so its true size is not known
+			floats.AddConst(math.NaN(), z)
+		}
 		floats.AddConst(-floats.Max(z), z)
 		logTotal := floats.LogSumExp(z)
 		losses.Host[i] = logTotal - z[label]

@@ -76,6 +76,9 @@ func compare(f device.Fit, p, y float64) (loss, slope float64) {
 	if f.Loss == device.Squared {
 		return (p - y) * (p - y) / 2, p - y
 	}
+	if math.IsInf(p, 0) { // it overflowed, so its true size is not known
+		return math.NaN(), math.NaN()
+	}
 	if f.WantLoss {
 		loss = max(0, -y*p) + math.Log1p(math.Exp(-math.Abs(p)))
 	}

@@ -39,6 +39,9 @@ type Matrix interface {
 	// Fit predicts each entry (i, j) as the inner product of Own's row i and Other's row j.
 	// If the loss is wanted, it returns its sum over the entries.
 	Fit(f Fit) (loss float64, err error)
+	// Bend adds to Slopes a multiple of the derivative of what Fit would add there, as Own and Other
+	// move along their changes.
+	Bend(b Bend) error
 	// Multiply sets out[k] to the inner product of x and row rows[k], or row k if rows is nil.
 	// Rows holds whole numbers, in any order and perhaps repeated.
 	Multiply(out, x, rows *kernels.Span) error
@@ -59,7 +62,16 @@ type Fit struct {
 	WantLoss bool
 }
 
-// Loss compares a prediction p with the value y of an entry.
+// Bend holds the arguments of Matrix.Bend. All the spans are factors.
+type Bend struct {
+	Loss                               Loss
+	Rank                               int
+	Own, Other, OwnChange, OtherChange *kernels.Span
+	Slopes                             *kernels.Span
+	Scale                              float64
+}
+
+// Loss compares a prediction p with the value y of an entry. It is not finite where p is not.
 type Loss int
 
 // The losses.

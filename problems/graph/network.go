@@ -3,6 +3,7 @@ package graph
 import (
 	"cmp"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gorgonia.org/gorgonia"
@@ -53,6 +54,11 @@ type block struct {
 func (c *classifier) evaluate(rows []int, x, g []float64) (f float64) {
 	count, features, classes := cmp.Or(len(rows), len(c.samples.Labels)), c.samples.Features, c.shape.Widths[len(c.shape.Widths)-1]
 	clear(g)
+	// Gorgonia's tanh and exp would hide a sum that overflowed. None can below this size.
+	if !(floats.Norm(x, 1) < 1e300) {
+		floats.AddConst(math.NaN(), g)
+		return math.NaN()
+	}
 	for lo := 0; lo < count; lo += blockRows {
 		used := min(blockRows, count-lo)
 		height := max(used, 2) // gorgonia takes a matrix of one row for a vector

@@ -13,13 +13,13 @@ var sumKernel = kernels.Named("sum")
 type Evaluator struct {
 	b *backends.Backend
 	plan
-	layers            []Layer
-	n                 int
-	forward, backward *kernels.Kernel
-	samples           *Samples
-	inputs, labels    kernels.Span
-	losses, rows      *backends.Vector
-	ones              kernels.Span
+	layers                  []Layer
+	n                       int
+	forward, backward, bend *kernels.Kernel
+	samples                 *Samples
+	inputs, labels          kernels.Span
+	losses, rows            *backends.Vector
+	ones, identity          kernels.Span
 
 	// whole works with all the device's threads, and each of members with one.
 	whole   *pass
@@ -34,8 +34,9 @@ type Evaluator struct {
 }
 
 // task is the evaluation in progress, of the first count samples or of those that rows lists.
+// If v is set, g takes the Hessian's product with it.
 type task struct {
-	x, g      *kernels.Span
+	x, g, v   *kernels.Span
 	count     int
 	listed    bool
 	scale     float64
@@ -50,12 +51,17 @@ func New(b *backends.Backend, shape Shape, samples *Samples) *Evaluator {
 	e := &Evaluator{
 		b: b, plan: newPlan(shape, rows, info.OnHost, hasTeam), layers: shape.Layers(), n: shape.Parameters(),
 		forward: kernels.Named("network." + shape.Activation), backward: kernels.Named("network." + shape.Activation + "-backward"),
+		bend:    kernels.Named("network." + shape.Activation + "-bend"),
 		samples: samples, inputs: share(b, samples.Inputs), labels: share(b, samples.Labels),
 		losses: b.New(rows), rows: b.New(rows), team: team,
 	}
-	ones := b.New(max(e.blockRows, e.groups))
+	classes := shape.classes()
+	ones, identity := b.New(max(e.blockRows, e.groups, classes*classes)), make([]float64, classes*classes)
 	b.Fill(ones, 1)
-	e.ones, e.whole = *ones.Span(), e.newPass(b.Device())
+	for class := range classes {
+		identity[class*classes+class] = 1
+	}
+	e.ones, e.identity, e.whole = *ones.Span(), share(b, identity), e.newPass(b.Device())
 	if e.groups > 1 {
 		e.partials = *b.New(e.groups * e.n).Span()
 		for worker := range info.Threads {
@@ -96,6 +102,12 @@ func (e *Evaluator) Some(rows []int, x, g *backends.Vector) float64 {
 
 // sum does a task and returns the sum of its losses.
 func (e *Evaluator) sum(x, g *backends.Vector, t task) float64 {
+	e.perform(x, g, t)
+	e.window = e.losses.Slice(0, t.count)
+	return e.b.Reduce(sumKernel, []*backends.Vector{&e.window})[0]
+}
+
+func (e *Evaluator) perform(x, g *backends.Vector, t task) {
 	if x.Len() != e.n || (g != nil && g.Len() != e.n) {
 		panic("network: a vector's length is not the number of parameters")
 	}
@@ -113,8 +125,6 @@ func (e *Evaluator) sum(x, g *backends.Vector, t task) float64 {
 			e.whole.multiply(device.Product{M: 1, N: e.n, K: groups, Add: t.add}, e.ones, e.partials, *t.g)
 		}
 	}
-	e.window = e.losses.Slice(0, t.count)
-	return e.b.Reduce(sumKernel, []*backends.Vector{&e.window})[0]
 }
 
 // Do evaluates one group of the task in progress. It is for the device's threads.

@@ -1,5 +1,5 @@
 // Package network evaluates a fully connected classifier: its mean cross-entropy on a set of
-// samples, and the gradient of that by back-propagation, on any backend.
+// samples, the gradient of that by back-propagation, and Hessian products, on any backend.
 package network
 
 import (
@@ -33,6 +33,8 @@ func (s Shape) Layers() []Layer {
 	}
 	return layers
 }
+
+func (s Shape) classes() int { return s.Widths[len(s.Widths)-1] }
 
 // Parameters returns the number of weights and biases.
 func (s Shape) Parameters() int {
@@ -96,7 +98,7 @@ func (s *Samples) Row(dst []float64, i int) {
 }
 
 // units returns the number of values that one sample takes in a pass: those of every layer, and
-// two rows of slopes.
+// two rows of slopes. Their changes in a Hessian product take as many again.
 func (s Shape) units() int {
 	total := 2 * slices.Max(s.Widths[1:])
 	for _, width := range s.Widths[1:] {

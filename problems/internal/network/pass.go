@@ -16,6 +16,9 @@ type pass struct {
 	slopes         [2]kernels.Span
 	inputs, labels kernels.Span
 	partial        kernels.Span
+	// A Hessian product keeps the changes of outputs and slopes along its vector.
+	changes      []kernels.Span
+	slopeChanges [2]kernels.Span
 
 	// The arguments of a call are kept here, so that they need no allocation.
 	spans   [4]kernels.Span
@@ -27,14 +30,17 @@ func (e *Evaluator) newPass(d device.Device) *pass {
 	block := func(width int) kernels.Span { return *e.b.New(e.blockRows * width).Span() }
 	p, widest := &pass{e: e, device: d, dense: d.(device.Dense), inputs: block(e.samples.stride()), labels: block(1)}, 0
 	for _, layer := range e.layers {
-		p.outputs, widest = append(p.outputs, block(layer.Out)), max(widest, layer.Out)
+		p.outputs, p.changes = append(p.outputs, block(layer.Out)), append(p.changes, block(layer.Out))
+		widest = max(widest, layer.Out)
 	}
-	p.slopes = [2]kernels.Span{block(widest), block(widest)}
+	for i := range p.slopes {
+		p.slopes[i], p.slopeChanges[i] = block(widest), block(widest)
+	}
 	return p
 }
 
 // run stores the losses of the task's samples from lo to hi-1. Unless g is nil, it stores their
-// share of the gradient there, or adds it.
+// share of the gradient or of the Hessian product there, or adds it.
 func (p *pass) run(lo, hi int, g *kernels.Span, add bool) {
 	for ; lo < hi; lo, add = lo+p.e.blockRows, true {
 		rows := min(p.e.blockRows, hi-lo)
@@ -42,7 +48,11 @@ func (p *pass) run(lo, hi int, g *kernels.Span, add bool) {
 		logits := p.forward(inputs, rows)
 		p.spans = [...]kernels.Span{p.e.losses.Span().Part(lo, rows), logits, labels, {}}
 		device.Must(p.dense.CrossEntropy(&p.spans[0], &p.spans[1], &p.spans[2], logits.Len/rows, p.e.task.scale))
-		if g != nil {
+		if p.e.task.v != nil {
+			changes := p.forwardChanges(inputs, rows)
+			p.softmaxChanges(changes, logits, labels)
+			p.backwardChanges(inputs, logits, changes, rows, *g, add)
+		} else if g != nil {
 			p.backward(inputs, logits, rows, *g, add)
 		}
 	}
@@ -75,20 +85,31 @@ func (p *pass) forward(units kernels.Span, rows int) (logits kernels.Span) {
 // backward starts from the slopes of the loss by the logits.
 func (p *pass) backward(inputs, slopes kernels.Span, rows int, g kernels.Span, add bool) {
 	for i := len(p.e.layers) - 1; i >= 0; i-- {
-		layer, units := p.e.layers[i], inputs
-		if i > 0 {
-			units = p.outputs[i-1].Part(0, rows*layer.In)
-		}
-		p.multiply(device.Product{M: layer.In, N: layer.Out, K: rows, TransposeA: true, Pixels: i == 0 && p.e.samples.Pixels, Add: add},
-			units, slopes, layer.weights(g))
-		p.multiply(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.ones, slopes, g.Part(layer.Biases, layer.Out))
-		if i > 0 {
+		layer, units := p.e.layers[i], p.unitsInto(i, inputs, rows)
+		if p.collect(i, units, slopes, g, add); i > 0 {
 			earlier := p.slopes[i%2].Part(0, rows*layer.In)
 			p.multiply(device.Product{M: rows, N: layer.In, K: layer.Out, TransposeB: true}, slopes, layer.weights(*p.e.task.x), earlier)
 			p.launch(p.e.backward, earlier, units)
 			slopes = earlier
 		}
 	}
+}
+
+// unitsInto returns what goes into layer i.
+func (p *pass) unitsInto(i int, inputs kernels.Span, rows int) kernels.Span {
+	if i == 0 {
+		return inputs
+	}
+	return p.outputs[i-1].Part(0, rows*p.e.layers[i].In)
+}
+
+// collect stores or adds layer i's part of g, from its units and the slopes by its outputs.
+func (p *pass) collect(i int, units, slopes, g kernels.Span, add bool) {
+	layer := p.e.layers[i]
+	rows := slopes.Len / layer.Out
+	p.multiply(device.Product{M: layer.In, N: layer.Out, K: rows, TransposeA: true, Pixels: i == 0 && p.e.samples.Pixels, Add: add},
+		units, slopes, layer.weights(g))
+	p.multiply(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.ones, slopes, g.Part(layer.Biases, layer.Out))
 }
 
 func (p *pass) multiply(product device.Product, a, b, c kernels.Span) {

@@ -134,8 +134,8 @@ KERNEL(kMatrixThreads) dense_cross_entropy(Index rows, Index classes, const doub
   const double margin = largest - z[label];
 #pragma unroll 1
   for (Index j = 0; j < classes; j++) {
-    // The floor keeps the slopes clear of subnormals.
-    double shifted = z[j] - largest < -300 ? -300 : z[j] - largest, weight;
+    // The floor keeps the slopes clear of subnormals. It is NaN for a logit that overflowed.
+    double shifted = z[j] - largest < -300 ? fma(z[j], 0, -300) : z[j] - largest, weight;
     element_exp(nullptr, &weight, &shifted);
     total += z[j] = weight;
   }

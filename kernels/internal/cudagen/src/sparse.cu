@@ -4,6 +4,7 @@
 //
 // element: loss.squared
 // element: loss.logistic
+// element: loss.logistic-bend
 
 // A segment's entries end where the next one's begin. Slot is its place in spill, or -1 for a whole row.
 struct Segment {
@@ -52,9 +53,31 @@ DEVICE void join(Slot *slots, int slot, int rank, const volatile double *spill, 
   }
 }
 
+// add_slopes adds a segment's share to its row of slopes. A lane takes a component c, and each half of the warp
+// every other entry e, whose term add(e, c, sum) adds.
+template <class Add>
+DEVICE void add_slopes(Segment segment, int entries, int rank, double *slopes, Slot *slots, double *spill, Add add) {
+  const int lane = threadIdx.x % kWarp;
+  slopes += Index(segment.row) * rank;
+#pragma unroll 1
+  for (int first = 0; first < rank; first += kLanes) {
+    const int c = first + lane % kLanes;
+    double sum = 0;
+    if (c < rank) {
+#pragma unroll 4
+      for (int e = lane / kLanes; e < entries; e += 2) sum = add(e, c, sum);
+    }
+    sum += across(sum, kLanes);
+    if (lane >= kLanes || c >= rank) continue;
+    if (segment.slot < 0) slopes[c] += sum;
+    else spill[Index(segment.slot) * rank + c] = sum;
+  }
+  if (segment.slot >= 0) join<kLanes>(slots, segment.slot, rank, spill, [&](int c, double sum) LAMBDA { slopes[c] += sum; });
+}
+
 // fit works in two passes so that both suit the warp. First a lane takes an entry: it predicts it and leaves
-// the loss's derivative in shared memory. Then a lane takes a component of the row's slope, each half of the
-// warp adding every other entry. A null slopes or losses is not wanted.
+// the loss's derivative in shared memory. Then add_slopes sums them.
+// A null slopes or losses is not wanted.
 template <class Loss>
 DEVICE void fit(Loss loss, Index count, const Segment *segments, const int *index, const double *value, int rank,
                 const double *own, const double *other, double *slopes, Slot *slots, double *spill, double *losses) {
@@ -85,20 +108,10 @@ DEVICE void fit(Loss loss, Index count, const Segment *segments, const int *inde
   if (!slopes) return;
   __syncthreads();
 
-#pragma unroll 1
-  for (int first = 0; first < rank; first += kLanes) {
-    const int c = first + lane % kLanes;
-    double sum = 0;
-    if (c < rank) {
-#pragma unroll 4
-      for (int e = lane / kLanes; e < entries; e += 2) sum = fma(derivative[e], other[Index(index[e]) * rank + c], sum);
-    }
-    sum += across(sum, kLanes);
-    if (lane >= kLanes || c >= rank || s >= count) continue;
-    if (segment.slot < 0) slopes[row + c] += sum;
-    else spill[Index(segment.slot) * rank + c] = sum;
-  }
-  if (s < count && segment.slot >= 0) join<kLanes>(slots, segment.slot, rank, spill, [&](int c, double sum) LAMBDA { slopes[row + c] += sum; });
+  if (s >= count) return;
+  add_slopes(segment, entries, rank, slopes, slots, spill, [&](int e, int c, double sum) LAMBDA {
+    return fma(derivative[e], other[Index(index[e]) * rank + c], sum);
+  });
 }
 
 #define FIT(name)                                                                                                          \
@@ -110,6 +123,53 @@ DEVICE void fit(Loss loss, Index count, const Segment *segments, const int *inde
   }
 FIT(squared)
 FIT(logistic)
+
+// bend is the derivative of fit's slopes. Its first pass leaves two numbers for each entry: the loss's
+// derivative, and the change of that.
+template <bool Logistic>
+static DEVICE void bend(Index count, const Segment *segments, const int *index, const double *value, int rank, const double *own,
+                        const double *other, const double *own_change, const double *other_change, double scale, double *slopes,
+                        Slot *slots, double *spill) {
+  static SHARED double derivatives[kMatrixThreads / kWarp][2][kSegment];
+  auto &derivative = derivatives[threadIdx.x / kWarp];
+  const Index s = warp_index();
+  const Segment segment = segments[s < count ? s : count];
+  const int entries = s < count ? segments[s + 1].first - segment.first : 0;
+  const Index row = Index(segment.row) * rank;
+  index += segment.first;
+
+#pragma unroll 1
+  for (int e = threadIdx.x % kWarp; e < entries; e += kWarp) {
+    const Index column = Index(index[e]) * rank;
+    double prediction = 0, change = 0, target = value[segment.first + e];
+#pragma unroll 2
+    for (int c = 0; c < rank; c++) {
+      prediction = fma(own[row + c], other[column + c], prediction);
+      change = fma(own_change[row + c], other[column + c], fma(own[row + c], other_change[column + c], change));
+    }
+    double slope = prediction - target;
+    if (Logistic) element_loss_logistic_bend(nullptr, &prediction, &target, &slope, &change);
+    derivative[0][e] = scale * slope;
+    derivative[1][e] = scale * change;
+  }
+  __syncthreads();
+
+  if (s >= count) return;
+  add_slopes(segment, entries, rank, slopes, slots, spill, [&](int e, int c, double sum) LAMBDA {
+    const Index at = Index(index[e]) * rank + c;
+    return fma(derivative[0][e], other_change[at], fma(derivative[1][e], other[at], sum));
+  });
+}
+
+#define BEND(name, logistic)                                                                                                  \
+  KERNEL(kMatrixThreads)                                                                                                      \
+  sparse_bend_##name(Index count, const Segment *segments, const int *index, const double *value, Index rank,                 \
+                     const double *own, const double *other, const double *own_change, const double *other_change,            \
+                     double scale, double *slopes, Slot *slots, double *spill) {                                              \
+    bend<logistic>(count, segments, index, value, rank, own, other, own_change, other_change, scale, slopes, slots, spill);   \
+  }
+BEND(squared, false)
+BEND(logistic, true)
 
 // dot returns the inner product of x and a range of entries to the whole warp.
 DEVICE double dot(Index first, Index end, const int *index, const double *value, const double *x) {
