@@ -32,7 +32,7 @@ func finite(values ...float64) bool {
 }
 
 func TestAnElementThatIsNotFiniteShows(t *testing.T) {
-	eachSmallInstance(t, func(t *testing.T, name string, p *bound) {
+	eachSmallInstance(t, func(t *testing.T, _ string, p *bound) {
 		point, x, g, v := p.Values(p.randomPoint(0.3)), p.New(p.N), p.New(p.N), p.randomPoint(1)
 		stride := 1
 		if p.Device().Info().StandIn {
@@ -43,10 +43,8 @@ func TestAnElementThatIsNotFiniteShows(t *testing.T) {
 				values := slices.Clone(point)
 				values[i] = bad
 				p.Upload(x, values)
-				f, squared := p.Gradient(x, g)
-				// A function that levels off may have its limit, but then no gradient.
-				limit := name == "tail" && !math.IsNaN(bad) && !finite(squared)
-				if value := p.Value(x); (finite(f) || finite(value)) && !limit {
+				f, _ := p.Gradient(x, g)
+				if value := p.Value(x); finite(f) || finite(value) {
 					t.Fatalf("with element %d at %v, f is %v, and alone %v", i, bad, f, value)
 				}
 				if p.Batch != nil {
@@ -78,9 +76,6 @@ func TestNoFarPointLooksSolved(t *testing.T) {
 		},
 	}
 	eachSmallInstance(t, func(t *testing.T, name string, p *bound) {
-		if name == "cosine" || name == "tail" {
-			t.Skip("it still returns a constant at huge arguments")
-		}
 		x, g := p.New(p.N), p.New(p.N)
 		for _, size := range []float64{1e10, 1e17, 1e40, 1e80, 1e155, 1e200, 1e307} {
 			p.Normal(x, size, &p.random)
