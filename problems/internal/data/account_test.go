@@ -64,6 +64,13 @@ func TestColumnsInEveryForm(t *testing.T) {
 	}
 }
 
+func TestColumnsSayHowTheyWereRead(t *testing.T) {
+	const want = "1 row of 2 columns; header: line 1; taken in order: 1 (j), 3 (i); dropped: column 2"
+	if c, err := (Options{Drop: "name"}).readColumns(inMemory("j,name,i\n1,Al,2\n")); err != nil || c.Read != want {
+		t.Errorf("%+v, %v", c, err)
+	}
+}
+
 func TestColumnsBelowASizeLine(t *testing.T) {
 	c, err := Options{}.readColumns(inMemory("4 5 12\n" + strings.Repeat("2 1 30\n", 12)))
 	if err != nil || len(c.Values[0]) != 12 || c.Place(0) != "f:2" {

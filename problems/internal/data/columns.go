@@ -64,7 +64,7 @@ func (c *Columns) readMarket(t *text, o Options) (account, error) {
 	if err != nil {
 		return nil, err
 	}
-	return append(m.describe(), "taken: row, column and value"), nil
+	return append(m.describe(), "taken in order: row, column and value"), nil
 }
 
 func (c *Columns) readTable(source *text, how *reading) (account, error) {
@@ -90,8 +90,7 @@ func (c *Columns) readTable(source *text, how *reading) (account, error) {
 		err = size.judge(t)
 	}
 	t.noteCounting(columns)
-	var roles account
-	roles.addList("taken", "column", fromOne(columns))
+	roles := account{"taken in order: " + t.labels(columns)}
 	roles.addList("dropped", "column", fromOne(dropped))
 	return t.describe(roles), err
 }

@@ -53,11 +53,15 @@ func (r *entryReader) scanRatings(source *text) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := size.judge(t.table, r.axes[0].len(), r.axes[1].len()); err != nil {
+	first, second := &r.axes[0], &r.axes[1] // a size line is in the order of the columns
+	if t.at[0] > t.at[1] {
+		first, second = second, first
+	}
+	if err := size.judge(t.table, first.len(), second.len()); err != nil {
 		return err
 	}
 	if stated := r.how.statedShape; max(stated[0], stated[1]) <= int64(maxExtent(t.rows)) {
-		r.axes[0].stated, r.axes[1].stated = stated[0], stated[1]
+		first.stated, second.stated = stated[0], stated[1]
 	}
 	err = t.checkAssumed()
 	r.notes = t.describeRoles()
