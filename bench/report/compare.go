@@ -28,6 +28,8 @@ type CompareOptions struct {
 	Measures []string
 	// Format is one of Write's. Empty means "text".
 	Format string
+	// Width is the number of columns that text should fit, and zero for the default.
+	Width int
 	// Strict makes it an error if any run or measure could not be compared.
 	Strict bool
 }
@@ -65,6 +67,7 @@ func Compare(w io.Writer, before, after *record.Results, o CompareOptions) (regr
 		return false, usage.Wrap(err)
 	}
 	d := c.Document(from, to, rule)
+	d.Width = o.Width
 	d.Warnings = slices.Concat(analysis.FolderWarnings(before, after), d.Warnings)
 	if was, is := architectures(before), architectures(after); was != is {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("The architectures differ (%s and %s). They may round differently, so counts may differ too.", was, is))

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/rand"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -21,13 +22,20 @@ func Write(path string, content []byte) error {
 	if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, content) {
 		return nil
 	}
+	return Stream(path, func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	})
+}
+
+// Stream gives the file at path what write produces.
+func Stream(path string, write func(io.Writer) error) error {
 	temp := filepath.Join(filepath.Dir(path), tempPrefix+rand.Text())
 	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(content)
-	if err = cmp.Or(err, file.Sync(), file.Close()); err == nil {
+	if err = cmp.Or(write(file), file.Sync(), file.Close()); err == nil {
 		err = os.Rename(temp, path)
 	}
 	if err != nil {

@@ -1,7 +1,11 @@
 package folder
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
+	"encoding/json"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -91,6 +95,24 @@ func readPlan(dir string) (*Plan, error) {
 		}
 	}
 	return plan, nil
+}
+
+// write encodes the plan a cell at a time, as the text of a million keys takes much memory.
+func (p Plan) write(w io.Writer) error {
+	cells := p.Cells
+	p.Cells = []Cell{}
+	head, err := json.Marshal(p)
+	out := bufio.NewWriter(w)
+	out.Write(bytes.TrimSuffix(head, []byte("]}"))) // the cells come last
+	encoder := json.NewEncoder(out)
+	for i := range cells {
+		if i > 0 {
+			out.WriteByte(',')
+		}
+		err = cmp.Or(err, encoder.Encode(&cells[i]))
+	}
+	out.WriteString("]}\n")
+	return cmp.Or(err, out.Flush())
 }
 
 // extending returns p with what only old has added as earlier cells, if the two share a basis.

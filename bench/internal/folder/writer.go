@@ -75,10 +75,13 @@ func WritePlan(ctx context.Context, dir string, plan Plan, suiteText []byte) err
 	if err := atomicfile.Write(SuitePath(dir), suiteText); err != nil {
 		return fmt.Errorf("cannot copy the suite into %s: %w", dir, err)
 	}
-	if reflect.DeepEqual(&plan, old) { // the text of a million keys takes much memory to compare
+	if reflect.DeepEqual(&plan, old) {
 		return nil
 	}
-	return writeJSON(filepath.Join(dir, planFile), plan)
+	if err := atomicfile.Stream(filepath.Join(dir, planFile), plan.write); err != nil {
+		return fmt.Errorf("cannot write %s: %w", filepath.Join(dir, planFile), err)
+	}
+	return nil
 }
 
 // SuitePath returns that of the folder's copy of its suite.

@@ -15,7 +15,7 @@ func TestReportGivesEveryCommandWhoseRunsItShows(t *testing.T) {
 	out, sizes := t.TempDir(), []string{"10", "20", "30", "20"}
 	for _, n := range sizes {
 		report.Reset()
-		if code := cli.Run(context.Background(), []string{"run", "scaling", "--n", n, "--seeds", "1", "--out", out}, &report, io.Discard); code != 0 {
+		if code := cli.Run(context.Background(), []string{"run", "scaling", "--n", n, "--seeds", "1", "--out", out, "--detail"}, &report, io.Discard); code != 0 {
 			t.Fatalf("--n %s: exit code %d", n, code)
 		}
 	}

@@ -106,6 +106,7 @@ goal, has risen significantly and by more than the threshold.`,
 	cmd.Flags().BoolVar(&o.Strict, "strict", false, "also exit with 1 if anything could not be compared")
 	addChoice(cmd, "format", &o.Format, "the report's `FORMAT`", reportFormats...)
 	return readsFolders(cmd, func(results []*record.Results) error {
+		o.Width = textWidth(cmd.OutOrStdout())
 		regressed, err := report.Compare(cmd.OutOrStdout(), results[0], results[1], o)
 		if err == nil && regressed {
 			err = fmt.Errorf("%s is worse than %s", results[1].Folder, results[0].Folder)

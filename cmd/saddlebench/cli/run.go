@@ -30,6 +30,7 @@ type runRequest struct {
 	run    bench.RunOptions
 	out    string
 	dryRun bool
+	detail bool
 	slurm  slurmRequest
 }
 
@@ -66,6 +67,7 @@ the results folder.`,
 	flags.BoolVar(&r.run.AnyCode, "any-code", false, "keep the stored runs of other code versions; reports say so")
 	addFlag(cmd, "jobs", &r.run.Jobs, count[int], "make `COUNT` runs side by side; their seconds are not reported")
 	addFlag(cmd, "shard", &r.run.Shard, r.parseShard, "make only part `i/k` of the runs, for i from 1 to k")
+	flags.BoolVar(&r.detail, "detail", false, "print every table, with intervals, and the provenance")
 	r.slurm.addFlags(cmd, &r.plan.Frozen)
 	return cmd
 }
@@ -158,7 +160,7 @@ func (r *runRequest) sameCommand() string {
 // arguments returns those with which another process goes on with this one's work.
 func (r *runRequest) arguments(cmd *cobra.Command, plan *bench.Plan) []string {
 	args := plan.Arguments(r.out)
-	for _, name := range []string{"jobs", "any-code", "shard"} {
+	for _, name := range []string{"jobs", "any-code", "shard", "detail"} {
 		if flag := cmd.Flag(name); flag.Changed {
 			args = append(args, "--"+name+"="+flag.Value.String())
 		}
@@ -231,7 +233,7 @@ func (r *runRequest) publish(cmd *cobra.Command, display *display, changed bool)
 	if isShard {
 		return pageErr
 	}
-	return cmp.Or(report.Write(cmd.OutOrStdout(), "text", results), pageErr)
+	return cmp.Or(printReport(cmd.OutOrStdout(), r.detail, results), pageErr)
 }
 
 // folderName turns a suite's name into one harmless element of a path.
