@@ -104,6 +104,7 @@ func rootCommand(stdout, stderr io.Writer) *cobra.Command {
 	root.AddCommand(
 		runCommand(),
 		solveCommand(),
+		checkCommand(),
 		reportCommand(),
 		exportCommand(),
 		compareCommand(),
