@@ -174,6 +174,9 @@ func (r record) quotesLast() bool { return bytes.HasSuffix(trim(r.bytes), []byte
 func (t *table) findHeaderInRow() error {
 	row, next := t.preview[0], t.preview[min(1, len(t.preview)-1)]
 	numbers := numbersColumns(row)
+	if t.sep == " " && numbers.counts(3) && numbers.from == 0 && len(next.fields) == len(row.fields)+1 {
+		row.fields = slices.Insert(slices.Clone(row.fields), 0, nil) // blanks cannot show the empty name above an index
+	}
 	setApart := isEmpty(row.field(0)) && isFilled(next.field(0)) || row.quotesLast() && !next.quotesLast()
 	switch {
 	case t.how.Header == "on" || numbers.counts(2) && setApart:
