@@ -30,6 +30,7 @@ func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
 	a.guard(func() { a.run(ctx) })
 	if a.x != nil && !a.deviceFailed && ctx.Err() == nil {
 		a.guard(func() { a.measure(ctx) })
+		a.testGradient()
 	}
 	finishWatch(&a.Record)
 	if a.objective != nil && a.objective.Close != nil {
