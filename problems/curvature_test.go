@@ -2,10 +2,12 @@ package problems_test
 
 import (
 	"context"
+	"bytes"
 	"fmt"
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -74,8 +76,21 @@ func TestHessianProductsOnEveryBackend(t *testing.T) {
 				if a, b := p.Dot(v, hu), p.Dot(u, hv); !(math.Abs(a-b) <= 1e-14*p.Norm(v)*p.Norm(hu)) {
 					t.Errorf("v'Hu is %v, and u'Hv is %v", a, b)
 				}
+				if p.Device().Info().StandIn {
+					checkStaysOnTheCard(t, func() { p.Hessian(x, v, hv, 1); p.Sync() })
+				}
 			})
 		}
+	}
+}
+
+func checkStaysOnTheCard(t *testing.T, work func()) {
+	path := filepath.Join(t.TempDir(), "log")
+	t.Setenv("STANDIN_LOG", path)
+	work()
+	log, err := os.ReadFile(path)
+	if err != nil || !bytes.Contains(log, []byte("launch")) || regexp.MustCompile(`(?m)^(upload|download|allocate)`).Match(log) {
+		t.Errorf("want launches alone, and the stand-in logged\n%s%v", log, err)
 	}
 }
 
