@@ -36,7 +36,7 @@ func lbfgs(r *Run) Status {
 	g, wolfe := r.Vector(), wolfeSearch{run: r, d: r.Vector(), x: r.Vector(), g: r.Vector()}
 	at := r.Gradient(r.X, g)
 	for !(at.Norm <= r.Eps) {
-		slope, length := memory.direction(wolfe.d, g, at.Norm)
+		slope := memory.direction(wolfe.d, g, at.Norm)
 		end, ok := wolfe.search(at.F, slope)
 		if !ok {
 			if memory.empty() && wolfe.refused.pending {
@@ -53,9 +53,9 @@ func lbfgs(r *Run) Status {
 		if at = end.Eval; at.Norm <= r.Eps {
 			break
 		}
-		change := r.CombineNorm(g, wolfe.g.Times(1), g.Times(-1))
+		r.CombineLater(&memory.ySquared, g, wolfe.g.Times(1), g.Times(-1))
 		g.Swap(wolfe.g)
-		memory.update(g, secant{d: wolfe.d, size: end.size, length: length, y: wolfe.g, change: change, dy: end.slope - slope})
+		memory.update(g, secant{d: wolfe.d, size: end.size, y: wolfe.g, dy: end.slope - slope})
 	}
 	return FirstOrder
 }

@@ -1,6 +1,7 @@
 package methods
 
 import (
+	"math"
 	"slices"
 
 	"example.com/saddlebench/backends"
@@ -9,14 +10,15 @@ import (
 // secant is a step s = size*d and the change y in the gradient over it.
 type secant struct {
 	d, y *vector
-	// length is |d|, change is |y|, and dy is d.y.
-	size, length, change, dy float64
+	// dy is d.y.
+	size, dy float64
 }
 
 // pair is a secant with the inner products that the two-loop recursion needs. It is in terms of
 // d, not s, which saves scaling a vector.
 type pair struct {
 	secant
+	change float64 // |y|
 	// slot is the pair's place in the others' tables.
 	slot int
 	// dg and yg are products with the current gradient, and dys and yys with the y of each pair.
@@ -36,6 +38,9 @@ type pairs struct {
 	vectors []*vector
 	dots    []float64
 	terms   []backends.Term
+	// dSquared and ySquared are the squared norms of the next secant's vectors. On a GPU they come
+	// back with the products of its update.
+	dSquared, ySquared float64
 }
 
 func (r *Run) newPairs(most int) *pairs {
@@ -57,14 +62,15 @@ func (p *pairs) empty() bool { return len(p.kept) == 0 }
 // for free ones.
 func (p *pairs) update(g *vector, s secant) {
 	var newest *pair
-	if s.dy > 1e-10*s.length*s.change {
-		newest = p.add(s)
+	if s.dy > 0 { // nearly always it is then kept
+		p.multiply(g, p.kept[max(0, len(p.kept)+1-cap(p.kept)):], s.d, s.y)
+		if change := math.Sqrt(p.ySquared); s.dy > 1e-10*math.Sqrt(p.dSquared)*change {
+			newest = p.add(s, change)
+		}
 	}
-	p.vectors = p.vectors[:0]
-	for _, each := range p.kept {
-		p.vectors = append(p.vectors, each.d, each.y)
+	if newest == nil {
+		p.multiply(g, p.kept)
 	}
-	p.run.Dots(p.dots, g, p.vectors...)
 	for i, each := range p.kept {
 		dg, yg := p.dots[2*i], p.dots[2*i+1]
 		if newest != nil && each != newest { // its y is g less the gradient before
@@ -74,7 +80,16 @@ func (p *pairs) update(g *vector, s secant) {
 	}
 }
 
-func (p *pairs) add(s secant) *pair {
+// multiply takes the products of g with the vectors of some pairs, and then with the others.
+func (p *pairs) multiply(g *vector, some []*pair, others ...*vector) {
+	p.vectors = p.vectors[:0]
+	for _, each := range some {
+		p.vectors = append(p.vectors, each.d, each.y)
+	}
+	p.run.Dots(p.dots, g, append(p.vectors, others...)...)
+}
+
+func (p *pairs) add(s secant, change float64) *pair {
 	if len(p.kept) == cap(p.kept) {
 		oldest := p.kept[0]
 		p.kept[copy(p.kept, p.kept[1:])] = oldest
@@ -85,13 +100,13 @@ func (p *pairs) add(s secant) *pair {
 	newest.d.Swap(s.d)
 	newest.y.Swap(s.y)
 	s.d, s.y = newest.d, newest.y
-	newest.secant, newest.yys[newest.slot] = s, square(s.change)
+	newest.secant, newest.change, newest.yys[newest.slot] = s, change, square(change)
 	return newest
 }
 
 // direction sets d to -Hg, where g is the gradient of the last update and has that norm. It
-// returns g.d and |d|.
-func (p *pairs) direction(d, g *vector, norm float64) (slope, length float64) {
+// returns g.d.
+func (p *pairs) direction(d, g *vector, norm float64) (slope float64) {
 	scale := 1 / max(1, norm)
 	if !p.empty() {
 		newest := p.kept[len(p.kept)-1]
@@ -120,5 +135,6 @@ func (p *pairs) direction(d, g *vector, norm float64) (slope, length float64) {
 		p.terms = append(p.terms, each.y.Times(scale*each.first), each.d.Times(-each.second))
 		slope += scale*each.first*each.yg - each.second*each.dg
 	}
-	return slope, p.run.CombineNorm(d, p.terms...)
+	p.run.CombineLater(&p.dSquared, d, p.terms...)
+	return slope
 }

@@ -43,7 +43,7 @@ func TestPairsAgreeWithTheTwoLoopRecursion(t *testing.T) {
 		if k%5 == 4 {
 			sign = -1
 		}
-		if k == 20 {
+		if k == 21 {
 			memory.clear()
 			steps, changes = nil, nil
 		}
@@ -51,15 +51,20 @@ func TestPairsAgreeWithTheTwoLoopRecursion(t *testing.T) {
 			d[i] = random.NormFloat64()
 			y[i] = sign * size * d[i] * (0.1 + random.Float64())
 		}
+		if k%7 == 6 && sign > 0 { // and so is one whose curvature is positive but negligible
+			floats.AddScaled(y, 1e-12-floats.Dot(d, y)/floats.Dot(d, d), d)
+			sign = 0
+		}
 		floats.Add(g, y)
 		gradient := b.From(g)
-		memory.update(gradient, secant{d: b.From(d), y: b.From(y), size: size, length: floats.Norm(d, 2), change: floats.Norm(y, 2), dy: floats.Dot(d, y)})
+		memory.dSquared, memory.ySquared = floats.Dot(d, d), floats.Dot(y, y)
+		memory.update(gradient, secant{d: b.From(d), y: b.From(y), size: size, dy: floats.Dot(d, y)})
 		if floats.Scale(size, d); sign > 0 {
 			first := max(0, len(steps)+1-most)
 			steps, changes = append(steps[first:], d), append(changes[first:], y)
 		}
 
-		slope, _ := memory.direction(direction, gradient, floats.Norm(g, 2))
+		slope := memory.direction(direction, gradient, floats.Norm(g, 2))
 		got, want := b.Values(direction), twoLoop(g, steps, changes)
 		if floats.Scale(-1, got); !floats.EqualApprox(append(got, -slope), append(want, floats.Dot(g, want)), 1e-11) {
 			t.Fatalf("step %d: got %v, want %v", k, got, want)
