@@ -107,3 +107,19 @@ func TestConstantNoiseLeavesAnExactSaddle(t *testing.T) {
 		r.want(fn.value(r.x) < 0.99*fn.minimum, "f is %g, and the minimum %g", fn.value(r.x), fn.minimum)
 	}
 }
+
+// The points are those of PyTorch 2.15 after 100 steps in float64. The script ci/baselines runs it anew.
+func TestAdamAndMomentumFollowPyTorch(t *testing.T) {
+	fn := ripples(1, 0.1, 0.5)
+	fn.start = []float64{0.5, -2, 0.01}
+	for spec, want := range map[string][]float64{
+		"adam": {0.6028536527741474, -2.0991433058071975, 0.14282711410466342},
+		"adam:eta=0.05,beta1=0.5,beta2=0.9,epsilon=0.01": {3.1415928030242743, -3.141592653552374, 3.1415950887325845},
+		"adam:eta=0.01,weight-decay=0.1,batch=1":         {1.5289041397994023, -2.6579406435868043, 1.2877036588383692},
+		"sgd:eta=0.01,momentum=0.9":                      {3.1137315626634376, -2.66295685929409, 0.3249675397894682},
+		"sgd:eta=0.01,momentum=0.9,nesterov=on":          {3.1233802539356907, -2.6646819301337215, 0.3656852481084447},
+	} {
+		r := trial{spec: spec, fn: fn, eps: 1e-300, calls: 100}.run(t)
+		r.want(floats.EqualApprox(r.x, want, 1e-12), "it is at %v, want %v", r.x, want)
+	}
+}

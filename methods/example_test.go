@@ -144,3 +144,30 @@ func ExampleRegisterFinder() {
 	// ancgd:finder=rayleigh: second-order, local-min; samples false, searches true, error <nil>
 	// sncgd:finder=rayleigh: second-order, local-min; samples true, searches true, error <nil>
 }
+
+// A rule is an element-wise step, which shares one sweep over memory with the gradient. This is RMSProp.
+func ExampleNewRule() {
+	rule := methods.NewRule("rmsprop", `
+		vectors x, g, next, v
+		scalars rate
+		v = 0.99*v + 0.01*g^2
+		next = x - rate*g/(sqrt(v) + 0.01)
+	`)
+	methods.Register(methods.Method{
+		Name:    "rmsprop",
+		Vectors: methods.Holds(3),
+		Solve: func(r *methods.Run) methods.Status {
+			next, v := r.Vector(), r.Vector()
+			vectors := []*backends.Vector{r.X, next, next, v} // next also has room for the gradient
+			for r.Fill(v, 0); ; r.Iterate() {
+				if at, _ := r.GradientApply(rule, vectors, 0.01); at.Norm <= r.Eps {
+					return methods.FirstOrder
+				}
+				r.X.Swap(next)
+			}
+		},
+	})
+
+	show(bench.Task{Problem: "quartic:perturb=0.1", Method: "rmsprop", N: 10})
+	// Output: rmsprop: first-order, local-min; samples false, searches false, error <nil>
+}

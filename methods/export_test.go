@@ -5,7 +5,7 @@ package methods
 func ConcaveChord(r *Run) Status {
 	n := &newton{Run: r, g: r.Vector(), s: r.Vector(), gamma: 0.01}
 	n.at = r.Gradient(r.X, n.g)
-	c := n.newConjugate(2 * n.gamma)
+	c := n.openConjugate(2 * n.gamma)
 	for range r.X.Len() {
 		c.multiply()
 		c.advance()

@@ -35,7 +35,11 @@ func neonSGD(r *Run) Status {
 	batch := r.Int("batch", 32)
 	eta, large := r.eta(0.25), max(batch, r.largeBatch(r.accurateBatch(batch)))
 	return r.newSearch(stochasticNeonUse, r.curvature(r.L())).gated(large, func(g *vector) {
-		r.sgdRound(g, batch, large, func() { r.stepAgainst(g, eta) })
+		if large == batch { // the gradient just tested serves
+			r.stepAgainst(g, eta)
+			return
+		}
+		r.sgdRound(g, batch, large, func(Eval) { r.stepAgainst(g, eta) })
 	})
 }
 

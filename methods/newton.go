@@ -28,6 +28,7 @@ type newton struct {
 	at                Eval
 	g, s              *vector
 	space             subspace
+	cg                conjugate
 	refused           refusal
 }
 

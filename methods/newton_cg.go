@@ -54,26 +54,26 @@ func newtonCG(r *Run) Status {
 // and returns its length.
 func (n *newton) cappedCG() (length, q float64, negative bool) {
 	const accuracy = 0.5
-	c := n.newConjugate(2 * n.gamma)
+	c := n.openConjugate(2 * n.gamma)
 	defer c.close()
 	var greatest float64
 	for steps := 0; ; steps++ {
 		c.multiply()
-		if q = c.bend/square(c.length) - c.shift; q < -n.gamma {
+		if q = c.bend/c.dSquared - c.shift; q < -n.gamma {
 			n.s.Swap(c.d)
-			return c.length, q, true
+			return c.length(), q, true
 		}
-		greatest = max(greatest, oracle.Norm(n.Backend, c.hd, n.Dot(c.hd, c.hd))/c.length)
+		greatest = max(greatest, oracle.Norm(n.Backend, c.hd, n.Dot(c.hd, c.hd))/c.length())
 		condition := 2 + greatest/n.gamma
 		slow := math.Log(c.squared) > slowestResidual(condition, steps)
 		c.advance()
-		switch q = 2*c.gain/square(c.distance) - c.shift; {
+		switch q = 2*c.gain/c.sSquared - c.shift; {
 		case q < -n.gamma:
-			return c.distance, q, true
+			return c.distance(), q, true
 		case slow:
 			return c.concaveChord(steps)
 		case math.Sqrt(c.squared) <= max(accuracy/(3*condition), 0x1p-52):
-			return c.distance, q, false
+			return c.distance(), q, false
 		}
 	}
 }
@@ -90,9 +90,10 @@ func slowestResidual(condition float64, steps int) float64 {
 // -gamma between s and one of so many earlier iterates. It makes those again. If rounding leaves
 // no such pair, s stays the step.
 func (c *conjugate) concaveChord(steps int) (length, q float64, negative bool) {
-	end, distance, gain := c.Vector(), c.distance, c.gain
+	end, distance, gain := c.Vector(), c.distance(), c.gain
 	defer c.Release(end)
 	end.Swap(c.s)
+	c.Sync() // or a norm of the first pass would arrive during the second
 	c.start()
 	for range steps {
 		length = c.Distance(end, c.s)

@@ -18,6 +18,8 @@ func TestOptionsThatWouldBeIgnoredAreRefused(t *testing.T) {
 		"ncgd:early=off,exit=1": "early=on", "ncgd:preset=theory,exit=1": "early=on", "ncgd:exit=0.1": "at least 0.2",
 		"ncgd:finder-batch=4": "stochastic", "neon-gd:nc-size=1": "option nc-size", "neag:preset=theory": "cannot be run",
 		"pgd:noise=every,wait=3": "noise=stationary", "psgd:sigma=1": "theory preset", "sgd:eta=1,preset=theory": "option preset",
+		"adam:beta2=1": "below 1", "adam:sigma=1": "with batch", "sgd:nesterov=on": "with momentum", "sgd:momentum=1": "needs the option eta",
+		"sgd:momentum=0.5,preset=theory": "without momentum", "arc:basis=1e6": "at most 1000",
 		"sncgd:nc-step=line": "nc-step", "lbfgs:pairs=1e9": "at most 1000", "guarded-agd:probe=1": "with a finder",
 		"guarded-agd:preset=practical,order=3": "preset=theory", "guarded-agd:order=2,weight=1": "preset=practical",
 		"guarded-agd:order=3,rho=1": "option rho", "guarded-agd:l3=1": "order=3",

@@ -11,7 +11,8 @@ func init() {
 		Summary:   "perturbed accelerated gradient descent",
 		Source:    "Jin, Netrapalli and Jordan (2018), Accelerated gradient descent escapes saddle points faster than gradient descent",
 		Guarantee: "a second-order point in O(log^6(n) eps^-7/4) calls",
-		Options: slices.Concat(exploitingOptions, []Option{presetOption, gapOption},
+		Options: slices.Concat(exploitingOptions, []Option{presetOption, gapOption,
+			{Name: "c", Takes: "positive", Default: "solved for", Help: "the open factor of preset=theory; too small a one stops on saddles"}},
 			perturbationOptions("2 ln(100 sqrt(n)/delta)/sqrt(eta gamma)")),
 		Notes: []string{
 			"The paper tests the gradient at x, which takes a second one in each step, and keeps the momentum through a perturbation. We test at the extrapolated point and clear the momentum.",
@@ -20,7 +21,7 @@ func init() {
 			"The paper asks only that its factor c be large enough, and 1 is not. We take the least c with which, on a quadratic with curvature -gamma, " +
 				"every perturbation of a run grows to an escape within its wait, but for the probability delta.",
 		},
-		Check:   allOf(etaOrL, forTheory("gap")),
+		Check:   allOf(etaOrL, forTheory("gap", "c")),
 		Vectors: Holds(exploitingVectors + 1),
 		Solve:   raisingL(pagd),
 	})
@@ -46,20 +47,23 @@ func pagd(r *Run) Status {
 }
 
 // pagdSchedule has the paper's constants, and solves for their open factor by a fixed point.
-func pagdSchedule(r *Run, c curvature, eta, momentum float64) (s schedule) {
+func pagdSchedule(r *Run, c curvature, eta, momentum float64) schedule {
 	chi := max(1, math.Log(r.dimension()*c.smoothness*r.gap()/(c.rho*r.Eps))-math.Log(c.delta))
 	// Along curvature -gamma a step multiplies by the greater root of z^2 = push*((1 + momentum)*z - momentum).
 	push := 1 + eta*c.gamma
 	half := push * (1 + momentum) / 2
 	growth := math.Log(half + math.Sqrt(half*half-push*momentum))
+	with := func(factor float64) schedule {
+		scale := math.Pow(chi, 5) * math.Pow(factor, 7)
+		return schedule{radius: eta * r.Eps / (scale * factor), wait: factor * chi * math.Sqrt(c.condition()), gain: c.unit() / scale}
+	}
 	factor := 1.0
 	for range 20 {
-		scale := math.Pow(chi, 5) * math.Pow(factor, 7)
-		s = schedule{radius: eta * r.Eps / (scale * factor), wait: factor * chi * math.Sqrt(c.condition()), gain: c.unit() / scale}
+		s := with(factor)
 		// At a distance d the energy has fallen by gamma d^2/5, and half of the start is in the growing mode.
 		distance, perturbations := 2*math.Sqrt(5*s.gain/c.gamma), max(1, r.gap()/s.gain)
 		needed := math.Log(distance*math.Sqrt(r.dimension())/s.radius) + math.Log(perturbations) - math.Log(c.delta)
 		factor = max(1, factor*needed/(growth*s.wait))
 	}
-	return s
+	return with(r.Float("c", factor))
 }

@@ -78,7 +78,7 @@ func TestAnOffsetChangesLittle(t *testing.T) {
 // hasUnits reports whether the defaults are plain numbers that suit an f of moderate size.
 func hasUnits(spec string) bool {
 	return slices.Contains([]string{
-		"agd:step=doubling", "agd-restart:step=doubling", "guarded-agd", "guarded-agd:exploit=off", "ragd-practical", "rhb", "agd-nce",
+		"agd:step=doubling", "agd-restart:step=doubling", "guarded-agd", "guarded-agd:exploit=off", "ragd-practical", "rhb", "agd-nce", "adam", "adam:batch=8",
 	}, spec)
 }
 
@@ -88,7 +88,7 @@ func TestAScaleLeavesTheOutcome(t *testing.T) {
 		want := solveWell(t, solver, spec, "scale=1", 1e-4)
 		for _, scale := range []float64{1e-6, 1e6, 1e40, 1e200} {
 			got := solveWell(t, solver, spec, fmt.Sprint("scale=", scale), 1e-4*scale)
-			slow := got.Status == record.Budget || got.Status == record.OwnRule
+			slow := got.Status == record.Budget || got.Status == record.OwnRule || strings.Contains(got.Message, "scale f down")
 			if slow && hasUnits(spec) {
 				continue
 			}

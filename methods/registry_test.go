@@ -37,7 +37,7 @@ func quick(name string) string {
 func specs() []string {
 	all := []string{
 		"gd:step=adaptive", "agd:step=doubling", "agd-restart:step=doubling", "pgd:noise=every", "rhb:preset=theory", "agd-nce:preset=theory",
-		"guarded-agd:order=2", "guarded-agd:order=3", "guarded-agd:exploit=off", "lbfgs:pairs=3", "sgd:momentum=0.9", "arc:basis=1",
+		"guarded-agd:order=2", "guarded-agd:order=3", "guarded-agd:exploit=off", "lbfgs:pairs=3", "sgd:momentum=0.9", "arc:basis=1", "adam:batch=8",
 	}
 	for _, m := range builtIn {
 		if !m.StartsProgram && !strings.HasPrefix(m.Name, "gonum") {

@@ -31,6 +31,9 @@ type Run struct {
 	spare     []*vector
 	constants [3]float64
 	descent   step.Step
+	// own holds the arguments of a Rule, and ownStep is that as a step.
+	own     step.Application
+	ownStep step.Step
 	// raisesL is set while the method may start again with a greater L.
 	raisesL bool
 	// use is set for a method that declares a Finder, and search is made when it first asks.

@@ -37,6 +37,13 @@ func checkMomentum(o Options) error {
 	return errors.Join(onlyIf(momentum > 0, "with momentum", o, "nesterov"), onlyIf(momentum == 0 || !theory(o), "without momentum", o, "preset"))
 }
 
+var momentumRule = NewRule("sgd", `
+	vectors x, g, total
+	scalars momentum, fresh, kept
+	total = momentum*total + g
+	x = x - (fresh*g + kept*total)
+`)
+
 func sgd(r *Run) Status {
 	g, batch, momentum := r.Vector(), r.Int("batch", 32), r.Float("momentum", 0)
 	share := (1 - momentum) / 4
@@ -44,42 +51,43 @@ func sgd(r *Run) Status {
 		share = min(1, float64(batch)*square(r.Eps/r.sigmaBound(g))/2)
 	}
 	eta := r.eta(share)
-	step := func() { r.stepAgainst(g, eta) }
+	step := func(Eval) { r.stepAgainst(g, eta) }
 	if momentum > 0 {
-		sum, nesterov := r.Vector(), r.Switch("nesterov", false)
-		r.Fill(sum, 0)
-		step = func() {
-			r.Combine(sum, sum.Times(momentum), g.Times(1))
-			if nesterov {
-				r.Combine(r.X, g.Times(-eta), sum.Times(-eta*momentum), r.X.Times(1))
-				r.Iterate()
-			} else {
-				r.stepAgainst(sum, eta)
-			}
+		vectors, fresh, kept := []*vector{r.X, g, r.Vector()}, 0.0, 1.0
+		if r.Switch("nesterov", false) {
+			fresh, kept = 1, momentum
+		}
+		r.Fill(vectors[2], 0)
+		step = func(Eval) {
+			r.Apply(momentumRule, vectors, momentum, eta*fresh, eta*kept)
+			r.Iterate()
 		}
 	}
 	return r.stepOnBatches(g, batch, step)
 }
 
 // stepOnBatches calls step with the gradient of a new mini-batch in g, until that of a large batch is small.
-func (r *Run) stepOnBatches(g *vector, batch int, step func()) Status {
+func (r *Run) stepOnBatches(g *vector, batch int, step func(at Eval)) Status {
 	large := r.largeBatch(r.accurateBatch(batch))
 	if large > batch { // a run that ends within its first round should not pay for a test
 		r.sgdRound(g, batch, large, step)
 	}
-	for !(r.SampledGradient(r.Sample(max(large, batch)), r.X, g).Norm <= gate*r.Eps) {
-		r.sgdRound(g, batch, large, step)
+	for {
+		switch at := r.SampledGradient(r.Sample(max(large, batch)), r.X, g); {
+		case at.Norm <= gate*r.Eps:
+			return OwnRule
+		case large <= batch:
+			step(at)
+		default:
+			r.sgdRound(g, batch, large, step)
+		}
 	}
-	return OwnRule
 }
 
-// sgdRound takes large/batch steps. If that is one, it is against g, the gradient just tested.
-func (r *Run) sgdRound(g *vector, batch, large int, step func()) {
+// sgdRound takes large/batch steps, each with the gradient of a new mini-batch in g.
+func (r *Run) sgdRound(g *vector, batch, large int, step func(at Eval)) {
 	for range (large + batch - 1) / batch {
-		if large > batch {
-			r.SampledGradient(r.Sample(batch), r.X, g)
-		}
-		step()
+		step(r.SampledGradient(r.Sample(batch), r.X, g))
 	}
 }
 

@@ -45,13 +45,13 @@ const longestStep = 1e150
 
 // steihaug sets s to a step within the radius, and returns what the quadratic model gains by it.
 func (n *newton) steihaug(radius float64) (gain, length float64, atEdge bool) {
-	c := n.newConjugate(0)
+	c := n.openConjugate(0)
 	defer c.close()
 	for range n.longestSolve() {
 		c.multiply()
 		// The positive root of |s + size*d| = radius, in the form that does not cancel.
-		room := (radius - c.distance) * (radius + c.distance)
-		toEdge := ratio(room, c.outward+math.Hypot(c.outward, c.length*math.Sqrt(max(0, room))))
+		room := (radius - c.distance()) * (radius + c.distance())
+		toEdge := ratio(room, c.outward+math.Hypot(c.outward, c.length()*math.Sqrt(max(0, room))))
 		if c.bend <= 0 || c.toMinimum() >= toEdge {
 			c.move(toEdge)
 			return c.gain, radius, true
@@ -60,5 +60,5 @@ func (n *newton) steihaug(radius float64) (gain, length float64, atEdge bool) {
 			break
 		}
 	}
-	return c.gain, c.distance, false
+	return c.gain, c.distance(), false
 }

@@ -23,12 +23,13 @@ func Norm(b *backends.Backend, v *backends.Vector, squared float64) float64 {
 }
 
 // StepNorm returns the norm of the gradient of a step from y, which was never stored. Where its
-// square has overflowed, the step shows whether it was finite, and how large.
+// square has overflowed, the step shows whether it was finite, and how large. A method's own
+// step shows neither.
 func StepNorm(b *backends.Backend, y *backends.Vector, s *step.Step) float64 {
 	if s.Squared <= math.MaxFloat64 {
 		return math.Sqrt(s.Squared)
 	}
-	if math.IsNaN(s.Squared) || !Finite(b, s.Next) {
+	if math.IsNaN(s.Squared) || s.Own != nil || !Finite(b, s.Next) {
 		return s.Squared
 	}
 	return min(max(b.Distance(y, s.Next)/math.Abs(s.Rate), math.Sqrt(math.MaxFloat64)), math.MaxFloat64)

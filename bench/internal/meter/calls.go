@@ -1,6 +1,8 @@
 package meter
 
 import (
+	"math"
+
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/oracle"
@@ -57,8 +59,22 @@ func (m *Meter) Step(y *backends.Vector, s *step.Step) {
 		s.Take(m.Backend, y, m.Objective.Gradient)
 	}
 	if m.needsCheckAfter(s.F + s.Squared) {
-		m.checkAfter(true, s.F, oracle.StepNorm(m.Backend, y, s))
+		m.checkAfter(true, s.F, m.stepNorm(y, s))
 	}
+}
+
+// stepNorm is the norm of a step's gradient. If its square overflowed in a method's own step, it is
+// worked out anew where the meter has room. Elsewhere it passes for finite, until the next f tells.
+func (m *Meter) stepNorm(y *backends.Vector, s *step.Step) float64 {
+	if s.Own == nil || !math.IsInf(s.Squared, 1) {
+		return oracle.StepNorm(m.Backend, y, s)
+	}
+	if m.Scratch == nil {
+		return math.MaxFloat64
+	}
+	var squared float64
+	m.OffClock(func() { _, squared = m.Objective.Gradient(y, m.Scratch) })
+	return oracle.Norm(m.Backend, m.Scratch, squared)
 }
 
 // Hessian implements oracle.Oracle.

@@ -7,15 +7,18 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-// tracer samples a run of unknown length evenly: when it is full, it drops every other point
-// and doubles its stride. Each kind of event is thinned in the same way.
+// tracer samples a run of unknown length: early on at gaps in proportion to the iteration, so that
+// the fast first gains can be dated, and later at an even stride. When it is full, it doubles the
+// gaps of the part that has more points. Each kind of event is thinned evenly.
 type tracer struct {
 	// room leaves two of the allowed points for the start and the end, which the solver adds.
 	room         int
 	stride, next int64
-	points       []record.TracePoint
-	events       map[string]*eventSample
-	kinds        []string
+	// share is an early gap over its iteration.
+	share  float64
+	points []record.TracePoint
+	events map[string]*eventSample
+	kinds  []string
 }
 
 type eventSample struct {
@@ -30,16 +33,37 @@ func newTracer(points int) tracer {
 	if points <= 2 {
 		return tracer{next: math.MaxInt64}
 	}
-	return tracer{room: points - 2, stride: 1, next: 1, events: map[string]*eventSample{}}
+	return tracer{room: points - 2, stride: 1, next: 1, share: 1 / float64(points), events: map[string]*eventSample{}}
 }
 
 func (t *tracer) due(iteration int64) bool { return iteration >= t.next }
 
+// after returns the iteration from which a point is due after one at the given iteration.
+func (t *tracer) after(iteration int64) int64 {
+	return iteration + max(1, int64(min(float64(t.stride), t.share*float64(iteration))))
+}
+
 func (t *tracer) addPoint(p record.TracePoint) {
-	if t.points = append(t.points, p); len(t.points) > t.room {
-		t.points, t.stride = everyOther(t.points, 1), 2*t.stride
+	for t.points = append(t.points, p); len(t.points) > t.room; {
+		t.thin()
 	}
-	t.next = (p.Iteration/t.stride + 1) * t.stride
+	t.next = max(p.Iteration+1, t.after(t.points[len(t.points)-1].Iteration))
+}
+
+func (t *tracer) thin() {
+	middle := t.points[len(t.points)/2].Iteration
+	if t.share*float64(middle) < float64(t.stride) {
+		t.share *= 2
+	} else {
+		t.stride *= 2
+	}
+	kept := t.points[:1]
+	for _, p := range t.points[1:] {
+		if p.Iteration >= t.after(kept[len(kept)-1].Iteration) {
+			kept = append(kept, p)
+		}
+	}
+	t.points = kept
 }
 
 // wantsEvent reports whether the count-th event of its kind is to be kept.
@@ -57,13 +81,13 @@ func (t *tracer) wantsEvent(count int64, kind string) bool {
 func (t *tracer) addEvent(e record.Event) {
 	sample := t.events[e.Kind]
 	if sample.kept = append(sample.kept, e); len(sample.kept) > t.room {
-		sample.kept, sample.stride = everyOther(sample.kept, 0), 2*sample.stride
+		sample.kept, sample.stride = everyOther(sample.kept), 2*sample.stride
 	}
 }
 
-func everyOther[T any](items []T, first int) []T {
+func everyOther[T any](items []T) []T {
 	kept := items[:0]
-	for i := first; i < len(items); i += 2 {
+	for i := 0; i < len(items); i += 2 {
 		kept = append(kept, items[i])
 	}
 	return kept
