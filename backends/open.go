@@ -23,7 +23,7 @@ import (
 type Config struct {
 	// Threads is the number of threads. Zero takes one for each core that the process may use.
 	Threads int
-	// InstructionSet is "portable", "avx2" or "avx512". When empty, it is taken from the
+	// InstructionSet is "portable", "avx2", "avx512" or "neon". When empty, it is taken from the
 	// environment variable SADDLEBENCH_ISA, and failing that it is the best there is.
 	InstructionSet string
 }

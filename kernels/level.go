@@ -5,11 +5,12 @@ import "example.com/saddlebench/internal/compiler/targets"
 // Level names an instruction set.
 type Level string
 
-// The levels, from the slowest.
+// The levels. NEON is that of arm64.
 const (
 	Portable Level = "portable"
 	AVX2     Level = "avx2"
 	AVX512   Level = "avx512"
+	NEON     Level = "neon"
 )
 
 // Levels returns those that this build can run on this processor, from the slowest.

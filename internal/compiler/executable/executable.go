@@ -13,7 +13,7 @@ import (
 type Block struct {
 	// Address is that of the first byte, at the start of a page.
 	Address uintptr
-	// pages is a pointer, so that the Block shares its allocation, and its fate, with nothing else.
+	// Having a pointer keeps the Block from sharing its allocation, and its fate, with another.
 	pages []byte
 }
 
@@ -22,7 +22,7 @@ var loaded atomic.Int64
 // Loaded returns the bytes of code that are in memory.
 func Loaded() int64 { return loaded.Load() }
 
-// Load copies code to pages of its own. The processor's instruction cache is the caller's concern.
+// Load copies code to pages of its own.
 func Load(code []byte) (*Block, error) {
 	pages, err := allocate(len(code))
 	if err != nil {

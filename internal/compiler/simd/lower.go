@@ -17,7 +17,7 @@ type pass struct {
 	index *Value
 }
 
-// A kernel of more than longPass operations is bound by their latency rather than by memory, so two
+// A kernel of more than longPass operations is bound by their latency rather than by memory, so a few
 // of its vectors are interleaved. A shorter one is unrolled instead, and one beyond hugePass would
 // gain nothing but code.
 const (
@@ -78,7 +78,7 @@ func (g *values) interiorPass(k *expr.Kernel, sums Address) *pass {
 	case operations > hugePass:
 		return l.pass(1, true)
 	case operations > longPass || loops:
-		return l.pass(2, true)
+		return l.pass(max(2, 8/g.Width), true)
 	}
 	return l.pass(expr.Lanes/g.Width, false)
 }

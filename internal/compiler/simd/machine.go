@@ -13,6 +13,8 @@ type Shape struct {
 	// Registers counts those of each class. Without mask registers, a mask is a vector whose
 	// lanes are all ones or zero.
 	Registers [classes]int
+	// Streams is set if it gains from stores that bypass the cache. Otherwise it sees no OpStream.
+	Streams bool
 }
 
 // Class is a kind of register.
@@ -33,6 +35,9 @@ type Machine interface {
 	// Offset is the number of bytes so far, and Finish returns them with every jump resolved.
 	Offset() int
 	Finish() []byte
+
+	// Enter starts each place at which the function can be entered.
+	Enter()
 
 	// Compute emits one operation, and asks the allocator for the places of its operands and result.
 	Compute(a *Allocator, v *Value)
@@ -147,7 +152,7 @@ const (
 	NotEqual
 )
 
-// Label is a place in the code. The Machine sets Offset when it places it.
+// Label is a place in the code. Its Offset is zero until the Machine places it.
 type Label struct{ Offset int }
 
 // Address is a vector in memory, Offset bytes past a base. The offset may need all 64 bits.

@@ -52,7 +52,7 @@ func (f *function) pressure(steps []*Value) [classes]int {
 		return f.Registers
 	}
 	trial := *f
-	trial.Machine = f.newMachine()
+	trial.Machine, trial.trial = f.newMachine(), true
 	return trial.run(steps, f.Registers, false)
 }
 

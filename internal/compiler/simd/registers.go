@@ -45,7 +45,7 @@ func (f *function) run(steps []*Value, registers [classes]int, streaming bool) (
 		a.busy = [classes]uint64{}
 		a.emit(a.step, streaming)
 		for _, arg := range a.step.Args {
-			if arg.nextUse == never {
+			if arg.nextUse == never || f.trial && arg.invariant { // which may get a register of its own
 				a.discard(arg)
 			}
 		}

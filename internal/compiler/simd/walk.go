@@ -20,6 +20,8 @@ type function struct {
 	resumes     []int
 	loops       bool
 	shortVector Label
+	// trial is set in a copy that only counts registers.
+	trial bool
 }
 
 // stretch is a range of elements that a loop takes without masks, as far as the lengths allow.
@@ -104,12 +106,13 @@ func (f *function) newStretch(piece expr.Piece) *stretch {
 		s.streams = s.streams || store.Stream
 	}
 	s.pass = f.interiorPass(interior, f.sums)
-	s.streams = s.streams && !f.loops && len(s.steps) <= longestStreamed
+	s.streams = s.streams && f.Streams && !f.loops && len(s.steps) <= longestStreamed
 	return s
 }
 
 // enter loads the integer registers and the lengths, and leaves the arguments in Scratch.
 func (f *function) enter() {
+	f.Enter()
 	if f.usesAddresses {
 		f.Integer(Set, Scratch, constant(0))
 		f.Save(zeroWord, Scratch)

@@ -8,8 +8,8 @@ import (
 
 // The instruction sets. AVX-512 masks with K1 to K7.
 var (
-	AVX2   = simd.Shape{Width: 4, Registers: [...]int{simd.Vector: 16, simd.Mask: 0}}
-	AVX512 = simd.Shape{Width: 8, Registers: [...]int{simd.Vector: 32, simd.Mask: 7}}
+	AVX2   = simd.Shape{Width: 4, Registers: [...]int{simd.Vector: 16, simd.Mask: 0}, Streams: true}
+	AVX512 = simd.Shape{Width: 8, Registers: [...]int{simd.Vector: 32, simd.Mask: 7}, Streams: true}
 )
 
 // Assemble returns a kernel's code for one of the instruction sets.
@@ -72,6 +72,8 @@ func (m *machine) Move(class simd.Class, to, from simd.Operand) {
 		m.vector(read, f, to.Register, 0, m.operand(from))
 	}
 }
+
+func (m *machine) Enter() {}
 
 func (m *machine) Prefetch(a simd.Address) { m.prefetch(m.locate(a)) }
 

@@ -1,0 +1,124 @@
+package neon
+
+import (
+	"fmt"
+
+	"example.com/saddlebench/internal/compiler/expr"
+	"example.com/saddlebench/internal/compiler/simd"
+)
+
+// simple holds the operations that are one instruction on one or two registers.
+var simple = map[expr.Op]struct {
+	opcode
+	swapped bool
+}{
+	expr.OpAdd: {fadd, false}, expr.OpSub: {fsub, false}, expr.OpMul: {fmul, false}, expr.OpDiv: {fdiv, false},
+	expr.OpSqrt: {fsqrt, false}, expr.OpFloor: {frintm, false},
+	expr.OpLess: {fcmgt, true}, expr.OpLessEq: {fcmge, true}, expr.OpEqual: {fcmeq, false},
+	expr.OpAnd: {vand, false}, expr.OpOr: {vorr, false}, expr.OpXor: {veor, false}, expr.OpAddBits: {vadd, false},
+	simd.OpKeep: {vand, false}, simd.OpDrop: {vbic, true}, simd.OpPairsLow: {zip1, false}, simd.OpPairsHigh: {zip2, false},
+}
+
+func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
+	switch in := v.Args; v.Op {
+	case expr.OpMulAdd:
+		x, y := a.Register(in[0]), a.Register(in[1])
+		m.op(fmla, a.Overwrite(in[2]), x, y)
+	case expr.OpSelect:
+		m.choose(a, in[0], in[1], in[2])
+	case expr.OpMul32:
+		x, y, low, result := a.Register(in[0]), a.Register(in[1]), a.Temporary(simd.Vector), a.Result(in...)
+		m.op(xtn, low, x, 0)
+		m.op(xtn, result, y, 0)
+		m.op(umull, result, low, result)
+	case expr.OpShiftLeft, expr.OpShiftRight:
+		op, field, source := shl, v.By, a.Register(in[0])
+		if v.Op == expr.OpShiftRight && v.By > 0 {
+			op, field = ushr, 64-v.By
+		}
+		m.op(op, a.Result(in[0]), source, field)
+	case simd.OpBroadcast:
+		result := a.Result()
+		m.addConstant(temporary, int(v.Word.Register), v.Word.Offset)
+		m.op(ld1r, result, temporary, 0)
+	case simd.OpConvert:
+		result := a.Result()
+		m.op(scvtf, result, m.fetchWord(v.Word, temporary), 0)
+		m.op(dup, result, result, 0)
+	case simd.OpMaskedLoad:
+		mask, shift, result := a.Register(in[0]), registers(a, in[1:]), a.Result()
+		m.op(veor, result, mask, mask)
+		m.eachLane(ld1, result, mask, v.At, shift)
+	case simd.OpMaskedStore:
+		m.eachLane(st1, a.Register(in[1]), a.Register(in[0]), v.At, registers(a, in[2:]))
+	case simd.OpFetch, simd.OpFetchOne:
+		addresses, result := a.Register(in[0]), a.Result()
+		m.op(umov(0), temporary, addresses, 0)
+		m.op(ld1r, result, temporary, 0)
+		if v.Op == simd.OpFetch {
+			m.op(umov(1), temporary, addresses, 0)
+			m.op(ld1(1), result, temporary, 0)
+		}
+	case simd.OpPut:
+		addresses, values := a.Register(in[0]), a.Register(in[1])
+		for lane := range Shape.Width {
+			m.op(umov(lane), temporary, addresses, 0)
+			m.op(st1(lane), values, temporary, 0)
+		}
+	case simd.OpExit:
+		mask := a.Register(in[0])
+		m.op(umov(0), temporary, mask, 0)
+		m.op(umov(1), constantRegister, mask, 0)
+		m.op(orr, temporary, temporary, constantRegister)
+		m.immediate(cmpImmediate, zeroRegister, temporary, 0)
+		m.jumpIf(equal, v.Exit)
+	default:
+		row, known := simple[v.Op]
+		if !known {
+			panic(fmt.Sprintf("neon: no instruction for operation %d", v.Op))
+		}
+		operands := append(registers(a, in), 0)
+		if row.swapped {
+			operands[0], operands[1] = operands[1], operands[0]
+		}
+		m.op(row.opcode, a.Result(in...), operands[0], operands[1])
+	}
+}
+
+func registers(a *simd.Allocator, values []*simd.Value) (numbers []int) {
+	for _, v := range values {
+		numbers = append(numbers, a.Register(v))
+	}
+	return numbers
+}
+
+// choose picks the selection that overwrites an operand which is not needed again.
+func (m *machine) choose(a *simd.Allocator, mask, yes, no *simd.Value) {
+	op, kept, first, second := bit, no, yes, mask
+	switch {
+	case a.Dying(no) || !no.Loaded():
+	case a.Dying(yes):
+		op, kept, first = bif, yes, no
+	case a.Dying(mask):
+		op, kept, second = bsl, mask, no
+	}
+	x, y := a.Register(first), a.Register(second)
+	m.op(op, a.Overwrite(kept), x, y)
+}
+
+// eachLane loads or stores the lanes of a register in which a mask holds.
+func (m *machine) eachLane(op func(lane int) opcode, register, mask int, at simd.Address, shift []int) {
+	m.addConstant(temporary, m.base(at), at.Offset)
+	for _, by := range shift {
+		m.op(fcvtzs, constantRegister, by, 0)
+		m.op(add8, temporary, temporary, constantRegister)
+	}
+	for lane := range Shape.Width {
+		if lane > 0 {
+			m.addConstant(temporary, temporary, 8)
+		}
+		m.op(umov(lane), constantRegister, mask, 0)
+		m.skipIfZero(constantRegister)
+		m.op(op(lane), register, temporary, 0)
+	}
+}

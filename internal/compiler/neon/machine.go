@@ -1,0 +1,147 @@
+// Package neon is the compiler's target for the vector unit of arm64.
+package neon
+
+import (
+	"math/bits"
+
+	"example.com/saddlebench/internal/compiler/expr"
+	"example.com/saddlebench/internal/compiler/simd"
+)
+
+// Shape has no streaming stores, as these processors notice a run of whole lines by themselves.
+var Shape = simd.Shape{Width: 2, Registers: [...]int{simd.Vector: 32, simd.Mask: 0}}
+
+// Assemble returns a kernel's code.
+func Assemble(shape simd.Shape, k *expr.Kernel) *simd.Code {
+	return simd.Assemble(func() simd.Machine { return &machine{} }, shape, k)
+}
+
+// A simd.Register is the general register of its number. R18 and those from R27 belong to the
+// system and to Go.
+const (
+	frame, index = int(simd.Frame), int(simd.Index)
+	poolRegister = 26
+)
+
+// cursors hold Frame + 8*Lane, and each vector's start + 8*Index, as no load can add all that itself.
+var cursors = [simd.FirstVector + expr.MaxVectors]int{simd.Frame: 25, simd.FirstVector: 13, 14, 15, 19, 20, 21, 22, 23, 24}
+
+type machine struct {
+	encoder
+	// current marks the cursors that are up to date.
+	current [len(cursors)]bool
+}
+
+func (m *machine) cursor(base, counter simd.Register) int {
+	if !m.current[base] {
+		m.op(add8, cursors[base], int(base), int(counter))
+		m.current[base] = true
+	}
+	return cursors[base]
+}
+
+// base returns a register that holds an address less its offset.
+func (m *machine) base(a simd.Address) int {
+	switch a.Base {
+	case simd.AtFrame:
+		return frame
+	case simd.AtPool:
+		return poolRegister
+	case simd.AtLane:
+		return m.cursor(simd.Frame, simd.Lane)
+	case simd.AtPair:
+		m.op(add8, temporary, m.cursor(a.Vector, simd.Index), index)
+		return temporary
+	}
+	return m.cursor(a.Vector, simd.Index)
+}
+
+func (m *machine) Enter() {
+	here := m.Offset()
+	m.op(adr, poolRegister, 0, 0)
+	m.addConstant(poolRegister, poolRegister, -here)
+}
+
+func (m *machine) Place(l *simd.Label, _ bool) {
+	l.Offset = m.Offset()
+	clear(m.current[:])
+}
+
+func (m *machine) Move(_ simd.Class, to, from simd.Operand) {
+	switch {
+	case to.InMemory():
+		m.transfer(storeVector, from.Register, m.base(to.Address), to.Offset)
+	case from.InMemory():
+		m.transfer(loadVector, to.Register, m.base(from.Address), from.Offset)
+	default:
+		m.op(vorr, to.Register, from.Register, from.Register)
+	}
+}
+
+func (m *machine) Prefetch(a simd.Address) { m.transfer(prefetch, 0, m.base(a), a.Offset) }
+
+func (m *machine) Fence() {}
+
+func (m *machine) Fold(lanes simd.Address, to simd.Register) {
+	const vectors = expr.Lanes / 2
+	for r := range vectors {
+		m.transfer(loadVector, r, m.base(lanes), lanes.Offset+16*r)
+	}
+	for half := vectors / 2; half > 0; half /= 2 {
+		for r := range half {
+			m.op(fadd, r, r, r+half)
+		}
+	}
+	m.op(faddp, 0, 0, 0)
+	m.op(st1(0), 0, int(to), 0)
+}
+
+// fetchWord returns a register that holds a word, which is the spare one unless it is in another already.
+func (m *machine) fetchWord(w simd.Word, spare int) int {
+	switch w.Kind {
+	case simd.InRegister:
+		return int(w.Register)
+	case simd.InMemory:
+		m.transfer(loadWord, spare, int(w.Register), w.Offset)
+	default:
+		m.set(spare, w.Offset)
+	}
+	return spare
+}
+
+func (m *machine) Integer(op simd.IntegerOp, to simd.Register, w simd.Word) {
+	switch d := int(to); {
+	case op == simd.Set && w.Kind == simd.InRegister:
+		m.op(orr, d, zeroRegister, int(w.Register))
+	case op == simd.Set:
+		m.fetchWord(w, d)
+	case op == simd.Add && w.Kind == simd.Constant:
+		m.addConstant(d, d, w.Offset)
+	case op == simd.Add:
+		m.op(add, d, d, m.fetchWord(w, temporary))
+	case op == simd.And:
+		m.immediate(andLowBits, d, d, bits.Len(uint(w.Offset))-1)
+	case op == simd.Min:
+		other := m.fetchWord(w, temporary)
+		m.op(cmp, zeroRegister, d, other)
+		m.op(cselLess, d, d, other)
+	}
+	clear(m.current[:])
+}
+
+func (m *machine) Save(to simd.Word, from simd.Register) {
+	m.transfer(storeWord, int(from), int(to.Register), to.Offset)
+}
+
+var conditions = [...]condition{
+	simd.Less: less, simd.LessEq: lessEq, simd.Greater: greater, simd.Equal: equal, simd.NotEqual: notEqual,
+}
+
+func (m *machine) Branch(left simd.Register, holds simd.Condition, right simd.Word, to *simd.Label) {
+	if right.Kind == simd.Constant && uint(right.Offset) <= largestImmediate {
+		m.immediate(cmpImmediate, zeroRegister, int(left), right.Offset)
+	} else {
+		m.op(cmp, zeroRegister, int(left), m.fetchWord(right, temporary))
+	}
+	m.jumpIf(conditions[holds], to)
+}
