@@ -1,7 +1,7 @@
 // Package backends holds vectors and computes with them, on the processor or on a GPU. Methods
 // and problems are written once against Backend and run on all of them:
 //
-//   - "cpu", the default: fused kernels in AVX-512, AVX2 or portable Go, on every core.
+//   - "cpu", the default: fused kernels in AVX-512, AVX2 or NEON, on every core.
 //   - "cuda" and "cuda:1": an NVIDIA card, with the same bits as "cpu". It needs the build tag gpu.
 //   - "gonum": gonum's BLAS and simple Go, as a reference.
 //

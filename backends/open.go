@@ -80,7 +80,7 @@ func Open(name string, config Config) (*Backend, error) {
 		return nil, fmt.Errorf("backend %s: %w", name, err)
 	}
 	if name != "gonum" && d.Info().OnHost && len(targets.Host) > 1 && targets.Refusal() != nil {
-		notice = strings.TrimPrefix(fmt.Sprintf("%s; backend cpu interprets its kernels, which is several times slower: %v", notice, targets.Refusal()), "; ")
+		notice = strings.TrimPrefix(fmt.Sprintf("%s; backend cpu interprets its kernels, which is many times slower: %v", notice, targets.Refusal()), "; ")
 	}
 	card, _ := d.(device.Card)
 	return &Backend{device: d, card: card, notice: notice}, nil

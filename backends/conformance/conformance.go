@@ -59,7 +59,7 @@ type suite struct {
 	backend  *backends.Backend
 	portable []kernels.Routine
 	random   *rand.Rand
-	// exact is set for a backend that promises the bits of the portable code.
+	// exact is set for a backend that promises the bits of the interpreter.
 	exact bool
 }
 

@@ -10,7 +10,7 @@ import (
 	"example.com/saddlebench/kernels"
 )
 
-// A fault on either side of the comparison shows alike, so it is planted in the portable code.
+// A fault on either side of the comparison shows alike, so it is planted in the interpreter's routine.
 func TestSuiteCatchesPlantedFaults(t *testing.T) {
 	b, _ := backends.Open("cpu", backends.Config{})
 	defer b.Close()

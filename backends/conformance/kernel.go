@@ -36,7 +36,7 @@ const (
 	guard = -7e77
 )
 
-// kernel compares a kernel with its portable code. The variants cost more than they add at most
+// kernel compares a kernel with the interpreter. The variants cost more than they add at most
 // lengths, so they run at a few.
 func (s *suite) kernel(k *kernels.Kernel, n int) error {
 	tried := variants[:1]

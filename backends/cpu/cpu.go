@@ -1,4 +1,4 @@
-// Package cpu is the default backend: fused kernels in AVX-512, AVX2 or portable Go, on a pool
+// Package cpu is the default backend: fused kernels, compiled for the processor, on a pool
 // of threads. Its results are the same bits at every instruction set and thread count.
 // Open it through package backends.
 package cpu

@@ -3,6 +3,8 @@ package defs
 import "example.com/saddlebench/internal/compiler/expr"
 
 // The CUTEst problems in which an element enters many terms, or distant ones.
+//
+// The problems themselves are formulas. These kernels are kept because programs may ask for them by name.
 func init() {
 	f := newFamily("composite")
 	f.composite("curly10", window(1), window(-1), func(q expr.Float) (term, slope expr.Float) {

@@ -4,6 +4,8 @@ import "example.com/saddlebench/internal/compiler/expr"
 
 // The CUTEst problems whose gradient takes one sweep. docs/cutest.md has the formulas. A term
 // that joins two elements belongs to one of them, and its derivative reaches both.
+//
+// The problems themselves are formulas. These kernels are kept because programs may ask for them by name.
 func init() {
 	f := newFamily("cutest")
 	f.objective("arwhead", arwhead)

@@ -3,6 +3,8 @@ package defs
 import "example.com/saddlebench/internal/compiler/expr"
 
 // The problem "tail" gives the formula. Its terms are p times their value.
+//
+// The problem itself is a formula. These kernels are kept because programs may ask for them by name.
 func init() {
 	newFamily("tail").objective("tail", func(k *expr.Kernel, point expr.Vector) (term, slope expr.Float) {
 		x := point.Get()
