@@ -176,10 +176,11 @@ func list(names []string) string {
 	if len(names) < 2 {
 		return strings.Join(names, "")
 	}
-	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
+	between, beforeLast := ", ", " and "
+	if slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, ", ") }) {
+		between, beforeLast = "; ", "; and "
+	}
+	return strings.Join(names[:len(names)-1], between) + beforeLast + names[len(names)-1]
 }
 
 func size(n int) string { return document.Size(float64(n)) }
-
-// capital starts one of our own phrases with a capital letter. A name that a user gave keeps its case.
-func capital(phrase string) string { return strings.ToUpper(phrase[:1]) + phrase[1:] }

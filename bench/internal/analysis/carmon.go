@@ -97,7 +97,7 @@ func equalCallsTable(views []view, n int) document.Table {
 			document.Label(v.name), document.Estimate(stats.Median(spent), document.Count), finalCell(stats.Median(values), 6),
 		})
 	}
-	return t
+	return t.Uniform()
 }
 
 func lastWithin(trace *record.Trace, calls int64) (last record.TracePoint, ok bool) {

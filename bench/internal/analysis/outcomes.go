@@ -21,7 +21,7 @@ func outcomeTables(s *runs.Study) (blocks []document.Block) {
 	}
 	if s.Count(runs.Finished) > 0 {
 		add("cost", costTable(s, fixedBudget(s)))
-		if s.Count(func(r *record.Record) bool { return runs.Finished(r) && r.CertifyCalls > 0 }) > 0 {
+		if s.Count(certified) > 0 {
 			add("certify", certifyTable(s))
 		}
 	}
@@ -175,10 +175,12 @@ func saddleShare(cell *runs.Cell) document.Cell {
 	return document.Share(cell.Runs.Count(runs.AtSaddle), len(cell.Runs))
 }
 
+func certified(r *record.Record) bool { return runs.Finished(r) && r.CertifyCalls > 0 }
+
 func certifyTable(s *runs.Study) document.Table {
 	t := newCellTable(s, "Oracle calls to reach the returned point, and then to certify it", runs.ReachCalls.Name, runs.CertifyCalls.Name)
 	for curve, cell := range s.Cells {
-		if cell.Runs.Count(func(r *record.Record) bool { return runs.Finished(r) && r.CertifyCalls > 0 }) > 0 {
+		if cell.Runs.Count(certified) > 0 {
 			t.add(curve, cell, costCell(cell, runs.ReachCalls), costCell(cell, runs.CertifyCalls))
 		}
 	}

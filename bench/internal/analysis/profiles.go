@@ -239,7 +239,7 @@ func profileFigures(scope string, q quantity, suffix, solved string, main bool, 
 				for _, s := range of().solvers {
 					curves = append(curves, cumulative{s.view, kind.of(s), of().instances})
 				}
-				return cumulativeChart(capital(kind.name)+suffix, kind.x, "share of instances", curves)
+				return cumulativeChart(document.Capital(kind.name)+suffix, kind.x, "share of instances", curves)
 			},
 		})
 	}

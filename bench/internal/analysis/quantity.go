@@ -56,7 +56,7 @@ func Measures() (keys []string) {
 	return keys
 }
 
-func (q quantity) is(other quantity) bool { return q.name == other.name }
+func (q quantity) is(other quantity) bool { return q.key == other.key && q.name == other.name }
 
 // views returns the study's curves as rivals in this quantity.
 func (q quantity) views(s *runs.Study) []view {

@@ -35,7 +35,7 @@ func scalingFigures(s *runs.Study, quantities ...quantity) (blocks []document.Bl
 			}
 			blocks = append(blocks, document.Figure{
 				Name: s.Name() + " " + q.name + where + " by n", Panel: "by n", Choice: q.name + where, Main: true,
-				Caption: capital(q.title(s)) + ". " + bandNote(s),
+				Caption: document.Capital(q.title(s)) + ". " + bandNote(s),
 				Chart:   func() chart.Chart { return scalingChart(studyTitle(s)+where, q, side.views) },
 			})
 		}

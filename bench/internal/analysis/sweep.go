@@ -76,7 +76,7 @@ func sweepBlocks(s *runs.Study, q quantity, n int) []document.Block {
 		}
 	}
 	blocks := []document.Block{g.Uniform(), document.Figure{
-		Name: name + " by " + options, Caption: capital(q.title(s)) + ". " + bandNote(s), Main: true,
+		Name: name + " by " + options, Caption: document.Capital(q.title(s)) + ". " + bandNote(s), Main: true,
 		Chart: func() chart.Chart {
 			return sweepChart(fmt.Sprintf("%s, n = %s", studyTitle(s), size(n)), options, q, all, n)
 		},

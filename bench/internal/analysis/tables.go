@@ -18,6 +18,9 @@ const (
 	missNote   = `">" is a lower bound set by the budget, and "never" means ending short of the goal or at a saddle.`
 )
 
+// growthSpan is the least ratio of sizes over which a table shows growth.
+const growthSpan = 5
+
 // grid is a table under construction whose rows are named by their first cell.
 type grid struct{ document.Table }
 
@@ -165,12 +168,13 @@ func bySizeTable(s *runs.Study, q quantity, sides []side) document.Table {
 		g.addMedians(document.Column{Name: "search"}, searchCalls, true, func(row string) stats.Estimate { return searchCalls.median(sides[0].find(row), largest) })
 		g.note("Search: calls at the last n that sought negative curvature.")
 	}
-	if q.toGoal || q.timed {
+	if (q.toGoal || q.timed) && s.Sizes[len(s.Sizes)-1] >= growthSpan*s.Sizes[0] {
 		for _, side := range sides {
 			g.add(side.column("growth", len(sides)), func(row string) document.Cell { return growthCell(q, side.find(row)) })
 		}
 		g.note(growthNote(q))
 	}
+	g.Notes = append(g.Notes, certifyNote(q, s)...)
 	return g.Uniform()
 }
 
@@ -181,7 +185,7 @@ func oneSizeTable(s *runs.Study, quantities []quantity) document.Table {
 		title = "where the runs ended"
 	}
 	g := newGrid(s.Name()+" summary", fmt.Sprintf("%s at n = %s", title, size(n)), "method", rowsOf([]side{counts}))
-	g.note(intervalNote(s) + " The lowest of a column is marked.")
+	g.Notes = append([]string{intervalNote(s), "The lowest of a column is marked."}, certifyNote(quantities[0], s)...)
 	if len(quantities) > 1 && quantities[0].is(endValue) {
 		quantities = []quantity{endValue, endGradient, callsSpent, secondsSpent}
 	} else if quantities[0].toGoal {
@@ -207,6 +211,22 @@ func oneSizeTable(s *runs.Study, quantities []quantity) document.Table {
 	return g.Uniform()
 }
 
+// certifyNote names the methods whose cost goes on after they have reached their point.
+func certifyNote(q quantity, studies ...*runs.Study) []string {
+	var labels []string
+	for _, s := range studies {
+		for curve, cell := range s.Cells {
+			if q.toGoal && cell.Runs.Count(certified) > 0 && !slices.Contains(labels, curve.Label) {
+				labels = append(labels, curve.Label)
+			}
+		}
+	}
+	if labels == nil {
+		return nil
+	}
+	return []string{"The cost of " + list(labels) + " includes a last test for negative curvature."}
+}
+
 // overviewTable has a row for each problem and size, and a column for each method.
 func overviewTable(scope string, studies []*runs.Study, q quantity) document.Table {
 	var all []view
@@ -218,7 +238,7 @@ func overviewTable(scope string, studies []*runs.Study, q quantity) document.Tab
 	t := document.Table{
 		Name: scope + " " + q.name, Title: q.name, Digest: true,
 		Columns: append([]document.Column{{Name: "problem", Group: true}, {Name: "n", Numeric: true}}, numericColumns(names...)...),
-		Notes:   []string{"Medians over seeds; the lowest of a row is marked."},
+		Notes:   append([]string{"Medians over seeds; the lowest of a row is marked."}, certifyNote(q, studies...)...),
 	}
 	if len(goals) == 1 {
 		t.Title = goals[0]

@@ -6,7 +6,6 @@ import (
 
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/runs"
-	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/methods"
 )
 
@@ -25,15 +24,16 @@ func terms(data *runs.Data) (all []document.Term) {
 	}
 	seen := map[string]bool{}
 	for _, s := range data.Studies {
-		for curve, cell := range s.Cells {
+		for curve := range s.Cells {
 			word := firstWord(curve.Label)
 			if seen[word] || len(all) == maxTerms {
 				continue
 			}
 			seen[word] = true
 			meaning := summaries[word]
-			if r := cell.Runs[0]; meaning == "" || word != r.Method && r.Method != "find" && r.Method != "attempt" {
-				meaning = variant(s, r, summaries[r.Method])
+			// A run of "find" or "attempt" is a part of some other method, and may bear its name.
+			if meaning == "" || !slices.Contains([]string{word, "find", "attempt"}, curve.Method) {
+				meaning = variant(s, curve, summaries[curve.Method])
 			}
 			if meaning != "" {
 				all = append(all, document.Term{Name: word, Meaning: meaning})
@@ -47,21 +47,32 @@ func firstWord(label string) string {
 	return label[:max(1, strings.IndexAny(label+" ", " ,:"))]
 }
 
-// variant says how a run differs from the nearest one that bears its method's own name, or if
-// there is none, what the method is.
-func variant(s *runs.Study, r *record.Record, summary string) string {
+// variant says how a curve differs from the nearest one that bears its method's own name, leaving
+// aside what was tuned. If there is none, it says what the method is.
+func variant(s *runs.Study, own *runs.Curve, summary string) string {
+	r := own.Cells[0].Runs[0]
+	grid := []map[string]string{r.MethodOptions}
+	for _, trial := range own.Tuning {
+		grid = append(grid, trial.MethodOptions)
+	}
+	tuned := runs.Differing(grid...)
 	var nearest []string
 	for curve, cell := range s.Cells {
 		if curve.Method != r.Method || firstWord(curve.Label) != r.Method {
 			continue
 		}
-		keys := slices.DeleteFunc(runs.Differing(r.MethodOptions, cell.Runs[0].MethodOptions), func(key string) bool { return r.MethodOptions[key] == "" })
+		keys := slices.DeleteFunc(runs.Differing(r.MethodOptions, cell.Runs[0].MethodOptions), func(key string) bool {
+			return r.MethodOptions[key] == "" || slices.Contains(tuned, key)
+		})
 		if len(keys) > 0 && (nearest == nil || len(keys) < len(nearest)) {
 			nearest = keys
 		}
 	}
-	if nearest == nil {
-		return summary
+	switch {
+	case nearest != nil:
+		return r.Method + " with " + runs.Settings(r.MethodOptions, nearest)
+	case summary == "":
+		return ""
 	}
-	return r.Method + " with " + runs.Settings(r.MethodOptions, nearest)
+	return r.Method + ", " + summary
 }

@@ -55,15 +55,15 @@ func traceFigures(s *runs.Study, chosen ...quantity) (blocks []document.Block) {
 		if slices.ContainsFunc(views, func(v view) bool { return v.runsAt(n).Count(hasTrace) > 1 }) {
 			over = "as the median over seeds, with their middle half as a band, until half of the runs have ended."
 		}
-		add := func(what string, draw func(traced) chart.Chart) {
+		add := func(what, subject string, draw func(traced) chart.Chart) {
 			blocks = append(blocks, document.Figure{
 				Name: s.Name() + " " + what + " by " + x.name, Panel: "traces", Choice: what + " by " + x.name, Main: len(s.Sizes) == 1,
-				Caption: fmt.Sprintf("%s against %s, %s", map[bool]string{true: "Objective", false: "Gradient norm"}[what == "f"], x.name, over),
+				Caption: fmt.Sprintf("%s against %s, %s", subject, x.name, over),
 				Chart:   func() chart.Chart { return draw(loadTraces(title, x, views, n)) },
 			})
 		}
-		add("f", traced.valueChart)
-		add("gradient norm", func(t traced) chart.Chart {
+		add("f", "Objective", traced.valueChart)
+		add("gradient norm", "Gradient norm", func(t traced) chart.Chart {
 			return t.chart(chart.Axis{Label: "gradient norm", Log: true}, func(_ course, p record.TracePoint) float64 { return float64(p.GradNorm) })
 		})
 	}
@@ -175,8 +175,7 @@ func (t traced) chart(y chart.Axis, value reading) chart.Chart {
 		} else {
 			series.Points = t.points(courses[0], value)
 			for _, e := range courses[0].trace.Events {
-				at := t.x.at(record.TracePoint{Iteration: e.Iteration, Calls: e.Calls, Seconds: e.Seconds})
-				series.Events = append(series.Events, chart.Event{Kind: e.Kind, X: at})
+				series.Events = append(series.Events, chart.Event{Kind: e.Kind, X: t.x.at(moment(e))})
 			}
 		}
 		c.Series = append(c.Series, series)
@@ -185,10 +184,21 @@ func (t traced) chart(y chart.Axis, value reading) chart.Chart {
 }
 
 func (t traced) points(c course, value reading) (points []chart.Point) {
-	for _, p := range c.trace.Points {
+	steps := slices.DeleteFunc(slices.Clone(c.trace.Events), func(e record.Event) bool { return e.Kind != "curvature-step" })
+	for i, p := range c.trace.Points {
+		// A search leaves the iterate where it is, and no point in the trace, until its step.
+		for ; len(steps) > 0 && steps[0].Iteration < p.Iteration; steps = steps[1:] {
+			if at := t.x.at(moment(steps[0])); i > 0 && at <= t.x.at(p) {
+				points = append(points, chart.Point{X: at, Y: points[len(points)-1].Y})
+			}
+		}
 		points = append(points, chart.Point{X: t.x.at(p), Y: value(c, p)})
 	}
 	return points
+}
+
+func moment(e record.Event) record.TracePoint {
+	return record.TracePoint{Iteration: e.Iteration, Calls: e.Calls, Seconds: e.Seconds}
 }
 
 // median reads every course at the same places up to end, and returns their quartiles there.

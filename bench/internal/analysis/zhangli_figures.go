@@ -20,7 +20,7 @@ const (
 func (c caption) figures(s *runs.Study, arms []arm) []document.Block {
 	return []document.Block{
 		document.Figure{
-			Name: s.Experiment + " end points", Caption: "Where the first runs of each method ended, on the level lines of f. The saddle is at the origin.",
+			Name: s.Experiment + " end points", Main: true, Caption: "Where the first runs of each method ended, on the level lines of f. The saddle is at the origin.",
 			Chart: func() chart.Chart { return endPointChart(s.Name(), arms, c.box) },
 		},
 		document.Figure{

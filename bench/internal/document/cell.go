@@ -175,3 +175,9 @@ func Plural(count int, noun string) string {
 	}
 	return strconv.Itoa(count) + " " + noun + "s"
 }
+
+// Capital starts a phrase with a capital letter. It is for our own words: a user's name keeps its case.
+func Capital(phrase string) string {
+	first := min(1, len(phrase))
+	return strings.ToUpper(phrase[:first]) + phrase[first:]
+}

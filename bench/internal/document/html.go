@@ -171,9 +171,9 @@ func (p page) table(t Table) {
 	if t.Detail {
 		p.WriteString("<details>\n")
 		defer p.WriteString("</details>\n")
-		p.element("summary", "", t.Title)
+		p.element("summary", "", Capital(t.Title))
 	} else {
-		p.element("h3", "", t.Title)
+		p.element("h3", "", Capital(t.Title))
 	}
 	if len(t.Rows) > p.tableRows {
 		t.Notes = append([]string{fmt.Sprintf("These are the first %d of %d rows. The other formats have them all.", p.tableRows, len(t.Rows))}, t.Notes...)
@@ -212,8 +212,8 @@ func (p page) table(t Table) {
 		p.WriteString("</tr>\n")
 	}
 	p.WriteString("</tbody>\n</table></div>\n")
-	for _, note := range t.Notes {
-		p.element("p", "note", note)
+	if t.Notes != nil {
+		p.element("p", "note", strings.Join(t.Notes, " "))
 	}
 }
 

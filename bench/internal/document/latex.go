@@ -46,7 +46,7 @@ func WriteLaTeX(w io.Writer, d *Document) error {
 	if findings := d.findings(); len(findings) > 0 {
 		body.WriteString("\\subsection*{Findings}\n\\begin{itemize}\n")
 		for _, finding := range findings {
-			fmt.Fprintf(body, "\\item{} %s\n", latex(finding))
+			fmt.Fprintf(body, "\\item{} %s\n", latexNumbers(finding))
 		}
 		body.WriteString("\\end{itemize}\n")
 	}
@@ -115,7 +115,7 @@ func latexFloats(section string, t Table) (floats []string) {
 		}
 	}
 	parts := t.fold(widths, latexColumn)
-	title, label := latex(plain.Clip(fullTitle(section, t), 3*latexCell)), ""
+	title, label := latexNumbers(plain.Clip(fullTitle(section, t), 3*latexCell)), ""
 	if t.Name != "" {
 		label = `\label{tab:` + t.Name + "}"
 	}

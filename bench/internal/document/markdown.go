@@ -44,6 +44,7 @@ func WriteMarkdown(w io.Writer, d *Document) error {
 			case Code:
 				fmt.Fprintf(out, "\n    %s\n", plain.Line(string(b)))
 			case Table:
+				b.Title = Capital(b.Title)
 				markdownTable(out, b)
 			}
 		}
@@ -104,8 +105,8 @@ func markdownTable(out *bytes.Buffer, t Table) {
 		}
 		out.WriteString("|\n")
 	}
-	for _, note := range t.Notes {
-		fmt.Fprintf(out, "\n%s\n", paragraph(note))
+	if t.Notes != nil {
+		fmt.Fprintf(out, "\n%s\n", paragraph(strings.Join(t.Notes, " ")))
 	}
 }
 

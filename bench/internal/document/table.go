@@ -141,12 +141,18 @@ func (t Table) only(columns []int) Table {
 	return t
 }
 
-// Uniform returns the table with one number format in each column.
-func (t Table) Uniform() Table {
+// clone returns the table with cells of its own.
+func (t Table) clone() Table {
 	t.Rows = slices.Clone(t.Rows)
 	for r := range t.Rows {
 		t.Rows[r] = slices.Clone(t.Rows[r])
 	}
+	return t
+}
+
+// Uniform returns the table with one number format in each column.
+func (t Table) Uniform() Table {
+	t = t.clone()
 	for c := range t.Columns {
 		var texts []string
 		for _, row := range t.Rows {

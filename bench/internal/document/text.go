@@ -19,6 +19,7 @@ const defaultWidth, leastWidth, proseWidth = 100, 30, 110
 type screen struct {
 	bytes.Buffer
 	width int
+	brief bool
 	// noted holds the notes that have been written, each of which is needed once.
 	noted map[string]bool
 }
@@ -26,8 +27,8 @@ type screen struct {
 // WriteText writes the document for a terminal, without figures. The findings come last, where
 // they stay in view.
 func WriteText(w io.Writer, d *Document) error {
-	s := &screen{width: max(cmp.Or(d.Width, defaultWidth), leastWidth), noted: map[string]bool{}}
-	if !d.Full {
+	s := &screen{width: max(cmp.Or(d.Width, defaultWidth), leastWidth), brief: !d.Full, noted: map[string]bool{}}
+	if s.brief {
 		d = d.Brief()
 	}
 	s.wrap("", strings.Join(append([]string{d.Title}, d.Lead...), " - "))
@@ -40,7 +41,7 @@ func WriteText(w io.Writer, d *Document) error {
 	for _, section := range d.Sections {
 		s.section(section)
 	}
-	if !d.Full && d.Footnote != "" {
+	if s.brief && d.Footnote != "" {
 		s.gap()
 		s.wrap("", d.Footnote)
 	}

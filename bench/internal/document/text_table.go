@@ -41,48 +41,69 @@ func newTextColumn(t Table, rows [][]Cell, c int) textColumn {
 		}
 		column.cells, column.narrow = append(column.cells, text), max(column.narrow, columns(text))
 	}
-	column.width = max(column.narrow, columns(column.title(starred)))
-	column.narrow = max(column.narrow, longestWord(column.head()), longestWord(column.Over), 1)
-	column.Under = column.title(starred)
+	column.Under = plain.Line(column.head())
+	if starred && column.right { // The head stands over the digits, and not over the stars.
+		column.Under += " "
+	}
+	column.narrow = max(column.narrow, longestWord(column.Under), longestWord(column.Over), 1)
+	column.width = max(column.narrow, columns(column.Under))
 	return column
 }
 
-// title is the head, set over the digits and not over the stars beside them.
-func (c textColumn) title(starred bool) string {
-	if starred && c.right {
-		return plain.Line(c.head()) + " "
-	}
-	return plain.Line(c.head())
-}
-
-// table sets a table more tightly if that makes it fit, and otherwise folds it.
-func (s *screen) table(t Table) {
+// layout returns the columns and the gap between them, as loose as the width allows.
+func layout(t Table, room int) (all []textColumn, gap int, fits bool) {
 	rows := make([][]Cell, len(t.Rows))
 	for r := range rows {
 		rows[r] = t.shown(r)
 	}
-	all := make([]textColumn, len(t.Columns))
-	for c := range all {
-		all[c] = newTextColumn(t, rows, c)
-		all[c].width = max(all[c].width, all[c].narrow)
+	for c := range t.Columns {
+		all = append(all, newTextColumn(t, rows, c))
 	}
-	widths := func(gap int) (widths []int) {
-		for _, column := range all {
-			widths = append(widths, gap+column.width)
+	for range 2 {
+		for gap = 2; gap > 0; gap-- {
+			if len(t.fold(widths(all, gap), room)) == 1 {
+				return all, gap, true
+			}
 		}
-		return widths
-	}
-	fits := func(gap int) bool { return len(t.fold(widths(gap), s.width)) == 1 }
-	gap := 2
-	if !fits(2) && fits(1) {
-		gap = 1
-	} else if !fits(2) {
 		for c := range all {
 			all[c].width = all[c].narrow
 		}
 	}
+	return all, 2, false
+}
+
+func widths(all []textColumn, gap int) (widths []int) {
+	for _, column := range all {
+		widths = append(widths, gap+column.width)
+	}
+	return widths
+}
+
+// withoutIntervals returns the table with bare values.
+func withoutIntervals(t Table) Table {
+	t = t.clone()
+	for r := range t.Rows {
+		for c, cell := range t.Rows[r] {
+			if strings.HasPrefix(cell.Aside, "[") {
+				t.Rows[r][c].Aside = ""
+			}
+		}
+	}
+	t.Notes = append(slices.Clip(t.Notes), "The intervals do not fit this width; --detail has them.")
+	return t
+}
+
+// table folds a table that is too wide, unless leaving out the intervals mends a brief one.
+func (s *screen) table(t Table) {
+	all, gap, fits := layout(t, s.width)
+	if !fits && s.brief {
+		bare := withoutIntervals(t)
+		if columns, bareGap, fits := layout(bare, s.width); fits {
+			t, all, gap = bare, columns, bareGap
+		}
+	}
 	squeeze(all, t.keys(), s.width, gap)
-	for i, part := range t.fold(widths(gap), s.width) {
+	for i, part := range t.fold(widths(all, gap), s.width) {
 		if i > 0 {
 			s.gap()
 		}

@@ -3,6 +3,8 @@ package growth
 import (
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"example.com/saddlebench/bench/internal/stats"
 )
 
@@ -19,8 +21,8 @@ type Trend struct {
 	// Rise is the last median over the first. PerDecade is the slope of the median against
 	// log10(size), and Exponent that of its logarithm against the size's.
 	Rise, PerDecade, Exponent Parameter
-	// Geometric reports whether a power of the size is nearer to the medians than a multiple of
-	// its logarithm is.
+	// Geometric reports whether the medians are straighter against log(size) on a logarithmic
+	// scale than on a linear one, as those of a power are. Two medians pass.
 	Geometric bool
 }
 
@@ -49,22 +51,18 @@ func (c curve) trend() Trend {
 	}
 	same := func(x float64) float64 { return x }
 	t.Rise, t.PerDecade, t.Exponent = combine(ends, math.Log, math.Exp), combine(slope, same, same), combine(slope, math.Log10, same)
-	t.Geometric = c.lineError(t.Exponent.Value, math.Log10, func(y float64) float64 { return math.Pow(10, y) }) < c.lineError(t.PerDecade.Value, same, same)
+	t.Geometric = t.Sizes == 2 || c.straightness(math.Log) > c.straightness(same)
 	return t
 }
 
-// mean returns the mean over the sizes, each of which counts as often as it has seeds.
-func (c curve) mean(of func(datum) float64) float64 {
-	var sum, seeds float64
-	for i, d := range c.data {
-		sum, seeds = sum+float64(c.samples[i].Len())*of(d), seeds+float64(c.samples[i].Len())
-	}
-	return sum / seeds
-}
-
-// slopeWeights returns the weights of the medians in their least-squares slope against log10(size).
+// slopeWeights returns the weights of the medians in their least-squares slope against log10(size),
+// in which each counts as often as it has seeds.
 func (c curve) slopeWeights() []float64 {
-	centre := c.mean(func(d datum) float64 { return d.decades })
+	var centre, seeds float64
+	for i, d := range c.data {
+		centre, seeds = centre+float64(c.samples[i].Len())*d.decades, seeds+float64(c.samples[i].Len())
+	}
+	centre /= seeds
 	weights := make([]float64, len(c.data))
 	var spread float64
 	for i, d := range c.data {
@@ -77,8 +75,11 @@ func (c curve) slopeWeights() []float64 {
 	return weights
 }
 
-// lineError returns the mean squared relative error of the least-squares line on a scale.
-func (c curve) lineError(slope float64, scale, back func(float64) float64) float64 {
-	intercept := c.mean(func(d datum) float64 { return scale(d.cost) - slope*d.decades })
-	return c.mean(func(d datum) float64 { return math.Pow(back(intercept+slope*d.decades)/d.cost-1, 2) })
+// straightness returns the squared correlation of the medians, on a scale, with log10(size).
+func (c curve) straightness(scale func(float64) float64) float64 {
+	var x, y []float64
+	for _, d := range c.data {
+		x, y = append(x, d.decades), append(y, scale(d.cost))
+	}
+	return math.Pow(stat.Correlation(x, y, nil), 2)
 }
