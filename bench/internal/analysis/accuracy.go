@@ -22,9 +22,9 @@ var provedExponents = map[string]struct {
 	// onlyInTheory is set where the practical preset is another algorithm, of which nothing is proved.
 	onlyInTheory bool
 }{
-	"gd": {k: "2"}, "pgd": {k: "2"}, "ncgd": {k: "2"}, "folklore": {k: "2"}, "neon-gd": {k: "2"},
+	"gd": {k: "2"}, "pgd": {k: "2"}, "ncgd": {k: "2"}, "folklore": {k: "2"}, "neon-gd": {k: "2"}, "rgd": {k: "2"},
 	"pagd": {k: "7/4"}, "ancgd": {k: "7/4"}, "neag": {k: "7/4"}, "neon2": {k: "7/4"},
-	"ragd": {k: "7/4"}, "pf-ragd": {k: "7/4"}, "pf-rhb": {k: "7/4"},
+	"ragd": {k: "7/4"}, "pf-ragd": {k: "7/4"}, "pf-rhb": {k: "7/4"}, "newton-cg": {k: "7/4"},
 	"pragd": {"7/4", true}, "agd-nce": {"7/4", true}, "rhb": {"7/4", true}, "guarded-agd": {"7/4", true},
 }
 
