@@ -169,10 +169,10 @@ func TestTracesShowTheMedianAndIgnoreWhatBlowsUp(t *testing.T) {
 	}
 	c := chartNamed(t, Options{}, "quartic-f-by-oracle-calls", r)
 	middle := c.Series[1].Points[len(c.Series[1].Points)/2]
-	if middle.X != 50 || math.Abs(middle.Y/1e-2-1)+math.Abs(middle.Low/1e-3-1)+math.Abs(middle.High/1e-1-1) > 1e-9 || c.Y.Reach != 1 {
+	if middle.X != 50 || math.Abs(middle.Y/1e-2-1)+math.Abs(middle.Low/1e-3-1)+math.Abs(middle.High/1e-1-1) > 1e-9 || c.Y.Ceiling != 1 {
 		t.Errorf("halfway the median is %+v, on the axis %+v", middle, c.Y)
 	}
-	if c = chartNamed(t, Options{Methods: []string{"wild"}}, "quartic-f-by-oracle-calls", r); c.Y.Reach > 1e3 || c.Empty() {
+	if c = chartNamed(t, Options{Methods: []string{"wild"}}, "quartic-f-by-oracle-calls", r); c.Y.Ceiling < 10 || c.Y.Ceiling > 1001 || c.Empty() {
 		t.Errorf("alone, the run that blows up has the axis %+v", c.Y)
 	}
 }

@@ -51,7 +51,7 @@ func tally(data *runs.Data, remarks func(*record.Record) []string) (blocks []doc
 					if places[remark] == nil {
 						order = append(order, remark)
 					}
-					places[remark] = append(places[remark], where{gridLabel.ReplaceAllString(curve.Label, "$1"), name})
+					places[remark] = append(places[remark], where{stem(curve.Label), name})
 				}
 			}
 		}

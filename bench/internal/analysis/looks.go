@@ -1,6 +1,9 @@
 package analysis
 
 import (
+	"maps"
+	"slices"
+
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/look"
 	"example.com/saddlebench/bench/internal/runs"
@@ -12,12 +15,9 @@ import (
 func looksOf(folders []*record.Results, data *runs.Data) *chart.Looks {
 	given := map[string]look.Look{}
 	for _, folder := range folders {
-		for label, words := range folder.Looks {
-			if own, err := look.Parse(words); err == nil { // A suite's were checked when it was read.
-				given[label] = own
-				if part := gridLabel.FindStringSubmatch(label); part != nil {
-					given[part[1]] = own
-				}
+		for _, label := range slices.Sorted(maps.Keys(folder.Looks)) {
+			if own, err := look.Parse(folder.Looks[label]); err == nil { // A suite's were checked when it was read.
+				given[label], given[stem(label)] = own, own
 			}
 		}
 	}

@@ -20,6 +20,9 @@ func init() { register("sweep", special{sections: sweepSections, alone: true}) }
 // gridLabel matches the label of one point of a grid that is not tuned: "pgd radius=0.1".
 var gridLabel = regexp.MustCompile(`^(.*) ([\w-]+)=([^ =,]+)$`)
 
+// stem returns a label without the value that a grid has added to it.
+func stem(label string) string { return gridLabel.ReplaceAllString(label, "$1") }
+
 // swept is a view as a method at one value of an option, which is empty outside a grid.
 type swept struct {
 	view

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -16,7 +17,7 @@ const (
 	// maxTraced is the most seeds behind one curve, and tracePlaces the points of their median.
 	maxTraced   = 201
 	tracePlaces = 100
-	// blowUp is how many times the scale of a problem f must reach for a run to have blown up.
+	// blowUp is how far from its start f may go and still set an axis, where no run has lowered it.
 	blowUp = 1e3
 )
 
@@ -74,7 +75,6 @@ func traceFigures(s *runs.Study, chosen ...quantity) (blocks []document.Block) {
 type course struct {
 	*record.Record
 	trace *record.Trace
-	blown bool
 }
 
 // traced is what one figure of traces shows: for each view, its courses.
@@ -87,7 +87,6 @@ type traced struct {
 
 func loadTraces(title string, x clock, views []view, n int) traced {
 	t := traced{title: title, x: x}
-	var scale float64
 	for _, v := range views {
 		var courses []course
 		for _, r := range v.runsAt(n) {
@@ -96,17 +95,10 @@ func loadTraces(title string, x clock, views []view, n int) traced {
 			}
 			if trace := r.Trace.Load(); trace != nil && len(trace.Points) > 1 {
 				courses = append(courses, course{Record: r, trace: trace})
-				scale = max(scale, math.Abs(float64(trace.Points[0].F)), float64(trace.Points[0].F)-finalF(r))
 			}
 		}
 		if courses != nil {
 			t.views, t.courses = append(t.views, v), append(t.courses, courses)
-		}
-	}
-	for _, courses := range t.courses {
-		for i, c := range courses {
-			courses[i].blown = runs.Broke(c.Record) ||
-				slices.ContainsFunc(c.trace.Points, func(p record.TracePoint) bool { return float64(p.F) > max(blowUp*scale, 1) })
 		}
 	}
 	return t
@@ -114,16 +106,24 @@ func loadTraces(title string, x clock, views []view, n int) traced {
 
 type reading func(course, record.TracePoint) float64
 
-// extent returns the range of the runs that did not blow up. If all did, it is what lies within
-// the factor blowUp of their starts.
+// extent returns the range of a reading over the points at which a run has not blown up. Those are
+// where f is no further from its start than the best run that did not break has brought it.
 func (t traced) extent(value reading) (least, most float64) {
 	all := slices.Concat(t.courses...)
-	calm := slices.ContainsFunc(all, func(c course) bool { return !c.blown })
+	var drop float64
+	for _, c := range all {
+		for _, p := range c.trace.Points {
+			if fall := float64(c.trace.Points[0].F - p.F); fall > drop && !runs.Broke(c.Record) {
+				drop = fall
+			}
+		}
+	}
 	least, most = math.Inf(1), math.Inf(-1)
 	for _, c := range all {
-		limit := blowUp * max(1, math.Abs(value(c, c.trace.Points[0])))
-		for i, p := range c.trace.Points {
-			if y := value(c, p); !math.IsNaN(y-y) && (i == 0 || !c.blown || !calm && math.Abs(y) <= limit) {
+		start := float64(c.trace.Points[0].F)
+		reach := cmp.Or(drop, blowUp*max(1, math.Abs(start)))
+		for _, p := range c.trace.Points {
+			if y := value(c, p); !math.IsNaN(y-y) && math.Abs(float64(p.F)-start) <= reach {
 				least, most = min(least, y), max(most, y)
 			}
 		}
@@ -149,8 +149,7 @@ func (t traced) chart(y chart.Axis, value reading) chart.Chart {
 	if t.views == nil {
 		return c
 	}
-	least, most := t.extent(value)
-	c.Y.Reach = max(math.Abs(least), math.Abs(most))
+	c.Y.Floor, c.Y.Ceiling = t.extent(value)
 	ends := make([]float64, len(t.views))
 	for i, courses := range t.courses {
 		var own []float64

@@ -45,7 +45,7 @@ func decreaseChart(title string, arms []arm, bar float64) chart.Chart {
 				decreases[i] = decrease(r)
 			}
 			c.Series = append(c.Series, chart.Series{
-				Label: a.name, Kind: chart.Bars, Points: chart.Histogram(decreases, 0, possibleDecrease(a.Set[0]), histogramBins),
+				Label: a.name, Name: stem(a.name), Kind: chart.Bars, Points: chart.Histogram(decreases, 0, possibleDecrease(a.Set[0]), histogramBins),
 			})
 		}
 	}

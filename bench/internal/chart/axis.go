@@ -27,10 +27,10 @@ func (a Axis) place(value float64) float64 {
 	return value
 }
 
-// within is place for a value that may stretch the axis.
+// within is place for the purpose of fitting the axis.
 func (a Axis) within(value float64) float64 {
-	if a.Reach > 0 && math.Abs(value) > a.Reach {
-		return math.NaN()
+	if a.Floor < a.Ceiling {
+		value = max(a.Floor, min(value, a.Ceiling))
 	}
 	return a.place(value)
 }

@@ -22,8 +22,8 @@ type Axis struct {
 	Min, Max float64
 	// Zero makes a linear axis include zero.
 	Zero bool
-	// Reach, if positive, is the greatest magnitude that may stretch the axis.
-	Reach float64
+	// If Floor < Ceiling, a value beyond them stretches the axis no further than they do.
+	Floor, Ceiling float64
 }
 
 // Kind says how a series is drawn.

@@ -98,7 +98,7 @@ func TestAnyNumbersCanBeDrawn(t *testing.T) {
 		for range source.IntN(4) {
 			s.Points = append(s.Points, Point{X: pick(), Y: pick(), Low: pick(), High: pick(), Censored: source.IntN(5) == 0})
 		}
-		c := Chart{X: Axis{Log: i&1 > 0}, Y: Axis{Log: i&2 > 0, Reach: pick(), Zero: i&8 > 0}, Series: []Series{s, {Kind: Curve, Points: []Point{{X: pick(), Y: pick()}, {X: pick(), Y: pick()}}}}, Rules: []Rule{{At: pick(), Vertical: i&4 > 0}}}
+		c := Chart{X: Axis{Log: i&1 > 0}, Y: Axis{Log: i&2 > 0, Floor: pick(), Ceiling: pick(), Zero: i&8 > 0}, Series: []Series{s, {Kind: Curve, Points: []Point{{X: pick(), Y: pick()}, {X: pick(), Y: pick()}}}}, Rules: []Rule{{At: pick(), Vertical: i&4 > 0}}}
 		if _, err := c.JSON(); err != nil {
 			t.Fatal(err)
 		}

@@ -62,7 +62,10 @@ func (c Chart) JSON() ([]byte, error) {
 }
 
 func (a Axis) object() object {
-	return object{"label": label(a.Label, 70), "log": a.Log, "min": number(a.Min), "max": number(a.Max), "zero": a.Zero, "reach": number(a.Reach)}
+	return object{
+		"label": label(a.Label, 70), "log": a.Log, "zero": a.Zero,
+		"min": number(a.Min), "max": number(a.Max), "floor": number(a.Floor), "ceiling": number(a.Ceiling),
+	}
 }
 
 // outline returns the corners around the origin at radius 1, with y pointing down.

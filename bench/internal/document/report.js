@@ -55,9 +55,9 @@ function logTicks(low, high, most) {
 // fitAxis maps values to the pixels from start to end. Where it has no place for one, it gives NaN.
 function fitAxis(axis, values, start, end) {
   const place = value => value === null || (axis.log && value <= 0) ? NaN : axis.log ? Math.log10(value) : value;
-  const inReach = values.filter(value => !(axis.reach > 0 && Math.abs(value) > axis.reach));
+  const held = value => value !== null && axis.floor < axis.ceiling ? Math.max(axis.floor, Math.min(value, axis.ceiling)) : value;
   let low = Infinity, high = -Infinity;
-  for (const at of [...(inReach.length ? inReach : values), axis.zero ? 0 : null].map(place).filter(Number.isFinite)) {
+  for (const at of [...values.map(held), axis.zero ? 0 : null].map(place).filter(Number.isFinite)) {
     low = Math.min(low, at);
     high = Math.max(high, at);
   }
