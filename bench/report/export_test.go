@@ -61,6 +61,13 @@ func TestBenchfmtKeepsLabelsApart(t *testing.T) {
 		"method=a%20b/n=10/backend=cpu 1 1010 ns", "method=a_b/n=10/backend=cpu 1 2020 ns", "method=a%2Fb/n=10/backend=cpu 1 3030 ns")
 }
 
+func TestNoCellIsAFormulaWhereCSVIsSplitAtSemicolons(t *testing.T) {
+	r := folder(seeds("a;=1+1", func(e *record.Entry) { fixture.Traced(*e) }, 5))
+	for _, text := range []string{exported(t, "csv", r), exported(t, "traces", r), render(t, "csv", r)} {
+		expect(t, text, "a;'=1+1", "!;=")
+	}
+}
+
 func TestExportCountsEveryKindOfCall(t *testing.T) {
 	r := folder(seeds("gd", func(e *record.Entry) { e.FuncEvals, e.HessEvals = 20, 300 }, 1))
 	if got := table(t, exported(t, "csv", r))[0]["oracle_calls"]; got != "321" {

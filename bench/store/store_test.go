@@ -1,13 +1,16 @@
 package store_test
 
 import (
+	"errors"
 	"fmt"
 	"log"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"example.com/saddlebench/bench"
+	"example.com/saddlebench/bench/report"
 	"example.com/saddlebench/bench/store"
 )
 
@@ -35,6 +38,34 @@ func ExampleRead() {
 	// tuned: pgd:radius=0.1, n=100, seed 1, reported with eta=0.5: target after 740 calls at f=-5.01597e-05, by v0.1.0
 	// misses: gd eta=0.001, n=5, seed 3, reported with eta=0.001: budget after 50 calls at f=0.340806, by v0.1.0
 	// misses: gd eta=100, n=5, seed 3, reported with eta=100: budget after 50 calls at f=1.37902e+199, by v0.1.0
+}
+
+func TestStreamingGivesWhatReadingDoes(t *testing.T) {
+	whole, err := store.Read(fixture)
+	if err != nil {
+		t.Fatal(err)
+	}
+	folder, err := store.Open(fixture)
+	if err != nil {
+		t.Fatal(err)
+	}
+	deferred := folder.Summary()
+	for entry, err := range folder.Entries() {
+		if err != nil {
+			t.Fatal(err)
+		}
+		deferred.Entries = append(deferred.Entries, entry)
+	}
+	for _, format := range []string{"jsonl", "traces"} {
+		var want, got strings.Builder
+		if err := errors.Join(report.Export(&want, format, whole), report.ExportFolders(&got, format, folder)); err != nil || got.String() != want.String() {
+			t.Errorf("the exports as %s differ: %v", format, err)
+		}
+	}
+	var want, got strings.Builder
+	if err := errors.Join(report.Write(&want, "html", whole), report.Write(&got, "html", deferred)); err != nil || got.String() != want.String() {
+		t.Errorf("the report differs when traces are deferred: %v", err)
+	}
 }
 
 // The fixture's suite must also keep its meaning, and its runs their keys.

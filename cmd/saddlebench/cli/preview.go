@@ -38,7 +38,7 @@ func (r *runRequest) preview(cmd *cobra.Command, display *display, plan *bench.P
 	case survey.Time == 0:
 		fmt.Fprintln(out, "Their time is unknown until some are stored: try a small size and one seed first.")
 	case survey.TimeIsLeast:
-		fmt.Fprintf(out, "One after another they take more than %s; the time of some is not known.\n", roughly(survey.Time))
+		fmt.Fprintf(out, "One after another they take very roughly %s, or more: the time of some is not known.\n", roughly(survey.Time))
 	default:
 		fmt.Fprintf(out, "One after another they take very roughly %s.\n", roughly(survey.Time))
 	}

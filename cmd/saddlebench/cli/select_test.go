@@ -2,6 +2,7 @@ package cli_test
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"regexp"
@@ -87,7 +88,9 @@ func TestDryRunEstimatesTheTime(t *testing.T) {
 		t.Error("the trials were stored")
 	}
 	expect(t, "run s.toml --n 10", 0)
-	expect(t, "run s.toml --dry-run", 0, "they take very roughly")
+	if out := expect(t, "run s.toml --dry-run", 0, "they take very roughly"); strings.Contains(out, "not known") {
+		t.Errorf("the stored runs gave no time:\n%s", out)
+	}
 }
 
 func TestSlurmWarnsOfACardThatIsNotAskedFor(t *testing.T) {
@@ -112,4 +115,33 @@ func TestCompletionOffersProblemsThatAreFiles(t *testing.T) {
 		}
 	}
 	expect(t, "__complete solve --problem qu", 0, "quartic\t", "qu.formula\n")
+}
+
+func TestProblemsThatAreFilesAreKeyedByTheirContent(t *testing.T) {
+	constant := func(value string) string {
+		return "param c = 0\nvar x[i in 1:2] = 0\nminimize sum(x[i]^2 for i in 1:2) + c + " + value
+	}
+	inFolder(t, "p/s.toml", "problems = ['*/f.formula:c=10']\nmethods = ['gd']", "p/a/f.formula", constant("1"), "p/b/f.formula", constant("2"))
+	check := func(line, made, want string) {
+		t.Helper()
+		expect(t, line+" --out out", 0, made)
+		got := ""
+		for _, e := range entries(t, "out") {
+			got += fmt.Sprint(e.ProblemLabel, " ", e.Problem, " ", e.F, "; ")
+		}
+		if got != want {
+			t.Errorf("%s: got %s, want %s", line, got, want)
+		}
+	}
+	const both = "a/f.formula:c=10 f.formula 11; b/f.formula:c=10 f.formula %d; "
+	check("run p/s.toml --only b/f.formula:c=10", "Made 1 run ", "b/f.formula:c=10 f.formula 12; ")
+	check("run p/s.toml", "Made 1 run ", fmt.Sprintf(both, 12))
+	if err := os.Rename("p", "moved"); err != nil {
+		t.Fatal(err)
+	}
+	check("run moved/s.toml", "Made 0 runs", fmt.Sprintf(both, 12))
+	write(t, "moved/b/f.formula", constant("3"))
+	check("run moved/s.toml", "Made 1 run ", fmt.Sprintf(both, 13))
+	check("run out/suite.toml --redo f.formula", "Made 2 runs", fmt.Sprintf(both, 13))
+	expect(t, "__complete solve --problem moved/a/f.formula:c", 0, "moved/a/f.formula:c=")
 }
