@@ -74,7 +74,12 @@ func (p *Plan) Freeze(dir string) (string, error) {
 // stored returns the plan as the folder dir keeps it.
 func (p *Plan) stored(dir string, anyCode bool) *folder.Plan {
 	s := p.suite.parsed
-	basis := sha256.Sum256(fmt.Append(nil, p.suite.Text(), slices.Sorted(maps.Keys(p.dataSums)), p.options.Threads))
+	inputs := slices.Collect(maps.Keys(p.dataSums))
+	for _, files := range p.solver.commands {
+		inputs = append(inputs, files.sum)
+	}
+	slices.Sort(inputs)
+	basis := sha256.Sum256(fmt.Append(nil, p.suite.Text(), inputs, p.options.Threads))
 	stored := &folder.Plan{
 		Suite: s.Name, Description: s.Description, Analysis: s.Analysis,
 		Command: append([]string{"saddlebench"}, p.Arguments(dir)...),

@@ -143,6 +143,9 @@ func TestAnExternalSolverIsKeyedByItsFiles(t *testing.T) {
 	s.expect(run, true, "Made 2 runs")
 	s.expect("touch solver.sh; echo 1 >other; "+run, true, "Made 0 runs")
 	s.expect("echo 2 >settings; "+run+" --any-code", true, "Made 1 run ", "Reused 1 run")
+	if entries := s.results("out").Entries; len(entries) != 2 {
+		t.Errorf("the run from before the edit still shows: %+v", entries)
+	}
 	// The solver is edited while it runs, and then put back.
 	s.expect("cp solver.sh kept; touch edit; "+run+" --redo external", true, "changed while the suite was running")
 	s.expect("cp kept solver.sh; rm edit; "+run, true, "Made 1 run ")

@@ -28,11 +28,9 @@ func IsFile(name string) bool {
 // own, as in C:\sif\ARWHEAD.SIF:N=100, but a registered name with an option is no path, whatever
 // that option's value ends in.
 func Cut(text string) (name, options string, hasOptions bool) {
-	if !startsWithOption.MatchString(text) {
-		for end := range len(text) + 1 {
-			if (end == len(text) || text[end] == ':') && IsFile(strings.TrimSpace(text[:end])) {
-				return strings.TrimSpace(text[:end]), strings.TrimPrefix(text[end:], ":"), end < len(text)
-			}
+	for end := range len(text) + 1 {
+		if (end == len(text) || text[end] == ':') && IsFile(strings.TrimSpace(text[:end])) && !startsWithOption.MatchString(text) {
+			return strings.TrimSpace(text[:end]), strings.TrimPrefix(text[end:], ":"), end < len(text)
 		}
 	}
 	name, options, hasOptions = strings.Cut(text, ":")

@@ -28,7 +28,7 @@ type Plan struct {
 	// Program is the checksum of a program that has methods or problems of its own. It is to their
 	// runs what Code is to all.
 	Program string `json:"program,omitempty"`
-	// Basis is a digest of the suite's text, its data and its thread count. Plans with one basis
+	// Basis is a digest of the suite's text, its files and its thread count. Plans with one basis
 	// differ only in sizes, seeds and backends, and so extend each other.
 	Basis string `json:"basis"`
 	Cells []Cell `json:"cells"`
