@@ -1,8 +1,8 @@
 package problems_test
 
 import (
-	"context"
 	"bytes"
+	"context"
 	"fmt"
 	"math"
 	"os"
@@ -125,7 +125,8 @@ func TestVerdictsOnATableDoNotDependOnItsUnits(t *testing.T) {
 			if err := os.WriteFile(path, fmt.Appendf(nil, rows, unit, target), 0o600); err != nil {
 				t.Fatal(err)
 			}
-			least := min(1.2*unit*unit, 0.4*(2-6*target*target)/math.Pow(1+target*target, 3))
+			base := 1 + target*target
+			least := min(1.2*unit*unit, 0.4*(2-6*target*target)/(base*base*base))
 			for _, slope := range []float64{0, 1e-7} {
 				r := judge(t, bench.Task{Problem: "biweight", Data: path, Start: []float64{slope / (unit * unit), 0}})
 				if r.Verdict != want || !(math.Abs(float64(r.LambdaMin)/least-1) < 1e-12) || !(r.CurvatureTolerance > 0 && r.CurvatureTolerance < 0.07) {

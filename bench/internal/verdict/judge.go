@@ -16,7 +16,7 @@ type spectrum struct {
 	least, doubt float64
 	converged    bool
 	direction    func() *backends.Vector
-	// norm is the Hessian's, and scale the size of the curvatures that make up least.
+	// norm is the Hessian's, and scale returns the size of the curvatures that make up least.
 	norm  float64
 	scale func() float64
 	// excludes reports whether every eigenvalue lies above a level, whatever the errors.
