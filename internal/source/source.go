@@ -53,11 +53,11 @@ var Program = sync.OnceValue(func() string {
 })
 
 // extensions are those of the files that get compiled or embedded.
-var extensions = strings.Fields(".go .mod .s .c .h .cu .cuh .ptx .toml .formula .py .css .js .html")
+var extensions = strings.Fields(".go .mod .s .c .h .cu .cuh .ptx .toml .formula .generated .sif .py .css .js .html")
 
 // Counts reports whether the file at this slash-separated path is part of the version.
 func Counts(name string) bool {
-	return slices.Contains(extensions, path.Ext(name)) && !strings.HasSuffix(name, "_test.go") && !strings.Contains(name, "/testdata/")
+	return slices.Contains(extensions, strings.ToLower(path.Ext(name))) && !strings.HasSuffix(name, "_test.go") && !strings.Contains(name, "/testdata/")
 }
 
 // digest covers the files, and those of their dependencies that a program has linked in another
