@@ -19,6 +19,7 @@ type fileFormat struct {
 // fileFormats are by the ending of the file's name, in lower case.
 var fileFormats = map[string]fileFormat{
 	".formula": {func(path string) ([]byte, error) { return textio.ReadFile(path, syntax.MostBytes) }, FromFormula},
+	".sif":     {readSIF, fromSIF},
 }
 
 // parsedFiles has the last content of each path, since a plan asks for a problem once for each run.

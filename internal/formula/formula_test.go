@@ -114,7 +114,9 @@ func (tr *trial) normal(n int) []float64 {
 	return values
 }
 
-func (tr *trial) on(b *backends.Backend) answers { return evaluate(b, tr.Compiled, tr.x, tr.v, tr.batch) }
+func (tr *trial) on(b *backends.Backend) answers {
+	return evaluate(b, tr.Compiled, tr.x, tr.v, tr.batch)
+}
 
 // agreesWithDuals compares along random directions, in which an error in any element shows.
 func (tr *trial) agreesWithDuals(a answers) error {

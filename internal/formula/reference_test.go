@@ -36,6 +36,10 @@ func (a dual) atan() dual {
 	return a.through(math.Atan(a.f), 1/(1+a.f*a.f), -2*a.f/((1+a.f*a.f)*(1+a.f*a.f)))
 }
 
+func (a dual) asin() dual {
+	return a.through(math.Asin(a.f), math.Pow(1-a.f*a.f, -0.5), a.f*math.Pow(1-a.f*a.f, -1.5))
+}
+
 func (a dual) neg() dual        { return a.times(number(-1)) }
 func (a dual) over(b dual) dual { return a.times(b.power(-1)) }
 func (a dual) lifted() dual     { return a.times(a).plus(number(1)) }
@@ -76,6 +80,9 @@ var functionsOfOne = []struct {
 	{"(-sin(%s)^3)", func(a dual) dual { return a.sin().times(a.sin()).times(a.sin()).neg() }},
 	{"cos(%s)", dual.cos},
 	{"atan(%s)", dual.atan},
+	{"asin(sin(%s)/2)", func(a dual) dual { return a.sin().times(number(0.5)).asin() }},
+	{"acos(cos(%s)/2)", func(a dual) dual { return a.cos().times(number(-0.5)).asin().plus(number(math.Pi / 2)) }},
+	{"log10(1 + (%s)^2)", func(a dual) dual { return a.lifted().log().over(number(math.Ln10)) }},
 	{"tan(sin(%s))", func(a dual) dual { return a.sin().sin().over(a.sin().cos()) }},
 	{"exp(cos(%s))", func(a dual) dual { return a.cos().exp() }},
 	{"sinh(sin(%s))", func(a dual) dual { return a.sin().sinh() }},
@@ -190,6 +197,13 @@ func (g *generator) leaf() piece {
 				sum = sum.plus(pick(name == 'x', x, x.times(x)).times(number(design(row.at(p), j+1) / float64(n))))
 			}
 			return sum
+		}}
+	case form == 2 && len(g.spans) == 1 && g.spans[0][1]+8 <= n:
+		return piece{"(sum(exp(sin(x[w])*cos(w)) for w in i:i + 8)/9)^2", func(p *place) (sum dual) {
+			for w := p.indices[0]; w <= p.indices[0]+8; w++ {
+				sum = sum.plus(p.x[w-1].sin().times(number(math.Cos(float64(w)))).exp().over(number(9)))
+			}
+			return sum.times(sum)
 		}}
 	case form <= 4:
 		r, c := g.subscript(0, g.rows-1), g.subscript(0, cols-1)

@@ -58,6 +58,12 @@ func (a Float) Softplus() Float {
 // Atan returns the angle whose tangent is a.
 func (a Float) Atan() Float { return angle(a.Abs(), a.Const(1)).FlipSign(a.Bits()) }
 
+// Asin returns the angle whose sine is a.
+func (a Float) Asin() Float { return a.Atan2(a.Neg().MulAdd(a, 1).Sqrt()) }
+
+// Acos returns the angle whose cosine is a.
+func (a Float) Acos() Float { return a.Neg().MulAdd(a, 1).Sqrt().Atan2(a) }
+
 // Atan2 returns the angle of the point (x, a), from -pi to pi.
 func (a Float) Atan2(x Float) Float {
 	origin := a.Equal(0).And(x.Equal(0))

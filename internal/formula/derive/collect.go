@@ -1,8 +1,6 @@
 package derive
 
 import (
-	"slices"
-
 	"example.com/saddlebench/internal/formula/model"
 )
 
@@ -12,8 +10,7 @@ import (
 //   - straight: a constant plus multiples of the indices. The element works out which terms read it.
 //   - irregular: anything else. The terms are sorted by the element that they read.
 //
-// In the last two the element either computes its derivative of each such term itself, which
-// needs no memory, or reads it from a pass that has stored it.
+// In the last two the element computes its derivative of each such term itself.
 
 // collect adds the derivatives that a stage's reads give to the sums for their arrays. It returns
 // the stage's anchor, or nil.
@@ -31,10 +28,7 @@ func (d *deriver) collect(s *stage, reads []read, sums map[*model.Array]*model.E
 			irregular = append(irregular, r)
 		}
 	}
-	store := d.isCheaperStored(s, straight, irregular)
-	if store {
-		d.store(s, straight, irregular)
-	}
+	store := d.storeIfCheaper(s, straight, irregular)
 	for _, r := range straight {
 		v := d.invert(r.position(), indices, d.element(r.Array.Size))
 		add(r.Array, d.pulled(v, r))
@@ -69,57 +63,4 @@ func (d *deriver) pulled(v *inverse, r read) guarded {
 	}
 	_, outside := d.Partition(v.guard, func(c *model.Expr) bool { return c.Uses(v.step) })
 	return guarded{outside, d.loop(v, guard, value)}
-}
-
-// What storing costs, in the instructions of model.Cost.
-const (
-	costOfPass       = 40
-	costOfStore      = 10
-	costOfLoad       = 3
-	costOfRandomLoad = 40
-	// mostRecomputed keeps a wide term from being copied for each of its reads, only to be weighed.
-	mostRecomputed = 20_000
-)
-
-// isCheaperStored leans towards computing again, since that takes no memory and keeps the steps fused.
-func (d *deriver) isCheaperStored(s *stage, straight, irregular []read) bool {
-	var values, again []*model.Expr
-	for _, r := range slices.Concat(straight, irregular) {
-		if !slices.Contains(values, r.value) {
-			values = append(values, r.value)
-		}
-	}
-	once := model.Cost(values...)
-	if len(straight)*once > mostRecomputed {
-		return true
-	}
-	indices, recomputed, sparseness := s.indices(), 0, 1.0
-	for _, r := range straight {
-		v := d.invert(r.position(), indices, d.element(r.Array.Size))
-		again = append(again, v.rewrite(r.value))
-		sparseness = max(sparseness, (r.position().Range.Hi-r.position().Range.Lo)/float64(model.Terms(indices)))
-	}
-	for _, g := range d.groups(irregular) {
-		recomputed += model.Cost(g.values(d)...)
-	}
-	stored := once + costOfPass + costOfStore*len(values) + costOfRandomLoad*len(irregular)
-	return float64(recomputed)+sparseness*float64(model.Cost(again...)) > 2*(float64(stored)+sparseness*float64(costOfLoad*len(straight)))
-}
-
-// store replaces the derivatives of the reads by elements of arrays that hold them.
-func (d *deriver) store(s *stage, lists ...[]read) {
-	frame, arrays := d.frame(s), map[*model.Expr]*model.Array{}
-	for _, reads := range lists {
-		for i, r := range reads {
-			active, known := d.Partition(r.guard, func(c *model.Expr) bool { return c.Varies == model.Active })
-			value := d.Where(active, r.value)
-			if len(value.Free) == 0 {
-				continue
-			}
-			if arrays[value] == nil {
-				arrays[value] = d.stored(frame.element.Count, frame.rewrite(value))
-			}
-			reads[i].guarded = guarded{known, d.At(arrays[value], frame.position)}
-		}
-	}
 }

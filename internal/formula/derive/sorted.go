@@ -30,7 +30,7 @@ func (d *deriver) groups(reads []read) (groups []group) {
 		_, _, factors := varying.Form()
 		spacing := 0
 		for _, factor := range factors {
-			spacing = gcd(spacing, int(math.Abs(factor)))
+			spacing = model.GCD(spacing, int(math.Abs(factor)))
 		}
 		owner := d.Div(varying, d.Int(spacing))
 		at := slices.IndexFunc(groups, func(g group) bool {
@@ -47,13 +47,6 @@ func (d *deriver) groups(reads []read) (groups []group) {
 func constantOf(r read) int {
 	constant, _, _ := r.position().Form()
 	return int(constant)
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 // chunkLength bounds the terms that one element of a pass adds up, where owners have many.

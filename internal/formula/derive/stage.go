@@ -33,7 +33,7 @@ func (d *deriver) flattenOne(e *model.Expr, flatten func(*model.Expr) *model.Exp
 		return d.At(d.Tabulate(e.Free, e), d.Flatten(e.Free))
 	case e.Kind == model.Sum:
 		inner, term := d.nest(e)
-		return d.At(d.addStage(&stage{outer: e.Free, inner: inner, term: flatten(term)}), d.Flatten(e.Free))
+		return d.At(d.addStage(&stage{outer: e.Free, inner: inner, term: d.shareShifted(flatten(term))}), d.Flatten(e.Free))
 	case e.Kind != model.Element || e.Array.Varies != model.Active:
 		return nil
 	}

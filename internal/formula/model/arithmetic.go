@@ -156,11 +156,16 @@ func simplifyPow(b *Builder, args []*Expr) *Expr {
 }
 
 func simplifyQuotient(b *Builder, args []*Expr) *Expr {
-	if x, y := args[0], args[1]; x.Range.Whole && y.Kind == Number {
-		if r := x.Range.over(y.Range).floor(); r.Lo == r.Hi {
-			return b.Number(r.Lo)
-		}
-		return b.exactQuotient(x, y.Value)
+	x, y := args[0], args[1]
+	if !x.Range.Whole || y.Kind != Number {
+		return nil
+	}
+	if r := x.Range.over(y.Range).floor(); r.Lo == r.Hi {
+		return b.Number(r.Lo)
+	}
+	varying, constant := b.Split(x)
+	if quotient := b.exactQuotient(varying, y.Value); quotient != nil {
+		return b.Add(quotient, b.Number(math.Floor(float64(constant)/y.Value)))
 	}
 	return nil
 }

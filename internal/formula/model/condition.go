@@ -2,6 +2,11 @@ package model
 
 import "slices"
 
+// IsCondition reports whether e is a comparison, or joins some.
+func (e *Expr) IsCondition() bool {
+	return slices.Contains([]*Function{Less, LessEq, Equal, NonNegative, And, Or, Not}, e.Function)
+}
+
 // Bool returns a condition that is known.
 func (b *Builder) Bool(holds bool) *Expr { return b.Number(truth(holds)) }
 

@@ -36,6 +36,9 @@ var (
 	functions                            = map[string]*Function{}
 )
 
+// Lookup returns the function or the operator of that name, which must exist.
+func Lookup(name string) *Function { return functions[name] }
+
 // Named returns the function that a formula may call by that name, or nil.
 func Named(name string) *Function {
 	if name == "" || name[0] < 'a' || name[0] > 'z' {
@@ -110,14 +113,19 @@ func smoothFunctions() []*Function {
 	positive, unit := Range{Hi: math.Inf(1)}, Range{Lo: -1, Hi: 1}
 	square := func(b *Builder, x *Expr) *Expr { return b.Mul(x, x) }
 	over := func(b *Builder, x *Expr) *Expr { return b.Div(b.Int(1), x) }
+	cosine := func(b *Builder, sine *Expr) *Expr { return b.Call("sqrt", b.Sub(b.Int(1), square(b, sine))) }
 	return []*Function{
 		ofOne("exp", 28, math.Exp, expr.Float.Exp, positive, func(_ *Builder, _, y *Expr) *Expr { return y }),
 		ofOne("log", 36, math.Log, unlessInfinite(expr.Float.Log), Anything, func(b *Builder, x, _ *Expr) *Expr { return over(b, x) }),
+		ofOne("log10", 38, math.Log10, func(x expr.Float) expr.Float { return x.NaNIfInfinite().Log().Div(math.Ln10) }, Anything,
+			func(b *Builder, x, _ *Expr) *Expr { return b.Scale(1/math.Ln10, over(b, x)) }),
 		ofOne("log1p", 44, math.Log1p, unlessInfinite(expr.Float.Log1p), Anything, func(b *Builder, x, _ *Expr) *Expr { return over(b, b.Shift(x, 1)) }),
 		ofOne("sqrt", 8, math.Sqrt, unlessInfinite(expr.Float.Sqrt), positive, func(b *Builder, _, y *Expr) *Expr { return b.Scale(0.5, over(b, y)) }),
 		ofOne("sin", 22, math.Sin, expr.Float.Sin, unit, func(b *Builder, x, _ *Expr) *Expr { return b.Call("cos", x) }),
 		ofOne("cos", 22, math.Cos, expr.Float.Cos, unit, func(b *Builder, x, _ *Expr) *Expr { return b.Neg(b.Call("sin", x)) }),
 		ofOne("tan", 48, math.Tan, expr.Float.Tan, Anything, func(b *Builder, _, y *Expr) *Expr { return b.Shift(square(b, y), 1) }),
+		ofOne("asin", 60, math.Asin, expr.Float.Asin, Anything, func(b *Builder, x, _ *Expr) *Expr { return over(b, cosine(b, x)) }),
+		ofOne("acos", 60, math.Acos, expr.Float.Acos, Anything, func(b *Builder, x, _ *Expr) *Expr { return b.Neg(over(b, cosine(b, x))) }),
 		ofOne("atan", 40, math.Atan, expr.Float.Atan, Anything, func(b *Builder, x, _ *Expr) *Expr { return over(b, b.Shift(square(b, x), 1)) }),
 		ofOne("sinh", 60, math.Sinh, expr.Float.Sinh, Anything, func(b *Builder, x, _ *Expr) *Expr { return b.Call("cosh", x) }),
 		ofOne("cosh", 34, math.Cosh, expr.Float.Cosh, positive, func(b *Builder, x, _ *Expr) *Expr { return b.Call("sinh", x) }),
@@ -146,7 +154,8 @@ func steppedFunctions() []*Function {
 		return nil
 	}
 	return []*Function{
-		ofOne("abs", 1, math.Abs, expr.Float.Abs, Anything, func(b *Builder, x, _ *Expr) *Expr { return b.Call("sign", x) }).
+		// At 0 it takes the side of the positive numbers, so that abs(x)^2 has its curvature there.
+		ofOne("abs", 1, math.Abs, expr.Float.Abs, Anything, func(b *Builder, x, _ *Expr) *Expr { return b.Select(b.Less(x, b.Int(0)), b.Int(-1), b.Int(1)) }).
 			bounded(func(x, _ Range) Range { return x.abs() }),
 		ofOne("sign", 4, sign, expr.Float.Sign, Anything, flat).bounded(func(x, _ Range) Range { return Range{-1, 1, x.Whole} }),
 		ofOne("floor", 1, math.Floor, expr.Float.Floor, Anything, flat).simplified(keepWhole).

@@ -147,13 +147,18 @@ func (b *Builder) branch(e *Expr) (condition, then, otherwise *Expr) {
 			condition, then, otherwise = b.LessEq(args[0], args[1]), args[0], args[1]
 		case Max:
 			condition, then, otherwise = b.LessEq(args[1], args[0]), args[0], args[1]
-		case Remainder:
+		case Remainder, Quotient:
 			period := args[1].Value
 			first, last := math.Floor(args[0].Range.Lo/period), math.Floor(args[0].Range.Hi/period)
 			if args[1].Kind != Number || last-first >= mostLaps {
 				continue
 			}
-			condition, then, otherwise = b.laps(args[0], period, first, last)
+			condition, then, otherwise = b.laps(args[0], period, first, last, func(lap float64) *Expr {
+				if atom.Function == Quotient {
+					return b.Number(lap)
+				}
+				return b.Add(args[0], b.Number(-lap*period))
+			})
 		default:
 			continue
 		}
@@ -162,13 +167,12 @@ func (b *Builder) branch(e *Expr) (condition, then, otherwise *Expr) {
 	return nil, nil, nil
 }
 
-// laps splits off the first of the laps in which e mod period is e less a multiple of period.
-func (b *Builder) laps(e *Expr, period, first, last float64) (condition, then, otherwise *Expr) {
-	otherwise = b.Add(e, b.Number(-last*period))
-	if last > first+1 {
-		otherwise = b.Select(b.laps(e, period, first+1, last))
+// laps splits off the first of the laps that e makes of a period, given the value in each lap.
+func (b *Builder) laps(e *Expr, period, first, last float64, value func(lap float64) *Expr) (condition, then, otherwise *Expr) {
+	if otherwise = value(last); last > first+1 {
+		otherwise = b.Select(b.laps(e, period, first+1, last, value))
 	}
-	return b.Less(e, b.Number((first+1)*period)), b.Add(e, b.Number(-first*period)), otherwise
+	return b.Less(e, b.Number((first+1)*period)), value(first), otherwise
 }
 
 // Flatten returns the position of the indices in an array whose last index runs fastest.
@@ -189,4 +193,12 @@ func (b *Builder) Unflatten(indices []*Expr, position *Expr) map[*Expr]*Expr {
 		}
 	}
 	return values
+}
+
+// GCD returns the greatest common divisor of two numbers that are not negative.
+func GCD(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
