@@ -1,5 +1,8 @@
 """The solver's side of saddlebench's method `external`. Copy this file; it needs only NumPy.
 
+It speaks version 1 of the protocol, in which every gradient is exact. The package saddlebench also
+offers mini-batches, Hessian products and options; see docs/python.md.
+
     from saddlebench_client import Run
 
     run = Run()
