@@ -8,7 +8,7 @@ import (
 	"example.com/saddlebench/internal/device"
 )
 
-var errAbsent = errors.New(`this build has no GPU support; with CUDA installed, "go build -tags gpu ./cmd/saddlebench" makes one that has (see docs/gpu.md)`)
+var errAbsent = errors.New(`this build has no GPU support; the Linux archives have it, except the static ones, and so does "go build -tags gpu ./cmd/saddlebench" (see docs/gpu.md)`)
 
 // Cards returns the number of GPUs, or why there is none.
 func Cards() (int, error) { return 0, errAbsent }
