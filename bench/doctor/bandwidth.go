@@ -3,6 +3,7 @@ package doctor
 import (
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 	"strings"
@@ -13,16 +14,26 @@ import (
 	"example.com/saddlebench/kernels"
 )
 
-// copier is a device whose driver has a copy of its own.
-type copier interface {
-	Copy(dst, src *kernels.Span) error
+// fits reports whether that many vectors of length n leave half of a backend's memory free.
+func fits(b *backends.Backend, vectors, n int) bool {
+	free := b.Device().FreeBytes()
+	return free < 0 || 16*int64(n)*int64(vectors) <= free
+}
+
+// withheld returns measurements, unless they are the stand-in's.
+func withheld(b *backends.Backend, measurements string) string {
+	if b.Device().Info().StandIn {
+		return "measured, and withheld since the stand-in is not a GPU"
+	}
+	return measurements
 }
 
 // bandwidth times every kernel as a method would call it, with its sums read back, and returns a table.
-// The vectors have n elements if they fit.
-func bandwidth(ctx context.Context, b *backends.Backend, n int) string {
+// The vectors have n elements if they fit. The matrix operations have that many threads, or are left out if it is zero.
+func bandwidth(ctx context.Context, b *backends.Backend, n, threads int) string {
 	vectors := make([]*backends.Vector, len(kernels.Args{}.Vectors))
-	for free := b.Device().FreeBytes(); free >= 0 && int64(16*n*len(vectors)) > free && n > kernels.Block; {
+	release := b.Scope()
+	for !fits(b, len(vectors), n) && n > kernels.Block {
 		n /= 2
 	}
 	for i := range vectors {
@@ -31,7 +42,7 @@ func bandwidth(ctx context.Context, b *backends.Backend, n int) string {
 	}
 
 	yardstick, duplicate := "the kernel copy", func() { b.Copy(vectors[0], vectors[1]) }
-	if driver, ok := b.Device().(copier); ok {
+	if driver, ok := b.Device().(device.Card); ok {
 		yardstick, duplicate = "the driver's copy", func() { device.Must(driver.Copy(vectors[0].Span(), vectors[1].Span())) }
 	}
 	copyRate := 16 * float64(n) / fastest(b, duplicate)
@@ -58,10 +69,22 @@ func bandwidth(ctx context.Context, b *backends.Backend, n int) string {
 			}
 		}
 	}
-	if b.Device().Info().StandIn {
-		return "every kernel ran; rates are withheld, since the stand-in is not a GPU"
+	release()
+	if threads > 0 {
+		timeOperations(&table, b, threads, copyRate)
 	}
 	return table.String()
+}
+
+func timeOperations(table io.Writer, b *backends.Backend, threads int, copyRate float64) {
+	fmt.Fprintf(table, "\n    %-35s%12s%9s%9s", "operation", "GFLOP/s", "GB/s", "of copy")
+	for _, each := range operations {
+		withOperation(b, threads, each.setUp, func(o operation) {
+			seconds := fastest(b, func() { device.Must(o.run()) })
+			rate := 8 * float64(o.values) / seconds
+			fmt.Fprintf(table, "\n    %-35s%12.1f%9.1f%8.0f%%", each.name, 2*float64(o.multiplyAdds)/seconds/1e9, rate/1e9, 100*rate/copyRate)
+		})
+	}
 }
 
 // fastest returns the least seconds that work took in a few tries.

@@ -22,7 +22,7 @@ import (
 type Config struct {
 	// Backends names those to check, and each must open. If it is empty, all that are present are checked.
 	Backends []string
-	// Quick uses short vectors and measures no bandwidth.
+	// Quick uses short vectors and times nothing.
 	Quick bool
 }
 
@@ -58,8 +58,10 @@ type doctor struct {
 	failed []string
 }
 
+const labelWidth = 13
+
 func (d *doctor) line(label, format string, args ...any) {
-	fmt.Fprintf(d.w, "  %-13s%s\n", label, fmt.Sprintf(format, args...))
+	fmt.Fprintf(d.w, "  %-*s%s\n", labelWidth, label, fmt.Sprintf(format, args...))
 }
 
 // survey describes the machine and returns its backends.
@@ -94,20 +96,28 @@ func (d *doctor) examine(ctx context.Context, name string) {
 	if info.OnHost {
 		streamed = 1 << 23
 	}
+	sizes := fullSizes
 	if d.quick || info.StandIn {
-		longest, streamed = 16*kernels.Block+1, kernels.Block
+		longest, streamed, sizes = 16*kernels.Block+1, kernels.Block, quickSizes
 	}
 	d.check(name, "conformance", onBackend(name, conform(longest)))
 	d.check(name, "whole runs", func() (string, []error) { return wholeRuns(ctx, info) })
+	if info.OnHost {
+		sizes.threads = 0
+	} else if ctx.Err() == nil {
+		d.check(name, "every kernel", besideCPU(name, fullCard(ctx, sizes)))
+	}
+	if !d.quick && !info.OnHost && ctx.Err() == nil {
+		d.check(name, "rates", besideCPU(name, rates(sizes)))
+	}
 	if !d.quick && !info.Reference && ctx.Err() == nil {
 		d.check(name, "bandwidth", onBackend(name, func(b *backends.Backend) (string, []error) {
-			return bandwidth(ctx, b, streamed), nil
+			return withheld(b, bandwidth(ctx, b, streamed, sizes.threads)), nil
 		}))
 	}
 }
 
-// onBackend gives a check a backend of its own, because a kernel's fault leaves a GPU unusable until it
-// is opened anew.
+// onBackend gives a check a backend of its own, so that what a failed one leaves behind does not fail the next.
 func onBackend(name string, check func(*backends.Backend) (string, []error)) func() (string, []error) {
 	return func() (string, []error) {
 		b, err := backends.Open(name, backends.Config{})

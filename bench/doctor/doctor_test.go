@@ -53,11 +53,29 @@ func TestTheSmallestDifferenceIsFound(t *testing.T) {
 
 func TestBandwidthHasALineForEveryKernel(t *testing.T) {
 	table, errs := onBackend("cpu", func(b *backends.Backend) (string, []error) {
-		return bandwidth(context.Background(), b, 1000), nil
+		return bandwidth(context.Background(), b, 1000, 1000), nil
 	})()
 	for _, k := range kernels.All() {
 		if !strings.Contains(table, "\n    "+k.Name+" ") {
 			t.Fatalf("%s is missing (%v) from\n%s", k.Name, errs, table)
+		}
+	}
+	for _, o := range operations {
+		if !strings.Contains(table, "\n    "+o.name+"  ") {
+			t.Errorf("%s is missing from\n%s", o.name, table)
+		}
+	}
+}
+
+func TestTheCardMustWinForGood(t *testing.T) {
+	for want, meetings := range map[string][]meeting{
+		"from n = 4, and 2.5 times as fast at n = 8": {{1, 1, 2}, {2, 3, 2}, {4, 3, 4}, {8, 4, 10}},
+		"from n = 1,":                  {{1, 1, 2}},
+		"still faster on cpu at n = 2": {{1, 1, 2}, {2, 3, 2}},
+		"no memory":                    nil,
+	} {
+		if got := crossover(meetings); !strings.Contains(got, want) {
+			t.Errorf("%v gives %q", meetings, got)
 		}
 	}
 }

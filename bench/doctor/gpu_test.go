@@ -11,6 +11,7 @@ import (
 
 	"example.com/saddlebench/backends/cuda"
 	"example.com/saddlebench/bench"
+	"example.com/saddlebench/kernels/ptx"
 )
 
 func compareAll(t *testing.T, trials func(*bench.Solver) []trial) {
@@ -49,6 +50,30 @@ func TestCompletionOfRealRatingsAgreesWithCPU(t *testing.T) {
 	task := bench.Task{Problem: "completion", Method: "gd:eta=10", Data: filepath.Join(folder, "ml-100k", "u.data"), SkipCurvature: true}
 	task.Limits.MaxIters = new(int64(3))
 	compareAll(t, func(*bench.Solver) []trial { return []trial{{task: task}} })
+}
+
+// The full sizes would take the stand-in too long, so its log shows that no kernel is left out.
+func TestEveryKernelIsLaunched(t *testing.T) {
+	if os.Getenv("STANDIN_LOADED") == "" {
+		t.Skip("needs the stand-in driver; run ci/cuda")
+	}
+	path := filepath.Join(t.TempDir(), "log")
+	t.Setenv("STANDIN_LOG", path)
+	var report strings.Builder
+	d := doctor{w: &report}
+	d.check("cuda", "every kernel", besideCPU("cuda", fullCard(context.Background(), quickSizes)))
+	d.check("cuda", "rates", besideCPU("cuda", rates(quickSizes)))
+	log, err := os.ReadFile(path)
+	if err != nil || len(d.failed) > 0 || strings.Contains(report.String(), "GFLOP") {
+		t.Fatalf("%v\n%s", err, &report)
+	}
+	for _, module := range []string{"batch", "dense", "rate", "sparse"} {
+		for _, entry := range ptx.Entries(ptx.Module(module)) {
+			if !strings.Contains(string(log), "launch "+entry+" ") {
+				t.Errorf("%s is never launched", entry)
+			}
+		}
+	}
 }
 
 func TestAFaultyDeviceIsReported(t *testing.T) {

@@ -59,8 +59,8 @@ func problemTrials(solver *bench.Solver, exact bool) (trials []trial) {
 	for _, p := range problems.All() {
 		task := bench.Task{Problem: p.Name + ":perturb=0.5" + small[p.Name], Method: "gd:eta=1e-4", Seed: 1, SkipCurvature: true}
 		task.Limits.MaxIters = new(int64(3))
-		sizes := []int{trialLength, 600, 0}
-		if p.ReadsData {
+		sizes, hasData := []int{trialLength, 600, 0}, p.ReadsData || p.Name == "phase-retrieval"
+		if hasData {
 			sizes = []int{100, 0} // generated data grow faster than n
 		}
 		for _, task.N = range sizes {
@@ -68,8 +68,8 @@ func problemTrials(solver *bench.Solver, exact bool) (trials []trial) {
 				break
 			}
 		}
-		trials = append(trials, trial{task, exact && !p.ReadsData})
-		if p.ReadsData {
+		trials = append(trials, trial{task, exact && !hasData})
+		if hasData {
 			task.Method = "sgd:eta=0.01"
 			trials = append(trials, trial{task, false})
 		}
