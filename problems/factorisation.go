@@ -26,6 +26,8 @@ type factorisation struct {
 	product        device.Product
 	sampler        sparse.Sampler
 	drawn          []int
+	// card takes over the value and the gradients on a GPU.
+	card *cardFactorisation
 }
 
 func newFactorisation(b *backends.Backend, r *ratings, loss device.Loss, rank int, lambda float64) *factorisation {
@@ -35,6 +37,9 @@ func newFactorisation(b *backends.Backend, r *ratings, loss device.Loss, rank in
 		f.whole[side], f.sampled[side], f.grams[side] = d.NewMatrix(), d.NewMatrix(), b.New(rank*rank)
 		f.gramChanges[side] = b.New(rank * rank)
 		device.Must(f.whole[side].Load(m, nil))
+	}
+	if !b.Device().Info().OnHost {
+		f.card = &cardFactorisation{factorisation: f, draws: b.New(mostDraws)}
 	}
 	return f
 }
@@ -47,6 +52,9 @@ func (f *factorisation) close() {
 }
 
 func (f *factorisation) gradient(x, g *backends.Vector) (value, squaredNorm float64) {
+	if f.card != nil {
+		return f.card.gradient(x, g)
+	}
 	return f.evaluate(f.whole, f.byRow.Entries(), x, g)
 }
 
@@ -57,12 +65,18 @@ func (f *factorisation) value(x *backends.Vector) float64 {
 
 // batch takes the mean loss over the batch's entries, and the balancing term whole.
 func (f *factorisation) batch(batch Batch, x, g *backends.Vector) (value, squaredNorm float64) {
+	if f.card != nil {
+		return f.card.batch(batch, x, g)
+	}
 	f.drawn = batch.Indices(f.drawn, f.byRow.Entries())
 	for side, sample := range f.sampler.Sample(f.byRow, f.drawn) {
 		device.Must(f.sampled[side].Load(&sample.Matrix, sample.Owners))
 	}
 	return f.evaluate(f.sampled, batch.Size, x, g)
 }
+
+// weight is that of half the squared imbalance.
+func (f *factorisation) weight() float64 { return f.lambda / float64(f.byRow.Entries()) }
 
 func (f *factorisation) split(v *backends.Vector) [2]backends.Vector {
 	at := f.byRow.Rows * f.rank
@@ -79,7 +93,7 @@ func (f *factorisation) takeGrams(x *backends.Vector) {
 // evaluate leaves out the gradient if g is nil.
 func (f *factorisation) evaluate(entries [2]device.Matrix, count int, x, g *backends.Vector) (value, squaredNorm float64) {
 	f.takeGrams(x)
-	w, weight := f.grams[0], f.lambda/float64(f.byRow.Entries())
+	w, weight := f.grams[0], f.weight()
 	imbalance := f.b.CombineNorm(w, w.Times(1), f.grams[1].Times(-1))
 	if g != nil {
 		f.g = f.split(g)

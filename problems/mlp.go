@@ -67,17 +67,15 @@ func loadMLP(request Request) (*Instance, error) {
 
 func nativeNetwork(b *backends.Backend, shape network.Shape, samples *network.Samples) *Objective {
 	e := network.New(b, shape, samples)
-	var rows []int
 	return &Objective{
-		Value:    func(x *backends.Vector) float64 { return e.All(x, nil) },
-		Gradient: func(x, g *backends.Vector) (f, squaredNorm float64) { return e.All(x, g), b.Dot(g, g) },
+		Value: func(x *backends.Vector) float64 {
+			f, _ := e.All(x, nil)
+			return f
+		},
+		Gradient: e.All,
 		Hessian:  e.Hessian,
 		Batch: func(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
-			rows = batch.Indices(rows, len(samples.Labels))
-			if f = e.Some(rows, x, g); g == nil {
-				return f, 0
-			}
-			return f, b.Dot(g, g)
+			return e.Some(batch.Size, batch.Random, x, g)
 		},
 	}
 }

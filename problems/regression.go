@@ -31,6 +31,9 @@ type regression struct {
 	packed []float64
 	room   *backends.Vector
 	views  [6]backends.Vector
+
+	// loss is the sum of the latest sweep of losses. On a GPU it comes back with the next sum.
+	loss [1]float64
 }
 
 func newRegression(b *backends.Backend, d *design) *regression {
@@ -50,16 +53,32 @@ func (r *regression) close() {
 	r.transposed.Free()
 }
 
-// value leaves the derivatives by the predictions in slopes.
-func (r *regression) value(x *backends.Vector) float64 {
+// predict starts the loss, and leaves its derivatives by the predictions in slopes.
+func (r *regression) predict(x *backends.Vector) {
 	device.Must(r.a.Multiply(r.predictions.Span(), x.Span(), nil))
-	return r.b.Reduce(biweightKernel, []*backends.Vector{r.predictions, r.targets, r.slopes}, 1/float64(r.targets.Len()))[0]
+	r.b.ReduceLater(r.loss[:], biweightKernel, []*backends.Vector{r.predictions, r.targets, r.slopes}, 1/float64(r.targets.Len()))
+}
+
+// finish returns the loss and, unless g is nil, its squared norm.
+func (r *regression) finish(g *backends.Vector) (f, squaredNorm float64) {
+	if g == nil {
+		r.b.Sync()
+	} else {
+		squaredNorm = r.b.Dot(g, g)
+	}
+	return r.loss[0], squaredNorm
+}
+
+func (r *regression) value(x *backends.Vector) float64 {
+	r.predict(x)
+	f, _ := r.finish(nil)
+	return f
 }
 
 func (r *regression) gradient(x, g *backends.Vector) (f, squaredNorm float64) {
-	f = r.value(x)
+	r.predict(x)
 	device.Must(r.transposed.Multiply(g.Span(), r.slopes.Span(), nil))
-	return f, r.b.Dot(g, g)
+	return r.finish(g)
 }
 
 // hessian multiplies by A'DA, where D holds the second derivatives of the losses.
@@ -72,6 +91,9 @@ func (r *regression) hessian(x, v, out *backends.Vector, keep float64) {
 }
 
 func (r *regression) batch(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
+	if !r.b.Device().Info().OnHost {
+		return r.batchOnCard(batch, x, g)
+	}
 	k := r.pack(batch)
 	r.views = [...]backends.Vector{
 		r.room.Slice(0, 3*k), r.room.Slice(0, k), r.room.Slice(k, 2*k), r.room.Slice(2*k, 3*k),
@@ -86,6 +108,34 @@ func (r *regression) batch(batch Batch, x, g *backends.Vector) (f, squaredNorm f
 	}
 	device.Must(r.a.Blend(g.Span(), slopes.Span(), rows.Span()))
 	return f, r.b.Dot(g, g)
+}
+
+// batchOnCard draws the rows on the device, as many at a time as there are samples. Those that repeat are not merged.
+func (r *regression) batchOnCard(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
+	rows, targets, predictions, slopes := &r.views[0], &r.views[1], &r.views[2], &r.views[3]
+	samples, earlier := r.targets.Len(), 0.0
+	for done := 0; done < batch.Size; done += samples {
+		if done > 0 {
+			r.b.Sync()
+			earlier += r.loss[0]
+		}
+		k := min(samples, batch.Size-done)
+		*rows, *targets, *predictions, *slopes = r.room.Slice(0, k), r.room.Slice(k, 2*k), r.predictions.Slice(0, k), r.slopes.Slice(0, k)
+		r.b.Indices(rows, samples, &batch.Random)
+		device.Must(r.b.Device().(device.Dense).GatherRows(targets.Span(), r.targets.Span(), rows.Span(), 1))
+		device.Must(r.a.Multiply(predictions.Span(), x.Span(), rows.Span()))
+		r.b.ReduceLater(r.loss[:], biweightKernel, []*backends.Vector{predictions, targets, slopes}, 1/float64(batch.Size))
+		switch {
+		case g == nil:
+		case done == 0:
+			device.Must(r.a.Blend(g.Span(), slopes.Span(), rows.Span()))
+		default:
+			device.Must(r.a.Blend(r.product.Span(), slopes.Span(), rows.Span()))
+			r.b.Combine(g, g.Times(1), r.product.Times(1))
+		}
+	}
+	f, squaredNorm = r.finish(g)
+	return earlier + f, squaredNorm
 }
 
 // pack fills packed, and returns the number of distinct rows.

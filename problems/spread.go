@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/step"
 	"example.com/saddlebench/kernels"
 )
@@ -55,21 +56,60 @@ func loadSpread(request Request) (*Instance, error) {
 
 func (s spread) bind(b *backends.Backend) (*Objective, error) {
 	s.backend = b
+	if !b.Device().Info().OnHost {
+		return s.onCard(), nil
+	}
 	formula := step.NewFormula(b, "spread", s.period, s.key)
 	formula.Scale = 0.5
 	formula.Prepare = func(x *backends.Vector) {
 		y, shift, rest := s.reflect(x)
-		back, slope := s.reflectBack(y*(y*y/4-s.eps), rest)
-		copy(formula.Scalars[2:], []float64{shift, back, y * y * (y*y/8 - s.eps), slope})
+		back, slope := s.reflectBack(y*(float64(y*y/4)-s.eps), rest)
+		copy(formula.Scalars[2:], []float64{shift, back, y * y * (float64(y*y/8) - s.eps), slope})
 	}
 	objective := fromFormula(formula)
 	objective.Hessian = func(x, v, out *backends.Vector, keep float64) {
 		y, _, _ := s.reflect(x)
 		along, shift, rest := s.reflect(v)
-		back, first := s.reflectBack((0.75*y*y-s.eps)*along, rest)
+		back, first := s.reflectBack((float64(0.75*y*y)-s.eps)*along, rest)
 		b.Launch(spreadHessian, []*backends.Vector{v, out}, s.period, s.key, shift, back, 0, first, keep)
 	}
 	return objective, nil
+}
+
+// onCard is the same objective, to the bit, with the sums of the first sweep kept on the device.
+func (s *spread) onCard() *Objective {
+	const each = 3
+	b, table := s.backend, s.backend.New(2*each).Span()
+	args, slots := new(kernels.Args), [...]kernels.Span{table.Part(0, each), table.Part(each, each)}
+	copy(args.Scalars[:], []float64{s.period, s.key, s.eps, s.entry, s.pivot, s.trace})
+	launch := func(k *kernels.Kernel, x *backends.Vector, totals *kernels.Span, sums *kernels.Sums) {
+		args.N, args.Vectors[0], args.Vectors[1], args.Totals = x.Len(), x.Span(), table, totals
+		device.Must(b.Device().Launch(k, args, sums))
+	}
+	value, hessian, sums := kernels.Named("spread.value-projected"), kernels.Named("spread.hessian-projected"), new(kernels.Sums)
+	formula := step.New(b, step.Sweep{
+		Gradient: kernels.Named("spread.gradient-projected"), Tables: []*kernels.Span{table},
+		Fused: map[*kernels.Kernel]*kernels.Kernel{}, Clock: &step.Clock{},
+		Value: func(x *backends.Vector) float64 {
+			launch(spreadProject, x, &slots[0], nil)
+			launch(value, x, nil, sums)
+			return sums[0]
+		},
+	})
+	keepAt := copy(formula.Scalars, args.Scalars[:])
+	formula.Scale = 0.5
+	formula.Prepare = func(x *backends.Vector) { launch(spreadProject, x, &slots[0], nil) }
+	objective := fromFormula(formula)
+	objective.Hessian = func(x, v, out *backends.Vector, keep float64) {
+		if out.Len() != v.Len() {
+			panic("spread: a Hessian product's vectors differ in length")
+		}
+		launch(spreadProject, x, &slots[0], nil)
+		launch(spreadProject, v, &slots[1], nil)
+		args.Vectors[2], args.Scalars[keepAt] = out.Span(), keep
+		launch(hessian, v, nil, nil)
+	}
+	return objective
 }
 
 // reflect describes y = Qx: its first element, the shift that each other element gets with the
@@ -78,11 +118,12 @@ func (s *spread) reflect(x *backends.Vector) (first, shift, rest float64) {
 	sums := s.backend.Reduce(spreadProject, []*backends.Vector{x}, s.period, s.key)
 	head, signed, weighted := sums[0], sums[1], sums[2]
 	shift, first = s.reflectBack(head, s.entry*signed)
-	return first, shift, s.entry * (weighted + shift*s.trace)
+	return first, shift, s.entry * (weighted + float64(shift*s.trace))
 }
 
 // reflectBack describes Qh in the same terms, given h_0 and the sum of u_i h_i for i >= 1.
 func (s *spread) reflectBack(head, rest float64) (shift, first float64) {
 	// As w'w = 2 w_0, the multiple of w that Q takes away is w'h/w_0.
-	return (head - rest/s.pivot) * s.entry, (1-s.pivot)*head + rest
+	// The conversions forbid fusing, which only some processors would do.
+	return (float64(head) - rest/s.pivot) * s.entry, float64((1-s.pivot)*head) + float64(rest)
 }

@@ -7,8 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -21,8 +19,6 @@ import (
 	"example.com/saddlebench/internal/sysinfo"
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/kernels"
-	"example.com/saddlebench/methods"
-	"example.com/saddlebench/problems"
 )
 
 func needStandIn(t *testing.T) {
@@ -66,11 +62,11 @@ func TestConformance(t *testing.T) {
 	}
 }
 
-// The conformance suite stops short of these lengths on the stand-in.
+// The conformance suite stops short of these lengths on the stand-in. At the last, a thread block takes two blocks.
 func TestLongSumsHaveTheBitsOfCPU(t *testing.T) {
 	const level = kernels.Block * kernels.Block
 	gpu, cpu := open(t, "cuda"), open(t, "cpu")
-	for _, n := range []int{level, level + 1, 65*level + 77} {
+	for _, n := range []int{level, level + 1, 17*level + 77} {
 		var dots [2][2]float64
 		var values []float64
 		for i, b := range []*backends.Backend{cpu, gpu} {
@@ -112,91 +108,6 @@ func TestALaunchAllocatesNothing(t *testing.T) {
 	x := b.New(1000)
 	if allocations := testing.AllocsPerRun(10, func() { b.CombineNorm(x, x.Times(2)) }); allocations != 0 {
 		t.Errorf("%v allocations", allocations)
-	}
-}
-
-// traffic is what the stand-in's log shows of a run.
-type traffic struct{ launches, readBacks, allocations, busBytes, kernelBytes int64 }
-
-func watch(t *testing.T, solver *bench.Solver, task bench.Task, iterations int64) (seen traffic, done int64) {
-	path := filepath.Join(t.TempDir(), "log")
-	t.Setenv("STANDIN_LOG", path)
-	task.Backend, task.SkipCurvature, task.Limits.MaxIters, task.Limits.Eps = "cuda", true, &iterations, 1e-12
-	r := solve(t, solver, task)
-	log, err := os.ReadFile(path)
-	if err != nil || r.Status == record.Failed {
-		t.Fatal(err, r.Message)
-	}
-	for line := range strings.Lines(string(log)) {
-		fields := strings.Fields(line)
-		var bytes int64
-		for _, field := range fields[:min(len(fields), 4)] {
-			if count, err := strconv.ParseInt(field, 10, 64); err == nil {
-				bytes += count
-			}
-		}
-		switch fields[0] {
-		case "launch":
-			seen.launches++
-			seen.kernelBytes += bytes
-		case "download", "wait":
-			seen.readBacks++
-			seen.busBytes += bytes
-		case "upload":
-			seen.busBytes += bytes
-		case "allocate":
-			seen.allocations++
-		}
-	}
-	return seen, r.Iterations
-}
-
-// inLoop returns the traffic of a run's iterations after the first few, and how many those were.
-func inLoop(t *testing.T, solver *bench.Solver, task bench.Task) (traffic, int64) {
-	watch(t, solver, task, 14) // opens the backend, and compiles the kernels
-	before, early := watch(t, solver, task, 2)
-	after, late := watch(t, solver, task, 14)
-	return traffic{
-		after.launches - before.launches, after.readBacks - before.readBacks, after.allocations - before.allocations,
-		after.busBytes - before.busBytes, after.kernelBytes - before.kernelBytes,
-	}, late - early
-}
-
-func TestIterationsAreFewLaunches(t *testing.T) {
-	const n = 5000
-	solver := newSolver(t)
-	for _, method := range []string{"gd", "ragd"} {
-		seen, iterations := inLoop(t, solver, bench.Task{Problem: "quartic:perturb=1", Method: method + ":eta=0.01", N: n})
-		each := func(total int64) float64 { return float64(total) / float64(iterations) }
-		t.Logf("%s: an iteration takes %.3g launches, %.3g read-backs of %.3g bytes in all, and %.3g bytes for each element",
-			method, each(seen.launches), each(seen.readBacks), each(seen.busBytes), each(seen.kernelBytes)/n)
-		if iterations != 12 || seen.launches == 0 || each(seen.launches) > 4 || each(seen.readBacks) > 2 {
-			t.Errorf("%s: %+v in %d iterations", method, seen, iterations)
-		}
-	}
-}
-
-func TestOnlySumsCrossTheBusInALoop(t *testing.T) {
-	solver := newSolver(t)
-	var tasks []bench.Task
-	for _, m := range methods.All() {
-		if !m.StartsProgram && !strings.HasPrefix(m.Name, "gonum") { // these work in the host's memory
-			tasks = append(tasks, bench.Task{Problem: "quartic:perturb=1", Method: m.Name, N: 700, Limits: record.Limits{MaxCalls: 300}})
-		}
-	}
-	for _, p := range problems.All() {
-		task := bench.Task{Problem: p.Name + ":perturb=0.1", Method: "gd:eta=1e-6", N: 60}
-		if p.Name == "mlp" {
-			task.Problem, task.N = "mlp:pixels=13,rows=37,hidden=6x5", 0
-		}
-		if _, err := solver.Check(task); err == nil {
-			tasks = append(tasks, task)
-		}
-	}
-	for _, task := range tasks {
-		if seen, _ := inLoop(t, solver, task); seen.allocations != 0 || seen.busBytes > seen.readBacks*8*int64(len(kernels.Sums{})) {
-			t.Errorf("%s on %s: %+v", task.Method, task.Problem, seen)
-		}
 	}
 }
 

@@ -94,6 +94,7 @@ var (
 )
 
 func (s *matrix) Fit(f device.Fit) (float64, error) {
+	s.loss[0] = 0
 	err := s.PostFit(f, s.loss[:])
 	if err == nil && f.WantLoss {
 		err = s.card.Sync()
@@ -103,7 +104,8 @@ func (s *matrix) Fit(f device.Fit) (float64, error) {
 
 func (s *matrix) PostFit(f device.Fit, loss []float64) error {
 	c, count := s.card, len(s.plan.segments)-1
-	if loss[0] = 0; count <= 0 {
+	if count <= 0 {
+		loss[0] = 0
 		return nil
 	}
 	return c.on("fitting a sparse matrix", func() error {

@@ -11,6 +11,7 @@ func init() {
 		accumulate(k, k.First().Select(x.Square().MulAdd(0.75, k.Scalar("eps").Neg()).Mul(v), v))
 	})
 	f.objective("spread", spread)
+	f.projected()
 	f.kernel("spread.hessian", func(k *expr.Kernel) {
 		_, product := spread(k, k.Vector("v"))
 		accumulate(k, product)
@@ -50,12 +51,69 @@ func spectrum(k *expr.Kernel) (sign expr.Bits, eigenvalue expr.Float) {
 	return hash.ShiftLeft(32).And(uint64(1) << 63), k.Cycle(period).Mul(i.Const(1).Div(period))
 }
 
+// reflection is what an element of spread needs to know of the whole point.
+type reflection struct{ shift, back, headTerm, headSlope expr.Float }
+
+func (r reflection) at(k *expr.Kernel, x expr.Vector, sign expr.Bits, eigenvalue expr.Float) (term, slope expr.Float) {
+	y := x.Get().Add(r.shift.Bits().Xor(sign).Float())
+	slope = eigenvalue.MulAdd(y, r.back.Bits().Xor(sign).Float())
+	// The terms are twice their value, which saves a product for each element.
+	return k.First().Select(r.headTerm, eigenvalue.Mul(y).Mul(y)), k.First().Select(r.headSlope, slope)
+}
+
 func spread(k *expr.Kernel, x expr.Vector) (term, slope expr.Float) {
 	sign, eigenvalue := spectrum(k)
-	y := x.Get().Add(k.Scalar("reflect").Bits().Xor(sign).Float())
-	slope = eigenvalue.MulAdd(y, k.Scalar("reflect_back").Bits().Xor(sign).Float())
-	// The terms are twice their value, which saves a product for each element.
-	return k.First().Select(k.Scalar("head_term"), eigenvalue.Mul(y).Mul(y)), k.First().Select(k.Scalar("head_slope"), slope)
+	return reflection{k.Scalar("reflect"), k.Scalar("reflect_back"), k.Scalar("head_term"), k.Scalar("head_slope")}.at(k, x, sign, eigenvalue)
+}
+
+// projection works out a reflection from the sums that spread.project has left in a table, so that they
+// need not leave a GPU. Its steps are those of the problem's own, rounding for rounding.
+type projection struct {
+	sums                     expr.Table
+	eps, entry, pivot, trace expr.Float
+}
+
+func (p projection) reflect(at int) (first, shift, rest expr.Float) {
+	shift, first = p.reflectBack(p.sums.Gather(at), p.entry.Mul(p.sums.Gather(at+1)))
+	return first, shift, p.entry.Mul(p.sums.Gather(at + 2).Add(shift.Mul(p.trace)))
+}
+
+func (p projection) reflectBack(head, rest expr.Float) (shift, first expr.Float) {
+	return head.Sub(rest.Div(p.pivot)).Mul(p.entry), head.Const(1).Sub(p.pivot).Mul(head).Add(rest)
+}
+
+// projected defines spread's kernels on a projection. The Hessian's table has the point's sums and then those of v.
+func (f *Family) projected() {
+	with := func(k *expr.Kernel, vector string, describe func(p projection) reflection) (term, slope expr.Float) {
+		x := k.Vector(vector)
+		sign, eigenvalue := spectrum(k)
+		p := projection{k.Table("sums"), k.Scalar("eps"), k.Scalar("entry"), k.Scalar("pivot"), k.Scalar("trace")}
+		return describe(p).at(k, x, sign, eigenvalue)
+	}
+	ofPoint := func(p projection) reflection {
+		y, shift, rest := p.reflect(0)
+		back, slope := p.reflectBack(y.Mul(y.Square().Mul(0.25).Sub(p.eps)), rest)
+		return reflection{shift, back, y.Square().Mul(y.Square().Mul(0.125).Sub(p.eps)), slope}
+	}
+	f.kernel("spread.value-projected", func(k *expr.Kernel) {
+		term, _ := with(k, "x", ofPoint)
+		k.Sum("f", term)
+	})
+	f.kernel("spread.gradient-projected", func(k *expr.Kernel) {
+		term, slope := with(k, "x", ofPoint)
+		k.Sum("f", term)
+		k.Dot("squared", slope, slope)
+		k.Vector("g").Stream(slope)
+	})
+	f.kernel("spread.hessian-projected", func(k *expr.Kernel) {
+		_, product := with(k, "v", func(p projection) reflection {
+			y, _, _ := p.reflect(0)
+			along, shift, rest := p.reflect(3)
+			back, first := p.reflectBack(y.Mul(0.75).Mul(y).Sub(p.eps).Mul(along), rest)
+			return reflection{shift, back, k.Const(0), first}
+		})
+		accumulate(k, product)
+	})
 }
 
 // multiSpectrum returns the element's eigenvalue at the origin, and that plus |x|^2/4.

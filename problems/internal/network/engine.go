@@ -6,7 +6,8 @@ import "example.com/saddlebench/backends"
 type Engine struct {
 	// Bytes returns the memory that an evaluation takes.
 	Bytes func(shape Shape, rows int) int64
-	// New returns a function like Evaluator.Some, in which no rows stands for all of them.
+	// New returns a function that gives the mean loss over the listed rows, or over all if there are none,
+	// and stores its gradient unless g is nil.
 	New func(b *backends.Backend, shape Shape, samples *Samples) func(rows []int, x, g []float64) float64
 }
 

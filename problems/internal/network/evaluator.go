@@ -29,7 +29,7 @@ type Evaluator struct {
 	partials kernels.Span
 
 	task   task
-	listed []float64
+	loss   [1]float64
 	window backends.Vector
 }
 
@@ -79,32 +79,45 @@ func share(b *backends.Backend, values []float64) kernels.Span {
 	return *b.From(values).Span()
 }
 
-// All returns the mean loss over all samples and, unless g is nil, stores its gradient in g.
-func (e *Evaluator) All(x, g *backends.Vector) float64 {
+// All returns the mean loss over all samples. Unless g is nil, it stores the gradient in g and returns its squared norm too.
+func (e *Evaluator) All(x, g *backends.Vector) (f, squaredNorm float64) {
 	count := e.losses.Len()
-	return e.sum(x, g, task{count: count, scale: 1 / float64(count)}) / float64(count)
+	e.sum(x, g, task{count: count, scale: 1 / float64(count)})
+	squaredNorm = e.wait(g)
+	return e.loss[0] / float64(count), squaredNorm
 }
 
-// Some is All for the listed samples, which may repeat.
-func (e *Evaluator) Some(rows []int, x, g *backends.Vector) float64 {
-	total := 0.0
-	for lo := 0; lo < len(rows); lo += e.rows.Len() {
-		e.listed = e.listed[:0]
-		for _, row := range rows[lo:min(len(rows), lo+e.rows.Len())] {
-			e.listed = append(e.listed, float64(row))
+// Some is All for that many samples, which are drawn as by Backend.Indices.
+func (e *Evaluator) Some(size int, random backends.Random, x, g *backends.Vector) (f, squaredNorm float64) {
+	samples, total := e.rows.Len(), 0.0
+	for lo := 0; lo < size; lo += samples {
+		e.window = e.rows.Slice(0, min(samples, size-lo))
+		e.b.Indices(&e.window, samples, &random)
+		e.sum(x, g, task{count: e.window.Len(), listed: true, scale: 1 / float64(size), add: lo > 0})
+		if lo+samples < size {
+			e.wait(nil)
+		} else {
+			squaredNorm = e.wait(g)
 		}
-		e.window = e.rows.Slice(0, len(e.listed))
-		e.b.Upload(&e.window, e.listed)
-		total += e.sum(x, g, task{count: len(e.listed), listed: true, scale: 1 / float64(len(rows)), add: lo > 0})
+		total += e.loss[0]
 	}
-	return total / float64(len(rows))
+	return total / float64(size), squaredNorm
 }
 
-// sum does a task and returns the sum of its losses.
-func (e *Evaluator) sum(x, g *backends.Vector, t task) float64 {
+// sum does a task, and starts the sum of its losses.
+func (e *Evaluator) sum(x, g *backends.Vector, t task) {
 	e.perform(x, g, t)
 	e.window = e.losses.Slice(0, t.count)
-	return e.b.Reduce(sumKernel, []*backends.Vector{&e.window})[0]
+	e.b.ReduceLater(e.loss[:], sumKernel, []*backends.Vector{&e.window})
+}
+
+// wait brings that sum back, together with the squared norm of g unless that is nil.
+func (e *Evaluator) wait(g *backends.Vector) float64 {
+	if g == nil {
+		e.b.Sync()
+		return 0
+	}
+	return e.b.Dot(g, g)
 }
 
 func (e *Evaluator) perform(x, g *backends.Vector, t task) {

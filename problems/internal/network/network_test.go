@@ -2,6 +2,7 @@ package network
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 	"testing"
 
@@ -65,13 +66,19 @@ func trials() []trial {
 	}...)
 }
 
+var batchStream = backends.NewRandom(3, 4)
+
 // batches are all the samples in order, a few, and more than there are.
 func (c trial) batches() [][]int {
 	count := len(c.samples.Labels)
 	batches := [][]int{make([]int, count), make([]int, 3), make([]int, count+min(count, 300))}
 	for kind, batch := range batches {
+		random := batchStream
 		for i := range batch {
-			batch[i] = (i + kind*i*i) % count
+			drawn, _ := bits.Mul64(random.Uint64(), uint64(count))
+			if batch[i] = int(drawn); kind == 0 {
+				batch[i] = i
+			}
 		}
 	}
 	return batches
@@ -90,13 +97,16 @@ func (c trial) results(t *testing.T, name string, config backends.Config) (point
 	e, x, g := New(b, c.shape, c.samples), b.New(c.shape.Parameters()), b.New(c.shape.Parameters())
 	b.Normal(x, 2/math.Sqrt(float64(slices.Max(c.shape.Widths))), new(backends.NewRandom(2, 2)))
 	for kind, batch := range c.batches() {
-		evaluate := func(x, g *backends.Vector) float64 { return e.Some(batch, x, g) }
+		evaluate := func(x, g *backends.Vector) (f, squared float64) { return e.Some(len(batch), batchStream, x, g) }
 		if kind == 0 {
 			evaluate = e.All
 		}
 		b.Fill(g, math.NaN())
-		f := evaluate(x, g)
-		if value := evaluate(x, nil); value != f {
+		f, squared := evaluate(x, g)
+		if want := b.Dot(g, g); squared != want {
+			t.Errorf("%s: the squared norm is %v, want %v", name, squared, want)
+		}
+		if value, _ := evaluate(x, nil); value != f {
 			t.Errorf("%s: the value alone is %v, and %v with the gradient", name, value, f)
 		}
 		results = append(results, append([]float64{f}, b.Values(g)...))
@@ -157,13 +167,13 @@ func TestNoAllocationAndNaNComesThrough(t *testing.T) {
 	for _, c := range trials() {
 		b, _ := backends.Open("cpu", backends.Config{Threads: 1})
 		e, x, g, batch := New(b, c.shape, c.samples), b.New(c.shape.Parameters()), b.New(c.shape.Parameters()), c.batches()[2]
-		if count := testing.AllocsPerRun(2, func() { e.All(x, g); e.Some(batch, x, g) }); count > 0 {
+		if count := testing.AllocsPerRun(2, func() { e.All(x, g); e.Some(len(batch), batchStream, x, g) }); count > 0 {
 			t.Errorf("%s: %v allocations", c.name, count)
 		}
 		for _, i := range []int{0, x.Len() - 1} {
 			b.Fill(x, 0)
 			x.Host()[i] = math.NaN()
-			if f := e.All(x, g); !math.IsNaN(f) {
+			if f, _ := e.All(x, g); !math.IsNaN(f) {
 				t.Errorf("%s: f is %v with NaN in parameter %d", c.name, f, i)
 			}
 		}
