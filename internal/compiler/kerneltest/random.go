@@ -180,7 +180,19 @@ func (g *generator) operation(loops bool) []expr.Float {
 	if loops && g.IntN(25) == 0 {
 		return g.loop()
 	}
+	if g.IntN(25) == 0 {
+		return g.row()
+	}
 	return []expr.Float{pick(g, choices...)()}
+}
+
+// row gathers from places that are near each other.
+func (g *generator) row() (columns []expr.Float) {
+	source, index, width := pick(g, g.sources...), g.index(), g.between(1, 5)
+	for range g.between(2, 6) {
+		columns = append(columns, source.Gather(index.MulAdd(width, g.between(-3, 8))))
+	}
+	return columns
 }
 
 func (g *generator) grow(operations int, loops bool) {

@@ -17,6 +17,7 @@ var simple = map[expr.Op]struct {
 	expr.OpLess: {fcmgt, true}, expr.OpLessEq: {fcmge, true}, expr.OpEqual: {fcmeq, false},
 	expr.OpAnd: {vand, false}, expr.OpOr: {vorr, false}, expr.OpXor: {veor, false}, expr.OpAddBits: {vadd, false},
 	simd.OpKeep: {vand, false}, simd.OpDrop: {vbic, true}, simd.OpPairsLow: {zip1, false}, simd.OpPairsHigh: {zip2, false},
+	simd.OpEvenLanes: {zip1, false}, simd.OpOddLanes: {zip2, false},
 }
 
 func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
@@ -59,6 +60,10 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 			m.op(umov(1), temporary, addresses, 0)
 			m.op(ld1(1), result, temporary, 0)
 		}
+	case simd.OpFetchEven:
+		m.fetchPair(a, in[0], 0, v.By)
+	case simd.OpFetchOdd:
+		m.fetchPair(a, in[0], 1, v.By)
 	case simd.OpPut:
 		addresses, values := a.Register(in[0]), a.Register(in[1])
 		for lane := range Shape.Width {
@@ -90,6 +95,12 @@ func registers(a *simd.Allocator, values []*simd.Value) (numbers []int) {
 		numbers = append(numbers, a.Register(v))
 	}
 	return numbers
+}
+
+func (m *machine) fetchPair(a *simd.Allocator, addresses *simd.Value, lane, offset int) {
+	source, result := a.Register(addresses), a.Result(addresses)
+	m.op(umov(lane), temporary, source, 0)
+	m.transfer(loadVector, result, temporary, offset)
 }
 
 // choose picks the selection that overwrites an operand which is not needed again.

@@ -1,10 +1,6 @@
 package simd
 
-import (
-	"math"
-
-	"example.com/saddlebench/internal/compiler/expr"
-)
+import "example.com/saddlebench/internal/compiler/expr"
 
 func (v vector) element(param, offset int) Address {
 	return Address{AtElement, FirstVector + Register(param), 8 * (v.offset + offset)}
@@ -78,18 +74,31 @@ func (v vector) consecutive(param int, index *expr.Node) (shift, mask *Value) {
 // addresses returns those of a vector's elements at some indices, as integers. Lanes that are out
 // of range, or not in the mask, get the address in a word instead.
 func (v vector) addresses(param int, indices, mask *Value, instead Word) *Value {
-	const whole = 1 << 52 // added to a whole float, it leaves that in the low bits
 	v.usesAddresses = true
 	last := v.plus(v.converted(lengthWord(v.kernel, param)), -1)
 	mask = v.both(mask, v.both(v.mask(expr.OpLessEq, v.number(0), indices), v.mask(expr.OpLessEq, indices, last)))
-	offset := func(w Word) *Value { return v.float(expr.OpAdd, v.converted(w), v.number(whole)) }
-	at := v.float(expr.OpMulAdd, indices, v.number(8), offset(register(FirstVector+Register(param))))
-	return v.float(expr.OpXor, v.choose(mask, at, offset(instead)), v.bits(expr.BitsKind, math.Float64bits(whole)))
+	at := v.float(expr.OpMulAdd, indices, v.number(8), v.shiftedAddress(register(FirstVector+Register(param))))
+	return v.integerAddress(v.choose(mask, at, v.shiftedAddress(instead)))
 }
 
-func (v vector) gather(param int, index *expr.Node) *Value {
+// Addresses are computed in floats with addressShift added, which leaves them in the low bits.
+const addressShift = 0x1p52
+
+func (g *values) shiftedAddress(w Word) *Value {
+	return g.float(expr.OpAdd, g.converted(w), g.number(addressShift))
+}
+
+func (g *values) integerAddress(shifted *Value) *Value {
+	return g.float(expr.OpXor, shifted, g.number(addressShift))
+}
+
+func (v vector) gather(n *expr.Node) *Value {
+	param, index := n.Param, n.Args[0]
 	if shift, mask := v.consecutive(param, index); shift != nil {
 		return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{mask, shift}, At: v.element(param, 0), Strays: true})
+	}
+	if c, inRow := v.columns[n]; inRow && !v.of[index.ID()].level {
+		return v.fetchColumn(n, c)
 	}
 	at := v.addresses(param, v.of[index.ID()], nil, zeroAtWord)
 	if at.level {

@@ -38,6 +38,7 @@ type lowering struct {
 	valid   *Value
 	vectors []vector
 	loops   map[int]*loop
+	columns map[*expr.Node]column
 	carries []*Value
 }
 
@@ -48,6 +49,8 @@ type vector struct {
 	offset int
 	// of holds the value of each node, by its ID.
 	of []*Value
+	// rows holds the addresses of each row.
+	rows map[*row]*Value
 }
 
 // indices returns those of the vector at Index.
@@ -88,8 +91,9 @@ func (l *lowering) pass(vectors int, interleave bool) *pass {
 	l.kernel, l.loops = withoutPositions(l.kernel, p.stride), map[int]*loop{}
 	clear(l.variables)
 	nodes := l.kernel.Nodes()
+	l.columns = findRows(nodes)
 	for v := range vectors {
-		l.vectors = append(l.vectors, vector{l, v * l.Width, make([]*Value, l.kernel.Graph.Size())})
+		l.vectors = append(l.vectors, vector{l, v * l.Width, make([]*Value, l.kernel.Graph.Size()), map[*row]*Value{}})
 	}
 	together := 1
 	if interleave {
@@ -168,7 +172,7 @@ func (v vector) lower(n *expr.Node) *Value {
 	case expr.OpLoad:
 		return v.load(n.Param, n.Offset)
 	case expr.OpGather:
-		return v.gather(n.Param, n.Args[0])
+		return v.gather(n)
 	case expr.OpToBits, expr.OpFromBits:
 		return args[0]
 	case expr.OpNeg:

@@ -40,6 +40,7 @@ type Machine interface {
 	Enter()
 
 	// Compute emits one operation, and asks the allocator for the places of its operands and result.
+	// In all it may ask for four registers of a class.
 	Compute(a *Allocator, v *Value)
 	// Move copies a register or a vector in memory. At most one side is in memory.
 	Move(class Class, to, from Operand)
@@ -73,6 +74,8 @@ const (
 	OpDrop                          // zero where the mask a holds, else b
 	OpPairsLow                      // the first half of a and b interleaved
 	OpPairsHigh                     // and the second half
+	OpEvenLanes                     // the even lanes of a and b interleaved
+	OpOddLanes                      // and the odd ones
 	// The next two touch memory only where the mask a holds. A last, optional operand is a whole
 	// float, equal in all lanes, by which many elements the address At is shifted.
 	OpMaskedLoad  // the vector At, with zeros elsewhere
@@ -80,6 +83,8 @@ const (
 	OpStream      // stores a At, which is aligned, past the cache
 	OpFetch       // the floats at the addresses a
 	OpFetchOne    // the same, where all the addresses are equal
+	OpFetchEven   // the two floats By bytes past each address in the even lanes of a
+	OpFetchOdd    // and in the odd ones
 	OpPut         // stores b at the addresses a
 	OpExit        // jumps to Exit unless the mask a holds in some lane
 

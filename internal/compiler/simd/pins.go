@@ -2,6 +2,9 @@ package simd
 
 import "slices"
 
+// stepRegisters of each class are enough for the operands, the temporaries and the result of any one step.
+const stepRegisters = 4
+
 // pins are the values that keep a register for the whole of a loop.
 type pins struct {
 	machine           Machine
@@ -35,7 +38,7 @@ func (f *function) pin(p *pass, steady func(*Value) bool) *pins {
 	}
 	take := func(wanted []*Value) (taken []*Value) {
 		for _, v := range wanted {
-			if pins.free[v.Class] > max(needed[v.Class], 2) {
+			if pins.free[v.Class] > max(needed[v.Class], stepRegisters) {
 				pins.free[v.Class]--
 				v.register, v.pinned, taken = pins.free[v.Class], true, append(taken, v)
 			}

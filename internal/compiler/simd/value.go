@@ -14,7 +14,7 @@ type Value struct {
 	Kind  expr.Kind
 	Class Class
 	Args  []*Value
-	// By is the distance of a shift. The operations say which of the others they use.
+	// By is the distance of a shift or a fetch. The operations say which of the others they use.
 	By   int
 	At   Address
 	Word Word
@@ -77,6 +77,8 @@ type values struct {
 	// hoists are the prologue's stores of the invariants that the rest reads.
 	hoists []*Value
 	frame  frame
+	// ends are the copies of each vector's ends, where rows need them.
+	ends [expr.MaxVectors]Address
 	// usesAddresses is set once an access needs the frame's zero or sink.
 	usesAddresses bool
 }

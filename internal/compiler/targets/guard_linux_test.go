@@ -62,7 +62,7 @@ func TestFractionalIndicesStayInside(t *testing.T) {
 	k := compiler.New(expr.New("fractions", func(k *expr.Kernel) {
 		table, shift := k.Table("table"), k.Scalar("shift")
 		for _, index := range []expr.Float{shift, k.Index().Add(shift), k.Index().MulAdd(0.3, shift)} {
-			table.Scatter(index, table.Gather(index))
+			table.Scatter(index, table.Gather(index).Add(table.Gather(index.Add(3))))
 		}
 	}))
 	for _, target := range targets.Host {

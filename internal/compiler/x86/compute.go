@@ -19,6 +19,7 @@ var binaries = map[expr.Op]*binaryOp{
 	expr.OpMul: {onFloats: vmul, commutes: true}, expr.OpDiv: {onFloats: vdiv},
 	expr.OpAnd: {vand, vpand, kand, true}, expr.OpOr: {vor, vpor, kor, true}, expr.OpXor: {vxor, vpxor, kxor, true},
 	expr.OpAddBits: {onBits: vpadd, commutes: true}, expr.OpMul32: {onBits: vpmul, commutes: true},
+	simd.OpEvenLanes: {onFloats: vlows}, simd.OpOddLanes: {onFloats: vhighs},
 }
 
 // predicates are the codes of the ordered, quiet comparisons, and of their mirror images.
@@ -74,6 +75,10 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 		m.vector(vstream, m.whole, source, 0, m.locate(v.At))
 	case simd.OpFetch:
 		s.fetch(in[0])
+	case simd.OpFetchEven:
+		s.fetchPairs(in[0], 0)
+	case simd.OpFetchOdd:
+		s.fetchPairs(in[0], 1)
 	case simd.OpFetchOne:
 		source, result := a.Register(in[0]), a.Result(in[0])
 		m.vector(vlowBits, xmm, source, 0, direct(ax))

@@ -86,6 +86,18 @@ func (s step) fetch(addresses *simd.Value) {
 	}
 }
 
+func (s step) fetchPairs(addresses *simd.Value, firstLane int) {
+	lanes, result := s.Lanes(addresses), s.Result()
+	for pair := range s.whole.size / xmm.size {
+		s.integer(load, ax, s.locate(lanes.Plus(8*(firstLane+2*pair))))
+		if pair == 0 {
+			s.vector(vload, xmm, result, 0, at(ax, s.By))
+		} else {
+			s.vector(vinsert128, s.whole, result, result, at(ax, s.By), byte(pair))
+		}
+	}
+}
+
 func (s step) put(addresses, values *simd.Value) {
 	to, from, value := s.Lanes(addresses), s.Lanes(values), s.Temporary(simd.Vector)
 	for offset := 0; offset < s.whole.size; offset += 8 {
