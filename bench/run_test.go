@@ -266,6 +266,7 @@ func TestShardsOfDifferentBackendsDoNotWait(t *testing.T) {
 	dir, shard := t.TempDir(), bench.RunOptions{Shard: 1, Shards: 2}
 	plans := map[string]*bench.Plan{}
 	ctx, giveUp := context.WithCancel(t.Context())
+	defer giveUp()
 	for _, backend := range []string{"cpu", "gonum"} {
 		plans[backend], _ = planText(t, escapeSuite+"methods = ['gd']", bench.PlanOptions{Backends: []string{backend}, Notify: func(string) { giveUp() }})
 	}

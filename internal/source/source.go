@@ -17,10 +17,11 @@ import (
 	"sync"
 )
 
+// These are set while the program starts.
 var (
-	// Files is the module's source, and Release the name that a release was linked with, if any.
-	// Both are set while the program starts.
-	Files   fs.FS
+	// Files is the module's source.
+	Files fs.FS
+	// Release is the name that a release was linked with, if any.
 	Release string
 )
 

@@ -173,7 +173,7 @@ func TestTuningChoice(t *testing.T) {
 		choose := func() (int, bool) {
 			stored, err := ReadRuns(dir, &Plan{Code: "v1", Cells: []Cell{c}})
 			must(t, err)
-			defer stored.Release()
+			defer func() { must(t, stored.Release()) }()
 			return c.Choice(stored)
 		}
 		if point, ok := choose(); point != 1 || !ok {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
@@ -102,16 +103,16 @@ func (p Plan) write(w io.Writer) error {
 	cells := p.Cells
 	p.Cells = []Cell{}
 	head, err := json.Marshal(p)
-	out := bufio.NewWriter(w)
-	out.Write(bytes.TrimSuffix(head, []byte("]}"))) // the cells come last
+	out := bufio.NewWriter(w)                                    // it keeps its first error for Flush
+	fmt.Fprintf(out, "%s", bytes.TrimSuffix(head, []byte("]}"))) // the cells come last
 	encoder := json.NewEncoder(out)
 	for i := range cells {
 		if i > 0 {
-			out.WriteByte(',')
+			fmt.Fprint(out, ",")
 		}
 		err = cmp.Or(err, encoder.Encode(&cells[i]))
 	}
-	out.WriteString("]}\n")
+	fmt.Fprintln(out, "]}")
 	return cmp.Or(err, out.Flush())
 }
 

@@ -82,9 +82,10 @@ func (c Comparison) table(title string, verdicts ...Verdict) document.Table {
 
 func (c Change) row() []document.Cell {
 	format := document.Count
-	if c.Measure == Seconds {
+	switch c.Measure {
+	case Seconds:
 		format = document.Digits(3)
-	} else if c.Measure == finalF {
+	case finalF:
 		format = document.Digits(6)
 	}
 	before, after := document.Estimate(c.Before, format), document.Estimate(c.After, format)

@@ -55,7 +55,7 @@ func TestPathsAndPatternsStartFromTheSuite(t *testing.T) {
 		`['r.formula']`:                                                                     "s.toml:2: there is no file " + filepath.Join(dir, "r.formula"),
 		`['a/*.SIF']`:                                                                       "s.toml:2: no file matches",
 	} {
-		if got, _ := expanded(t, Finder{Dir: dir}, problems); got != want && !(strings.HasPrefix(want, "s.toml") && strings.HasPrefix(got, want)) {
+		if got, _ := expanded(t, Finder{Dir: dir}, problems); got != want && (!strings.HasPrefix(want, "s.toml") || !strings.HasPrefix(got, want)) {
 			t.Errorf("%s:\n got %s\nwant %s", problems, got, want)
 		}
 	}
