@@ -121,10 +121,8 @@ func (f *formulaFile) load(request Request) (*Instance, error) {
 
 func (f *formulaFile) readData(request Request, inputs *elaborate.Inputs) (dataRead string, err error) {
 	switch {
-	case f.reads == nil:
+	case f.reads == nil || request.Data == "":
 		return "", nil
-	case request.Data == "":
-		return "", &syntax.Error{File: f.File, Place: f.reads.Keyword.Place, Message: "this reads a data file, and none is given; name one with --data"}
 	case f.reads.Keyword.Text == "samples":
 		samples, err := loadSamples(request)
 		if err != nil {

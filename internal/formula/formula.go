@@ -16,8 +16,9 @@ import (
 // but the data that the model was given. One goroutine uses it at a time.
 type Compiled struct {
 	*model.Model
-	whole                    *lower.Unit
-	value, gradient, hessian *lower.Program
+	whole *lower.Unit
+	// addHessian adds the product to a multiple of its output, which hessian need not read.
+	value, gradient, hessian, addHessian *lower.Program
 	// batches has the programs for mini-batches, by the most terms that they take.
 	batches map[int]*batchPrograms
 	fused   map[*kernels.Kernel]*kernels.Kernel
@@ -32,18 +33,19 @@ type batchPrograms struct {
 func Compile(m *model.Model) (c *Compiled, err error) {
 	defer model.Catch(&err)
 	sweep, direction := derive.Gradient(m, m.Objective), m.Array(m.X.Size, model.Active, model.Anything, nil)
-	hessian := lower.Goal{
-		Name: "formula.hessian", Element: sweep.Element, Values: []*model.Expr{derive.Along(m, direction, sweep.Slope)}, Direction: direction,
-		Finish: func(k *expr.Kernel, values []expr.Float) {
-			out := k.Vector("out")
-			out.Set(k.Scalar("keep").MulAdd(out.Get(), values[0]))
-		},
+	product := []*model.Expr{derive.Along(m, direction, sweep.Slope)}
+	hessian := lower.Goal{Name: "formula.hessian", Element: sweep.Element, Values: product, Direction: direction}
+	adding := hessian
+	hessian.Finish = func(k *expr.Kernel, values []expr.Float) { k.Vector("out").Stream(values[0]) }
+	adding.Finish = func(k *expr.Kernel, values []expr.Float) {
+		out := k.Vector("out")
+		out.Set(k.Scalar("keep").MulAdd(out.Get(), values[0]))
 	}
 	c = &Compiled{
-		Model: m, whole: lower.NewUnit(m, nil, valueGoal(m, sweep), gradientGoal(sweep), hessian),
+		Model: m, whole: lower.NewUnit(m, nil, valueGoal(m, sweep), gradientGoal(sweep), hessian, adding),
 		batches: map[int]*batchPrograms{}, fused: map[*kernels.Kernel]*kernels.Kernel{},
 	}
-	c.value, c.gradient, c.hessian = c.whole.Programs[0], c.whole.Programs[1], c.whole.Programs[2]
+	c.value, c.gradient, c.hessian, c.addHessian = c.whole.Programs[0], c.whole.Programs[1], c.whole.Programs[2], c.whole.Programs[3]
 	return c, nil
 }
 

@@ -74,7 +74,7 @@ func evaluate(b *backends.Backend, c *formula.Compiled, x, v []float64, batch []
 	a.product, a.value = b.Values(out), o.Value(point)
 	b.Fill(out, math.NaN())
 	a.f, _ = o.Gradient(point, out)
-	if a.gradient = b.Values(out); batch != nil {
+	if a.gradient = b.Values(out); len(batch) > 0 {
 		o.Batch([]int{0, 1, 1}, point, out) // nothing of one batch may be left for the next
 		a.batchF, _ = o.Batch(batch, point, out)
 		a.batchValue, _ = o.Batch(batch, point, nil)

@@ -181,3 +181,12 @@ func (r *routine) part(slot int, a *model.Array) *kernels.Span {
 	r.parts[slot] = r.args.Vectors[slices.Index(r.Spaces, place.Space)].Part(place.Offset, a.Size)
 	return &r.parts[slot]
 }
+
+func kernelsOf(p *lower.Program) (all []*kernels.Kernel) {
+	for _, op := range p.Operations {
+		if op.Result == nil {
+			all = append(all, op.Kernel())
+		}
+	}
+	return append(all, p.Last.Kernel())
+}

@@ -2,7 +2,6 @@ package formula
 
 import (
 	"example.com/saddlebench/backends"
-	"example.com/saddlebench/internal/formula/lower"
 	"example.com/saddlebench/internal/formula/model"
 	"example.com/saddlebench/internal/step"
 	"example.com/saddlebench/kernels"
@@ -12,10 +11,10 @@ import (
 type Objective struct {
 	// Formula gives the value, the gradient and the fused steps.
 	*step.Formula
-	compiled *Compiled
-	machine  *machine
-	hessian  *routine
-	batches  map[int]*batch
+	compiled            *Compiled
+	machine             *machine
+	hessian, addHessian *routine
+	batches             map[int]*batch
 }
 
 // Bind puts the constants on the backend. Like any work there, it panics if the device fails.
@@ -32,7 +31,10 @@ func (c *Compiled) Bind(b *backends.Backend) *Objective {
 	if len(c.gradient.Operations) > 0 {
 		formula.Prepare = gradient.prepare
 	}
-	return &Objective{Formula: formula, compiled: c, machine: m, hessian: m.routine(c.hessian, m.base), batches: map[int]*batch{}}
+	return &Objective{
+		Formula: formula, compiled: c, machine: m, batches: map[int]*batch{},
+		hessian: m.routine(c.hessian, m.base), addHessian: m.routine(c.addHessian, m.base),
+	}
 }
 
 // Close frees what Bind and the mini-batches have taken.
@@ -54,7 +56,10 @@ func Key(random *backends.Random) float64 { return float64(random.Uint64() >> 11
 
 // Hessian sets out to keep*out plus the product of the Hessian at x with v.
 func (o *Objective) Hessian(x, v, out *backends.Vector, keep float64) {
-	r := o.hessian
+	r := o.addHessian
+	if keep == 0 {
+		r = o.hessian
+	}
 	r.set(len(r.Spaces)-1, v)
 	r.set(len(r.Spaces), out)
 	r.args.Scalars[0] = keep
@@ -118,21 +123,4 @@ func (b *batch) draw(m *machine, terms []int) {
 		copy(b.packed[b.Places[a].Offset-b.first:], m.host.Values(a))
 	}
 	m.copyTo(b.table.Part(b.first, len(b.packed)), b.packed)
-}
-
-// Kernels returns the kernels of the value, the gradient and the Hessian product, for inspection.
-func (c *Compiled) Kernels() (all []*kernels.Kernel) {
-	for _, p := range c.whole.Programs {
-		all = append(all, kernelsOf(p)...)
-	}
-	return all
-}
-
-func kernelsOf(p *lower.Program) (all []*kernels.Kernel) {
-	for _, op := range p.Operations {
-		if op.Result == nil {
-			all = append(all, op.Kernel())
-		}
-	}
-	return append(all, p.Last.Kernel())
 }

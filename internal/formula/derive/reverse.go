@@ -27,6 +27,8 @@ func (g guarded) plus(b *model.Builder, h guarded) guarded {
 		return g
 	case g.guard == h.guard:
 		return guarded{g.guard, b.Add(g.value, h.value)}
+	case g.value == h.value && b.Exclusive(g.guard, h.guard):
+		return guarded{b.Or(g.guard, h.guard), g.value}
 	}
 	return guarded{b.Or(g.guard, h.guard), b.AddWhere(g.plain(b), h.guard, h.value)}
 }

@@ -3,6 +3,7 @@
 package elaborate
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -25,6 +26,8 @@ type Inputs struct {
 	Columns  [][]float64
 	// Place, if set, names the file and the line of a row of the columns, counted from 0.
 	Place func(row int) string
+	// MostWork, unless it is zero, replaces the bound on the operations that checking may take.
+	MostWork float64
 }
 
 // Result is a model with the values that its parameters took.
@@ -76,7 +79,7 @@ func Objective(file *syntax.File, inputs Inputs) (result Result, err error) {
 
 func newElaborator(file *syntax.File, inputs Inputs) *elaborator {
 	e := &elaborator{File: file, Model: model.New(), inputs: inputs, params: map[string]float64{}, names: map[string]*meaning{}}
-	e.host.Most, e.inside = mostHostWork, e.Bool(true)
+	e.host.Most, e.inside = cmp.Or(inputs.MostWork, mostHostWork), e.Bool(true)
 	return e
 }
 
@@ -173,11 +176,16 @@ func (e *elaborator) overAxes(s *syntax.Statement) *meaning {
 	return m
 }
 
+const noData = "this reads a data file, and none is given; name one with --data"
+
 func (e *elaborator) samples(s *syntax.Statement) {
 	if len(s.Names) != 2 {
 		e.Fail(s.Keyword.Place, "samples takes two names, for the matrix and the targets")
 	}
 	a := e.inputs.Features
+	if a == nil {
+		e.Fail(s.Keyword.Place, noData)
+	}
 	e.size(s, "m", a.Rows)
 	e.size(s, "n", a.Cols)
 	e.define(s.Names[0], &meaning{
@@ -189,6 +197,9 @@ func (e *elaborator) samples(s *syntax.Statement) {
 
 func (e *elaborator) columns(s *syntax.Statement) {
 	columns := e.inputs.Columns
+	if columns == nil {
+		e.Fail(s.Keyword.Place, noData)
+	}
 	if len(s.Names) > len(columns) {
 		e.Fail(s.Names[len(columns)].Place, "the data have only %d columns", len(columns))
 	}

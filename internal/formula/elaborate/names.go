@@ -73,6 +73,10 @@ func (e *elaborator) lookUp(name syntax.Word) *meaning {
 }
 
 func (e *elaborator) unknown(what string, name syntax.Word, known []string) {
+	// Of two names that are equally near, the shorter is the more usual.
+	if nearest, ok := suggest.Nearest(name.Text, slices.SortedStableFunc(slices.Values(known), func(a, b string) int { return len(a) - len(b) })); ok {
+		known = []string{nearest}
+	}
 	e.Fail(name.Place, "%v", suggest.Unknown(what, name.Text, known))
 }
 

@@ -56,10 +56,10 @@ func (e *elaborator) nearestSizes(failed *syntax.Statement) string {
 
 func (e *elaborator) try(statements []*syntax.Statement, n int) (err error) {
 	defer syntax.Catch(&err)
-	trial := newElaborator(e.File, Inputs{Params: map[string]float64{}})
+	trial := newElaborator(e.File, Inputs{Params: map[string]float64{}, MostWork: 1e4})
 	defer trial.placeLimit()
 	maps.Copy(trial.inputs.Params, e.inputs.Params)
-	trial.inputs.Params["n"], trial.host.Most = float64(n), mostHostWork/(1000*farthestSize)
+	trial.inputs.Params["n"] = float64(n)
 	for _, s := range statements {
 		trial.statement(s)
 	}

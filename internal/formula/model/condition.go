@@ -74,6 +74,12 @@ func Conjuncts(c *Expr) []*Expr {
 	return conjuncts
 }
 
+// Exclusive reports whether two conditions plainly never hold together.
+func (b *Builder) Exclusive(c, d *Expr) bool {
+	others := Conjuncts(d)
+	return slices.ContainsFunc(Conjuncts(c), func(one *Expr) bool { return slices.Contains(others, b.Not(one)) })
+}
+
 // Partition returns c as two conditions that must both hold: its conjuncts that pass a test, and the others.
 func (b *Builder) Partition(c *Expr, test func(conjunct *Expr) bool) (passed, others *Expr) {
 	passed, others = b.Bool(true), b.Bool(true)

@@ -213,9 +213,13 @@ func (r *run) checkFound(line int, found, used *model.Expr, n name, message stri
 	if found.Is(1) {
 		return
 	}
-	// Most rules cover a range, and a few comparisons then settle it.
-	if missing := r.And(used, r.Not(found)); len(missing.Free) == 1 && r.splitSum(missing.Free, r.Where(missing, r.Int(1))).Is(0) {
-		return
+	// Most rules cover a range, so that only the ends of the longest index are left to be counted through.
+	if missing := r.And(used, r.Not(found)); len(missing.Free) > 0 {
+		longest := slices.MaxFunc(missing.Free, func(a, b *model.Expr) int { return a.Count - b.Count })
+		count := r.splitSum([]*model.Expr{longest}, r.Where(missing, r.Int(1)))
+		if r.host.Value(r.Sum(count.Free, count)) == 0 {
+			return
+		}
 	}
 	if offence := r.Check(&r.host, r.Where(found, r.Int(1)), 1, 1, used); offence != nil {
 		r.fail(line, "%s", strings.Replace(message, "%s", r.describe(n, offence), 1))
