@@ -17,13 +17,13 @@ import (
 
 var (
 	codeBlock    = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
-	savedAs      = regexp.MustCompile(`^# ([\w.-]+\.toml)\n`)
+	savedAs      = regexp.MustCompile(`^# ([\w.-]+\.(?:toml|formula))\n`)
 	runsCommand  = regexp.MustCompile(`(?m)^saddlebench `)
 	shownCommand = regexp.MustCompile(`(?m)^\s*(?:\$ )?(?:(?:\./)?saddlebench|go run \./cmd/saddlebench) ([^|>#;\n]*)`)
 )
 
 // TestDocs runs each page's sh blocks that hold the command, in an empty folder. A toml block
-// that begins with "# NAME.toml" is saved there first. Of the commands in other blocks, which
+// or a formula that begins with "# " and its file name is saved there first. Of the commands in other blocks, which
 // are long or need more than is here, it checks that the names and flags exist.
 func TestDocs(t *testing.T) {
 	pages, err := filepath.Glob("../../docs/*.md")
@@ -40,7 +40,7 @@ func TestDocs(t *testing.T) {
 			for _, block := range codeBlock.FindAllStringSubmatch(string(text), -1) {
 				language, body := block[1], block[2]
 				switch name := savedAs.FindStringSubmatch(body); {
-				case language == "toml" && name != nil:
+				case (language == "toml" || language == "julia") && name != nil:
 					must(t, os.WriteFile(filepath.Join(dir, name[1]), []byte(body), 0o666))
 				case language == "sh" && runsCommand.MatchString(body):
 					shell := exec.Command("sh", "-exc", body)

@@ -130,7 +130,7 @@ func (b *Builder) nonNegative(e *Expr) *Expr {
 }
 
 // mostLaps is the most times that a subscript may wrap around and still count as a few straight ones.
-const mostLaps = 12
+const mostLaps = 8
 
 // branch finds an atom of e that is a choice among straight forms: a min, max, ifelse or mod. It
 // returns a condition on the indices, and e where that holds and where it does not.
