@@ -20,6 +20,12 @@ type Objective struct {
 	Hessian func(x, v, out *backends.Vector, keep float64)
 	// Batch is Gradient for the mean over a mini-batch, and Value for it when g is nil.
 	Batch func(batch Batch, x, g *backends.Vector) (f, squaredNorm float64)
+	// Test, if set, measures x on data that the objective does not see. The record of a run has
+	// its figures at the returned point as metrics, each with "test_" before its name.
+	Test func(x *backends.Vector) map[string]float64
+	// UseFloat64 is set by an objective that computes in a lower precision. While it is on, the
+	// objective computes in float64, which is how the harness measures a point.
+	UseFloat64 func(on bool)
 	// Close, if set, frees what Bind took besides vectors. It is called once, after the run.
 	Close func()
 	// UseClock, if set, is handed a function that does work off the method's clock, for an objective

@@ -73,6 +73,8 @@ type Instance struct {
 	Synthetic bool
 	// OnHost marks an objective that is computed on the host whatever the backend.
 	OnHost bool
+	// Notes are caveats for the record of every run.
+	Notes []string
 	// Trusted marks a gradient that is derived or tested already, so that a run makes no quick test of it.
 	// This package's problems set it, and lose it when a program wraps their Load.
 	Trusted bool
