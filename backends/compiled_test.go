@@ -2,9 +2,13 @@ package backends_test
 
 import (
 	"flag"
+	"math/rand/v2"
+	"runtime"
 	"testing"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/compiler"
+	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/internal/compiler/kerneltest"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
@@ -38,5 +42,22 @@ func TestRandomKernelsOnThreads(t *testing.T) {
 		if err := kerneltest.Random(seed, shape[0], shape[1]).Check(devices...); err != nil {
 			t.Fatal(err)
 		}
+	}
+}
+
+func TestSyncCompilesAheadOfTheClock(t *testing.T) {
+	b := open(t, "cpu", backends.Config{})
+	x := b.From([]float64{1, 2})
+	b.Sync()
+	late := compiler.New(expr.New("late", func(k *expr.Kernel) { k.Sum("sum", k.Vector("x").Get().Mul(rand.Float64())) }))
+	compiler.Expect(late)
+	b.Sync()
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	b.Combine(x, x.Times(1), x.Times(2), x.Times(3))
+	b.Reduce(late, []*backends.Vector{x})
+	runtime.ReadMemStats(&after)
+	if count := after.Mallocs - before.Mallocs; count > 20 { // compiling takes over a hundred
+		t.Errorf("the first launches allocated %d times", count)
 	}
 }

@@ -6,9 +6,18 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 	"unsafe"
 )
+
+var routines = sync.OnceValue(func() map[Level][]Routine {
+	all := map[Level][]Routine{}
+	for _, level := range Levels() {
+		all[level] = level.Routines()
+	}
+	return all
+})
 
 // launch runs a kernel on at most one block.
 func launch(level Level, name string, args Args, vectors ...[]float64) Sums {
@@ -16,7 +25,7 @@ func launch(level Level, name string, args Args, vectors ...[]float64) Sums {
 		args.Vectors[i] = &Span{Host: v, Len: len(v)}
 	}
 	var sums Sums
-	level.Routines()[Named(name).Index](&args, 0, args.N, sums[:], 1)
+	routines()[level][Named(name).Index](&args, 0, args.N, sums[:], 1)
 	return sums
 }
 
@@ -116,6 +125,16 @@ func TestStreamingStoresWriteTheSameBits(t *testing.T) {
 					t.Errorf("%s at %s differs when it streams", k.Name, level)
 				}
 			}
+		}
+	}
+}
+
+// No problem uses this kernel, but programs may.
+func TestHandDerivedKernelsKeepTheirNames(t *testing.T) {
+	for _, level := range Levels() {
+		g := make([]float64, 2)
+		if sums := launch(level, "fletchcr.gradient", Args{N: 2}, []float64{2, 1}, g); sums[0] != 901 || g[0] != 2402 || g[1] != -600 {
+			t.Errorf("%s: f is %v and the gradient %v", level, sums[0], g)
 		}
 	}
 }

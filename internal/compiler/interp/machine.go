@@ -10,7 +10,10 @@ import (
 
 // chunk elements are worked on at a time: enough to repay the dispatch of an operation, and few
 // enough that the rows stay in the first-level cache.
-const chunk = expr.Block / 4
+const chunk = expr.Block / 2
+
+// rowSpace staggers the rows, as a load waits for any store to the same place in another page.
+const rowSpace = chunk + 8
 
 // machine is the state of one call.
 type machine struct {
@@ -51,7 +54,7 @@ func (m *machine) runChunk(p *program) {
 	m.width = (m.count + 3) &^ 3
 	if p != m.program { // no later chunk of the call is wider than this one
 		m.program = p
-		m.space, m.rows = slices.Grow(m.space[:0], p.rows*chunk), slices.Grow(m.rows[:0], p.rows)[:p.rows]
+		m.space, m.rows = slices.Grow(m.space[:0], p.rows*rowSpace), slices.Grow(m.rows[:0], p.rows)[:p.rows]
 		m.run(p.uniform)
 	}
 	m.run(p.body)
@@ -75,7 +78,7 @@ func (m *machine) runChunk(p *program) {
 
 // own returns a row's place in the machine's space, and makes that the row.
 func (m *machine) own(row int) []float64 {
-	m.rows[row] = m.space[row*chunk : row*chunk+m.width]
+	m.rows[row] = m.space[row*rowSpace : row*rowSpace+m.width]
 	return m.rows[row]
 }
 
