@@ -36,7 +36,7 @@ func TestConformance(t *testing.T) {
 	check("cpu", backends.Config{InstructionSet: "portable", Threads: 2}, 1e4)
 	for _, level := range kernels.Levels()[1:] {
 		check("cpu", backends.Config{InstructionSet: string(level), Threads: 1}, 1e4)
-		check("cpu", backends.Config{InstructionSet: string(level), Threads: 2}, 1e5)
+		check("cpu", backends.Config{InstructionSet: string(level), Threads: 2}, 1e4)
 	}
 	check("cpu", backends.Config{Threads: 7}, 1e6)
 }

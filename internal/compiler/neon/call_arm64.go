@@ -14,7 +14,7 @@ import (
 const stackBytes = 8192
 
 // header lets the assembly see the fields' offsets.
-type header simd.Header
+type header simd.Header //nolint:unused
 
 func onStack(code uintptr, args *compiler.Args, lo, hi int, partials *float64, stride int) (status int)
 func inFrame(code uintptr, frame *simd.Header) (status int)
