@@ -172,7 +172,7 @@ func TestARunThatCannotFitIsRefused(t *testing.T) {
 	solver := newSolver(t)
 	t.Setenv("STANDIN_MEMORY", "1e9")
 	err := solver.Fits(bench.Task{Problem: "quartic", Method: "ragd", N: 1e8, Backend: "cuda"})
-	if !usage.Is(err) || !strings.Contains(err.Error(), "of GPU memory") || !strings.Contains(err.Error(), "917 MB is free") {
+	if !usage.Is(err) || !strings.Contains(err.Error(), "of GPU memory") || !strings.Contains(err.Error(), "890 MB is free") {
 		t.Error(err)
 	}
 }

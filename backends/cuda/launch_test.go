@@ -11,11 +11,14 @@ import (
 	"strings"
 	"testing"
 
+	"gorgonia.org/cu"
+
 	"example.com/saddlebench/backends/cpu"
 	"example.com/saddlebench/backends/cuda/internal/libcuda"
 	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/internal/compiler/kerneltest"
+	target "example.com/saddlebench/internal/compiler/ptx"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 	"example.com/saddlebench/kernels/ptx"
@@ -46,6 +49,31 @@ func TestIndicesHave64Bits(t *testing.T) {
 		if i := first + j; value != float64(i+(i+5)/7%1000+(i-1)%999+1) {
 			t.Fatalf("element 2^35 + %d is %v", j, value)
 		}
+	}
+}
+
+// A sum of 2^27+1 terms has three levels of partial sums. Its last thread block runs alone, after the
+// others' work has been put in place.
+func TestTheLastBlockClimbsEveryLevel(t *testing.T) {
+	const n, blocks, run = 1<<27 + 1, 1<<18 + 1, 16
+	c, _ := standIn(t)
+	must(t, plant(t, c, sumKernel, "%ctaid.x", fmt.Sprint(blocks/run)))
+	must(t, c.on("making room", func() error { return c.makeRoom(n) }))
+	stride, ticketBytes := target.Scratch(n)
+	lastTicket := ticketBytes - ticketBytes/(513+2+1)
+	must(t, upload(c, c.partials.address+word*(blocks+513), []float64{5}))
+	must(t, upload(c, c.tickets.address+cu.DevicePtr(lastTicket), []uint32{1}))
+
+	total, s := ones(t, c, 1), c.sweeps[compiler.Digest(sumKernel)]
+	words, _, block := s.Arguments(nil, &target.Launch{
+		N: n, Vectors: []uint64{ones(t, c, 1).Device - (n-1)*word}, Totals: total.Device, Partials: c.partials.at(), Stride: stride, Tickets: c.tickets.at(),
+	})
+	must(t, c.on("launching", func() error { return libcuda.Launch(s.function, 1, block, words) }))
+	got, tickets := make([]float64, 1), make([]float64, ticketBytes/word)
+	must(t, c.Download(got, total))
+	must(t, c.Download(tickets, &kernels.Span{Device: c.tickets.at()}))
+	if got[0] != 6 || slices.Max(tickets) != 0 {
+		t.Errorf("the total is %v, want 6; or a ticket is left over", got[0])
 	}
 }
 

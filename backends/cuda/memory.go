@@ -164,7 +164,7 @@ func (c *card) FreeBytes() int64 {
 	case underWSL(): // what Windows reports as free is no guide there
 		free = total
 	}
-	return max(0, free-free*int64(len(kernels.Sums{}))/kernels.Block-headroom)
+	return max(0, free-free*target.MaxSums/kernels.Block-headroom)
 }
 
 var underWSL = sync.OnceValue(func() bool {

@@ -116,8 +116,8 @@ func TestRoundTrips(t *testing.T) {
 	}
 }
 
-// sortedOnHost are the formulas that upload each mini-batch.
-var sortedOnHost = map[string]bool{"logistic": true, "phase-retrieval": true, "tensor": true}
+// drawnOnHost are the formulas that upload each mini-batch.
+var drawnOnHost = map[string]bool{"logistic": true, "phase-retrieval": true, "tensor": true}
 
 func TestALoopCopiesAndAllocatesNothing(t *testing.T) {
 	solver := newSolver(t)
@@ -137,7 +137,7 @@ func TestALoopCopiesAndAllocatesNothing(t *testing.T) {
 	}
 	for _, task := range tasks {
 		seen, iterations := inLoop(t, solver, task, 2, 8)
-		if name, _, _ := strings.Cut(task.Problem, ":"); sortedOnHost[name] && strings.HasPrefix(task.Method, "sgd") {
+		if name, _, _ := strings.Cut(task.Problem, ":"); drawnOnHost[name] && strings.HasPrefix(task.Method, "sgd") {
 			seen.copies -= iterations
 		}
 		if seen.allocations != 0 || seen.copies != 0 {
