@@ -23,6 +23,8 @@ import (
 
 const wellTerms = 50
 
+var childProblem = fmt.Sprintf("external:command='%s' -test.run=^TestChildProblem$", os.Args[0])
+
 // wells is the mean over the rows t of sum (x_i^2 - c)^2 / 4, where c = 1 + (t + i) mod 3.
 func wells(x, g []float64, rows []int) (f float64) {
 	if rows == nil {
@@ -123,7 +125,7 @@ func TestExternalProblemGivesTheRunsOfOneInProcess(t *testing.T) {
 				}
 				return result.Point, fmt.Sprint(r.Status, r.Cost, r.F, r.GradNorm, r.LambdaMin, r.Verdict)
 			}
-			gotX, got := solve(fmt.Sprintf("external:command='%s' -test.run=^TestChildProblem$", os.Args[0]))
+			gotX, got := solve(childProblem)
 			if wantX, want := solve("wells-in-process"); got != want || !slices.Equal(gotX, wantX) {
 				t.Errorf("%s at n = %d:\n got %s\nwant %s", method, n, got, want)
 			}
@@ -229,5 +231,20 @@ func TestExternalProblemCompilesOffTheClock(t *testing.T) {
 	result, err := solver.Solve(t.Context(), bench.Task{Problem: spec, Method: "lbfgs", SkipCurvature: true})
 	if r := result.Record; err != nil || r.Status != record.FirstOrder || r.Calls() != 1 || r.Seconds >= 1 {
 		t.Errorf("got %v, %s after %+v", err, r.Status, r.Cost)
+	}
+}
+
+func TestExternalProblemOnAGPU(t *testing.T) {
+	var solver bench.Solver
+	defer solver.Close()
+	task := bench.Task{Problem: childProblem, Method: "sgd:batch=5,large-batch=20", N: 33, Backend: "cuda", Limits: record.Limits{MaxCalls: 12}, KeepPoint: true}
+	if _, err := solver.Provenance(task); err != nil {
+		t.Skip(err)
+	}
+	got, err := solver.Solve(t.Context(), task)
+	task.Backend = "cpu"
+	want, _ := solver.Solve(t.Context(), task)
+	if err != nil || got.Record.Status != record.Budget || got.Record.LambdaMin != want.Record.LambdaMin || !slices.Equal(got.Point, want.Point) {
+		t.Errorf("got %v and %+v, want %+v", err, got, want)
 	}
 }

@@ -142,7 +142,9 @@ def _unwinding_after_hangup(connection: socket.socket, link: Link) -> Iterator[N
     def watch() -> None:
         while not finished.wait(_WATCH_SECONDS):
             try:
-                hung_up = not connection.recv(1, socket.MSG_PEEK)
+                hung_up = not connection.recv(1, socket.MSG_PEEK | getattr(socket, "MSG_DONTWAIT", 0))
+            except BlockingIOError:
+                continue
             except OSError:
                 return
             if hung_up and not finished.wait(_WATCH_SECONDS):

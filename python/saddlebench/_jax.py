@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def from_jax(function: Callable[..., Any], /, *, start: Any, **facts: "Unpack[Facts]") -> Problem:
+def from_jax(function: Callable[..., Any], /, *, start: Any, hessian: bool = True, **facts: "Unpack[Facts]") -> Problem:
     """Make a problem of a JAX `function(x, *data, **options)` that returns f.
 
     The gradient, Hessian products and mini-batches are derived, and compiled off the clock. They
@@ -21,15 +21,16 @@ def from_jax(function: Callable[..., Any], /, *, start: Any, **facts: "Unpack[Fa
 
     Args:
         start: a function (n, rng) that returns a vector, or any tree of arrays, whose form x then has.
+        hessian: False takes differences of gradients, for operations that JAX cannot differentiate twice.
         facts: name, n, data, instance, L, rho and minimum, as docs/python.md describes them.
     """
     import jax
 
     if callable(start):
-        return define(function, partial(_Jax, function, None), start, facts)
+        return define(function, partial(_Jax, function, None, hessian), start, facts)
     tree = jax.tree.map(lambda leaf: np.array(leaf, dtype=np.float64), np.array(start) if _is_numbers(start) else start)
     flat = np.concatenate([leaf.reshape(-1) for leaf in jax.tree.leaves(tree)])
-    return define(function, partial(_Jax, function, tree), flat, facts)
+    return define(function, partial(_Jax, function, tree, hessian), flat, facts)
 
 
 def _is_numbers(start: Any) -> bool:
@@ -39,12 +40,12 @@ def _is_numbers(start: Any) -> bool:
 class _Jax(Evaluator):
     compiles = True
 
-    def __init__(self, function: Callable[..., Any], tree: Any, options: Mapping[str, Any]) -> None:
+    def __init__(self, function: Callable[..., Any], tree: Any, has_hessian: bool, options: Mapping[str, Any]) -> None:
         import jax
         import jax.experimental
         from jax.flatten_util import ravel_pytree
 
-        self._jax = jax
+        self._jax, self.has_hessian = jax, has_hessian
         self._float64 = vars(jax if "enable_x64" in vars(jax) else jax.experimental)["enable_x64"]  # it has moved
         with self._float64(True):
             unravel = (lambda x: x) if tree is None else ravel_pytree(tree)[1]

@@ -2,6 +2,7 @@
 
 import ast
 import difflib
+import functools
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -70,6 +71,8 @@ def spell(value: object) -> str:
 
 
 def name_of(thing: object) -> str:
+    if isinstance(thing, functools.partial):
+        return name_of(thing.func)
     name = str(getattr(thing, "__name__", None) or type(thing).__name__)
     return "".join(c for c in name if c.isalnum() or c in "_-")
 

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     import pandas
 
 # What a record leaves out when it has nothing to say.
-_ABSENT = {"hess_evals": 0, "message": "", "untimed": "", "experiment": ""}
+_ABSENT = {"hess_evals": 0, "search_calls": 0, "message": "", "untimed": "", "experiment": ""}
+_MEASURED = ["f", "grad_norm", "lambda_min", "start_f", "minimum", "seconds"]
 _FIRST = ["problem", "method", "n", "seed", "backend"]
 
 
@@ -45,7 +46,11 @@ class Results:
     def records(self, *, tuning: bool = False) -> list[dict[str, Any]]:
         """Return the records, and with `tuning` also those of the runs that tuned a grid. docs/results.md has their fields."""
         every = [json.loads(line) for line in self._call("export", "--format", "jsonl").split("\n") if line]
-        return [_ABSENT | record for record in every if tuning or record["role"] != "tuning"]
+        return [
+            record | {key: record.get(key, absent) for key, absent in _ABSENT.items()}
+            for record in every
+            if tuning or record["role"] != "tuning"
+        ]
 
     def frame(self, *, tuning: bool = False) -> "pandas.DataFrame":
         """Return a row for each run.
@@ -59,11 +64,11 @@ class Results:
         ]
         frame = pd.json_normalize(rows) if rows else pd.DataFrame(columns=_FIRST)
         for column in frame.columns:
-            if "_options." in column or "_resolved." in column or frame[column].isna().all():
+            if "_options." in column or "_resolved." in column:
                 numbers = pd.to_numeric(frame[column], errors="coerce")
                 if numbers.count() == frame[column].count():
                     frame[column] = numbers
-        return frame  # type: ignore[no-any-return, unused-ignore]
+        return frame.astype({column: float for column in _MEASURED if column in frame})  # type: ignore[no-any-return, unused-ignore]
 
     def traces(self) -> "pandas.DataFrame":
         """Return a row for each point of each run's trace."""
@@ -121,7 +126,9 @@ def _labelled(record: dict[str, Any]) -> dict[str, Any]:
         **{key: record[key] for key in (*_FIRST[2:], "status", "verdict", "reached")},
         "calls": record["grad_evals"] + record["func_evals"] + record["hess_evals"],
     }
-    return first | {key: value for key, value in record.items() if key not in (*first, "problem_label", "method_label")}
+    return first | {
+        key: value for key, value in record.items() if key not in (*first, "problem_label", "method_label", "oracle_calls")
+    }
 
 
 def _pandas() -> Any:

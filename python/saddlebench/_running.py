@@ -88,7 +88,7 @@ def run(
     write_whole(path, suite)
     flags = as_flags({"out": folder, "jobs": jobs, "only": only, "redo": redo, "any_code": any_code})
     code, _, complaint = supervise(["run", str(path), "--allow-exec", *flags], catalogue.hosted, quiet)
-    check(code, complaint.replace(str(path), path.name))
+    check(code, catalogue.reword(complaint).replace(str(path), path.name))
     return Results(folder)
 
 
@@ -152,7 +152,7 @@ def solve(
         point = folder / "x.npy"
         code, output, complaint = supervise(["solve", "--json", *as_flags(values | {"save": point})], catalogue.hosted, quiet)
         if code != 1 or not output:  # with a record, the only fault is that there was no point to save
-            check(code, complaint)
+            check(code, catalogue.reword(complaint))
         return Solution(json.loads(output), np.load(point) if point.exists() else None)
 
 

@@ -35,6 +35,8 @@ class Catalogue:
         self.hosted: dict[str, Hosted] = {}
         self.formulas: dict[Path, str] = {}
         self._folder = folder.absolute()
+        self._namesakes: dict[str, list[object]] = {}
+        self._formula_names: dict[Path, str] = {}
 
     def table(self, item: Item, kind: type[Problem] | type[Method]) -> dict[str, Any]:
         """Return an entry as a suite has it."""
@@ -65,7 +67,8 @@ class Catalogue:
         for name, values in own.items():
             options[spell_name(name)] = texts = [spell(value) for value in values]
             spelled.update(((name, canonical(text)), value) for text, value in zip(texts, values, strict=True))
-        table: dict[str, Any] = {"spec": f"external:hosted={key}", "label": _label(subject.name, options), "options": options}
+        name = self._distinct(subject.name, key)
+        table: dict[str, Any] = {"spec": f"external:hosted={key}", "label": _label(name, options), "options": options}
         if isinstance(subject, Problem) and subject.fixed_n:
             table["n"] = subject.fixed_n
         return table
@@ -73,10 +76,22 @@ class Catalogue:
     def _formula(self, formula: Formula, entry: Entry) -> dict[str, Any]:
         path = self._folder / "formulas" / f"{hashlib.sha256(formula.text.encode()).hexdigest()[:16]}.formula"
         self.formulas[path] = formula.text
-        number = list(self.formulas).index(path) + 1
         options = {name: [_plain(value) for value in values] for name, values in entry.options.items()}
-        name = formula.name or ("formula" if number == 1 else f"formula {number}")
+        self._formula_names[path] = name = self._distinct(formula.name or "formula", path)
         return {"spec": str(path), "label": _label(name, options), "options": options}
+
+    def _distinct(self, name: str, identity: object) -> str:
+        """Number the things that share a name, such as two lambdas."""
+        namesakes = self._namesakes.setdefault(name, [])
+        if identity not in namesakes:
+            namesakes.append(identity)
+        return f"{name} {namesakes.index(identity) + 1}" if identity != namesakes[0] else name
+
+    def reword(self, complaint: str) -> str:
+        """Put the names of formulas in place of their files."""
+        for path, name in self._formula_names.items():
+            complaint = complaint.replace(str(path), name)
+        return complaint
 
     def write_formulas(self) -> None:
         for path, text in self.formulas.items():

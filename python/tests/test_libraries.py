@@ -115,10 +115,45 @@ def test_a_module_is_stored_by_content_and_may_start_anew_for_each_seed():
 
 
 @pytest.mark.parametrize(
-    "function, complaint", [(lambda x: x.sum().float(), "float32"), (lambda x: x * x, "shape (2,)"), (lambda x: 1.0, "float")]
+    "function, complaint",
+    [
+        (lambda x: x.sum().float(), "float32"),
+        (lambda x: x * x, "shape (2,)"),
+        (lambda x: 1.0, "float"),
+        (lambda x: torch.ones(2) @ x, ".double()"),
+    ],
 )
 def test_a_torch_function_must_return_one_float64(function, complaint):
     assert complaint in sb.solve(sb.from_torch(function, start=[1, 2]), "gd").record["message"]
+
+
+def test_attention_has_exact_products():
+    torch.manual_seed(0)
+    layer, rows = torch.nn.TransformerEncoderLayer(2, 1, 2, batch_first=True), torch.randn(3, 4, 2)
+    exact, differences = (answers(sb.from_torch(layer, loss=torch.nn.MSELoss(), data=rows, hessian=on)) for on in (True, False))
+    np.testing.assert_allclose(exact, differences, atol=1e-4)
+    assert exact != differences
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_backward_pass_by_hand_never_gives_a_wrong_product(hidden):
+    class Cosine(torch.autograd.Function):
+        @staticmethod
+        def forward(context, x):
+            context.save_for_backward(x)
+            return x.cos()
+
+        @staticmethod
+        def backward(context, g):
+            (x,) = context.saved_tensors
+            return -g * (x.detach() if hidden else x).sin()
+
+    def solve(**more):
+        return sb.solve(sb.from_torch(lambda x: (Cosine.apply(x) + x * x / 4).sum(), start=[0, 0], **more), "gd").record
+
+    if hidden:
+        assert "hessian=False" in solve()["message"]
+    assert solve(hessian=not hidden)["lambda_min"] == pytest.approx(-0.5, abs=1e-5)
 
 
 OPTIMISERS = [kind for kind in vars(torch.optim).values() if isinstance(kind, type) and kind is not torch.optim.Optimizer]

@@ -43,8 +43,14 @@ def test_a_formula_may_be_a_string_or_a_file(tmp_path):
     assert list(frame.problem) == ["wells", "formula", "named c=1", "named c=2", "w.formula", "w.formula:c=1"]
     assert frame.calls.drop(3).nunique() == 1
     np.testing.assert_allclose(sb.solve(sb.options(WELLS, c=4), "lbfgs", n=3).x, 2, atol=1e-6)
-    with pytest.raises(sb.UsageError, match="formula:2"):
+    with pytest.raises(sb.UsageError, match="problem formula: formula:2"):
         sb.solve("var x[i in 1:3] = 0\nminimize y", "gd")
+
+
+def test_namesakes_are_numbered():
+    bowls = [sb.problem(lambda x, c=c: (c * x @ x, 2 * c * x), start=[1]) for c in (1, 2)]
+    labels = sb.run([*bowls, WELLS, WELLS.replace("0.5", "2")], "lbfgs").frame().problem
+    assert list(labels) == ["lambda", "lambda 2", "formula", "formula 2"]
 
 
 def test_every_form_of_a_function_gives_the_same_run():

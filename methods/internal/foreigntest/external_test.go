@@ -252,3 +252,19 @@ func FuzzExternalProtocol(f *testing.F) {
 		}
 	})
 }
+
+func TestExternalSolverOnAGPU(t *testing.T) {
+	var solver bench.Solver
+	defer solver.Close()
+	method := fmt.Sprintf("external:command='%s' -test.run=^TestChildSolver$", os.Args[0])
+	task := bench.Task{Problem: "engval1:perturb=1", Method: method, N: 33, Backend: "cuda", Limits: record.Limits{MaxCalls: 9}, KeepPoint: true}
+	if _, err := solver.Provenance(task); err != nil {
+		t.Skip(err)
+	}
+	got, err := solver.Solve(t.Context(), task)
+	task.Backend = "cpu"
+	want, _ := solver.Solve(t.Context(), task)
+	if err != nil || got.Record.Iterations != 9 || !slices.Equal(got.Point, want.Point) {
+		t.Errorf("got %v and %+v, want %+v", err, got, want)
+	}
+}
