@@ -162,7 +162,7 @@ func summarySections(data *runs.Data, chosen []quantity, main bool) (sections []
 	for i, studies := range sets {
 		section := document.Section{Title: "Summary of " + scopes[i]}
 		if main {
-			section.Blocks = append(section.Blocks, overviewTable(scopes[i], studies, commonHeadline(studies, chosen)))
+			section.Blocks = overviewTables(scopes[i], studies, chosen)
 		}
 		q := oracleCalls
 		if chosen != nil && chosen[0].toGoal {

@@ -264,14 +264,20 @@ func overviewTable(scope string, studies []*runs.Study, q quantity) document.Tab
 	return t
 }
 
-// commonHeadline returns the main quantity of most of the studies.
-func commonHeadline(studies []*runs.Study, chosen []quantity) quantity {
+// overviewTables compares by what was asked for, or else as most of the studies are judged, with
+// the seconds as detail.
+func overviewTables(scope string, studies []*runs.Study, chosen []quantity) (blocks []document.Block) {
 	budgeted := len(slices.DeleteFunc(slices.Clone(studies), func(s *runs.Study) bool { return !fixedBudget(s) }))
-	switch {
-	case chosen != nil:
-		return chosen[0]
-	case 2*budgeted > len(studies):
-		return endValue
+	if chosen == nil && 2*budgeted > len(studies) {
+		chosen = []quantity{endValue, pace}
+	} else if chosen == nil {
+		chosen = []quantity{oracleCalls, seconds}
 	}
-	return oracleCalls
+	for i, q := range chosen {
+		if t := overviewTable(scope, studies, q); len(t.Columns) > 2 {
+			t.Detail = i > 0
+			blocks = append(blocks, t)
+		}
+	}
+	return blocks
 }

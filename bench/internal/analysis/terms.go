@@ -33,7 +33,7 @@ func terms(data *runs.Data) (all []document.Term) {
 			meaning := summaries[word]
 			// A run of "find" or "attempt" is a part of some other method, and may bear its name.
 			if meaning == "" || !slices.Contains([]string{word, "find", "attempt"}, curve.Method) {
-				meaning = variant(s, curve, summaries[curve.Method])
+				meaning = variant(data, curve, summaries[curve.Method])
 			}
 			if meaning != "" {
 				all = append(all, document.Term{Name: word, Meaning: meaning})
@@ -49,7 +49,7 @@ func firstWord(label string) string {
 
 // variant says how a curve differs from the nearest one that bears its method's own name, leaving
 // aside what was tuned. If there is none, it says what the method is.
-func variant(s *runs.Study, own *runs.Curve, summary string) string {
+func variant(data *runs.Data, own *runs.Curve, summary string) string {
 	r := own.Cells[0].Runs[0]
 	grid := []map[string]string{r.MethodOptions}
 	for _, trial := range own.Tuning {
@@ -57,11 +57,15 @@ func variant(s *runs.Study, own *runs.Curve, summary string) string {
 	}
 	tuned := runs.Differing(grid...)
 	var nearest []string
-	for curve, cell := range s.Cells {
-		if curve.Method != r.Method || firstWord(curve.Label) != r.Method {
+	var curves []*runs.Curve
+	for _, s := range data.Studies {
+		curves = append(curves, s.Curves...)
+	}
+	for _, curve := range curves {
+		if curve.Method != r.Method || firstWord(curve.Label) != r.Method || curve.Cells == nil {
 			continue
 		}
-		keys := slices.DeleteFunc(runs.Differing(r.MethodOptions, cell.Runs[0].MethodOptions), func(key string) bool {
+		keys := slices.DeleteFunc(runs.Differing(r.MethodOptions, curve.Cells[0].Runs[0].MethodOptions), func(key string) bool {
 			return r.MethodOptions[key] == "" || slices.Contains(tuned, key)
 		})
 		if len(keys) > 0 && (nearest == nil || len(keys) < len(nearest)) {
