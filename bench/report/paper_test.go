@@ -68,6 +68,12 @@ func TestTheMainTableIsTheOneThatPapersPrint(t *testing.T) {
 	expect(t, written(t, Options{Width: 200}, "text", withCard(crossing())), "n = 10 n = 100 n = 1e3 n = 1e4 growth method cpu cuda cpu cuda")
 }
 
+func TestABackendThatGoesFurtherAddsColumnsAndNoRows(t *testing.T) {
+	r := withCard(crossing())
+	r.Entries = slices.DeleteFunc(r.Entries, func(e record.Entry) bool { return e.Backend == "cpu" && e.N == 1e4 })
+	expect(t, render(t, "text", r), "growth pgd 100* 200* 300 400 +100 ncgd 250 250 250* 250* +0.0", "!pgd on")
+}
+
 func TestFindingsGroupMethodsAndGiveTheFactors(t *testing.T) {
 	expect(t, render(t, "text", folder(
 		seeds("ancgd", nil, 600, 800, 650, 700, 640, 760), seeds("pagd", nil, 820, 610, 740, 720, 780, 620),

@@ -124,7 +124,18 @@ func TestManyProblemsAreSummarised(t *testing.T) {
 		entries = append(entries, fixture.Run(problem, "gd", 10, 0, 10*i+10), fixture.Run(problem, "lbfgs", 10, 0, 20))
 	}
 	fixture.Miss(entries[11], record.Stalled)
-	expect(t, detailed(t, folder(entries)), "of 6 on all problems: gd 6 and lbfgs 5", "needed by lbfgs on 4 and gd on 3")
+	expect(t, render(t, "text", folder(entries)), "of 6 on all problems: gd 6 and lbfgs 5", "needed by lbfgs on 4 and gd on 3", "p1 10 20* 20* p2 10 30 20*")
+
+	for i := 6; i < 200; i++ {
+		fooled := fixture.Run(fmt.Sprint("p", i), "gd", 10, 0, 1)
+		fooled.Verdict, fooled.Notes = []record.Verdict{record.Saddle, record.Unknown}[i%2], []string{fooled.Problem}
+		entries = append(entries, fooled, fixture.Run(fooled.Problem, "lbfgs", 10, 0, 20))
+	}
+	text := render(t, "text", folder(entries))
+	expect(t, text, "local-min saddle unknown lbfgs 199/200 101/200 199 0 0 gd 103/200 100/200 6 97 97", "more caveats")
+	if lines := strings.Count(text, "\n"); lines > 30 {
+		t.Errorf("200 problems take %d lines", lines)
+	}
 }
 
 func TestDistribution(t *testing.T) {
@@ -186,7 +197,7 @@ func TestHTMLOfALargeSuiteIsBounded(t *testing.T) {
 	if len(page) > 6<<20 {
 		t.Errorf("the page has %d bytes", len(page))
 	}
-	for _, phrase := range []string{"leaves out 304 sections", "of 400 rows", "figures of this section", "saddlebench run example"} {
+	for _, phrase := range []string{"leaves out 305 sections", "of 400 rows", "figures of this section", "saddlebench run example"} {
 		if !strings.Contains(page, phrase) {
 			t.Errorf("the page does not say %q", phrase)
 		}

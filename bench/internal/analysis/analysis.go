@@ -61,7 +61,7 @@ func Report(o Options, folders ...*record.Results) *document.Document {
 	} else {
 		d.Sections = append(d.Sections, general(data, chosen)...)
 	}
-	d.Sections = append(d.Sections, caveats(data), provenance(folders, data))
+	d.Sections = append(slices.Concat(d.Sections, caveats(data)), provenance(folders, data))
 	d.EditCharts(looks.Dress)
 	d.Name()
 	return d

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"fmt"
+	"slices"
 
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/plain"
@@ -9,16 +10,23 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-// maxCaveats bounds each kind of caveat, since a message may differ in every run.
-const maxCaveats = 8
+// maxCaveats bounds each kind of caveat, since a message may differ in every run, and briefCaveats
+// those of them that are no detail.
+const maxCaveats, briefCaveats = 12, 3
 
 // caveats gathers what the records say about themselves: failures, notes and unusable timings.
-func caveats(data *runs.Data) document.Section {
-	section := document.Section{Title: "Caveats", Blocks: unequalOracles(data)}
+func caveats(data *runs.Data) []document.Section {
+	first := document.Section{Title: "Caveats", Blocks: unequalOracles(data)}
+	more := document.Section{Title: "More caveats", Detail: true}
 	for _, remarks := range []func(*record.Record) []string{failure, untimed, func(r *record.Record) []string { return r.Notes }} {
-		section.Blocks = append(section.Blocks, tally(data, remarks)...)
+		blocks := tally(data, remarks)
+		brief := min(len(blocks), briefCaveats)
+		first.Blocks, more.Blocks = append(first.Blocks, blocks[:brief]...), append(more.Blocks, blocks[brief:]...)
 	}
-	return section
+	if more.Blocks != nil {
+		first.Blocks = append(first.Blocks, document.Text("There are more caveats in the detail."))
+	}
+	return []document.Section{first, more}
 }
 
 func failure(r *record.Record) []string {
@@ -38,7 +46,8 @@ func untimed(r *record.Record) []string {
 	return []string{"seconds left out: " + r.Untimed}
 }
 
-// tally returns a paragraph for each distinct remark, with the runs that it applies to.
+// tally returns a paragraph for each distinct remark, with the runs that it applies to, the
+// commonest first.
 func tally(data *runs.Data, remarks func(*record.Record) []string) (blocks []document.Block) {
 	type where struct{ method, study string }
 	var order []string
@@ -56,6 +65,7 @@ func tally(data *runs.Data, remarks func(*record.Record) []string) (blocks []doc
 			}
 		}
 	}
+	slices.SortStableFunc(order, func(a, b string) int { return len(places[b]) - len(places[a]) })
 	for _, remark := range order[:min(len(order), maxCaveats)] {
 		at := places[remark]
 		blocks = append(blocks, document.Text(fmt.Sprintf("%s of %s on %s: %s", document.Plural(len(at), "run"),

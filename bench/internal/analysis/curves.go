@@ -41,10 +41,11 @@ func countCurves(s *runs.Study) (views []view) {
 		for first > 0 && views[first-1].Label == curve.Label {
 			first--
 		}
-		repeats := slices.ContainsFunc(views[first:], func(v view) bool { return sameCounts(v.Curve, curve) })
-		if len(curve.Cells) == 0 || repeats {
+		if len(curve.Cells) == 0 || slices.ContainsFunc(views[first:], func(v view) bool { return covers(v.Curve, curve) }) {
 			continue
 		}
+		// A GPU may repeat the counts of the processor, and go on to larger sizes.
+		views = append(views[:first], slices.DeleteFunc(views[first:], func(v view) bool { return covers(curve, v.Curve) })...)
 		views = append(views, view{Curve: curve, name: curve.Label})
 		if last := len(views) - 1; first < last {
 			views[first].name, views[last].name = views[first].Name(), curve.Name()
@@ -53,11 +54,13 @@ func countCurves(s *runs.Study) (views []view) {
 	return views
 }
 
-func sameCounts(a, b *runs.Curve) bool {
-	return slices.EqualFunc(a.Cells, b.Cells, func(a, b *runs.Cell) bool {
-		return a.N == b.N && slices.EqualFunc(a.Runs, b.Runs, func(a, b *record.Record) bool {
-			return a.Seed == b.Seed && a.Iterations == b.Iterations && a.GradEvals == b.GradEvals &&
-				a.FuncEvals == b.FuncEvals && a.Status == b.Status && a.Verdict == b.Verdict
+// covers reports whether whole has every cell of part, with the same counts.
+func covers(whole, part *runs.Curve) bool {
+	return !slices.ContainsFunc(part.Cells, func(cell *runs.Cell) bool {
+		twin := whole.At(cell.N)
+		return twin == nil || !slices.EqualFunc(cell.Runs, twin.Runs, func(a, b *record.Record) bool {
+			return a.Seed == b.Seed && a.Iterations == b.Iterations && a.GradEvals == b.GradEvals && a.FuncEvals == b.FuncEvals &&
+				a.HessEvals == b.HessEvals && a.Status == b.Status && a.Verdict == b.Verdict
 		})
 	})
 }

@@ -185,7 +185,7 @@ func decimals(places int) document.Format {
 
 func growthTable(s *runs.Study, q quantity, fits []fitted) document.Table {
 	t := document.Table{
-		Name: s.Name() + " growth", Title: "Growth of " + q.name + " with n", Detail: true,
+		Name: s.Name() + " growth", Title: "growth of " + q.name + " with n", Detail: true,
 		Columns: slices.Concat(labelColumns("method", "sizes"), numericColumns("rise", "added per decade", "p in n^p"), labelColumns("law")),
 		Notes: []string{fmt.Sprintf("The rise is the last median over the first. The slopes are averages over these sizes, whatever the law, "+
 			"and the upper end of p is the largest that the data allow. Intervals are 95%%, and take %d seeds. Logarithms are decimal.", stats.MinSample)},

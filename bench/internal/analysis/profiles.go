@@ -178,7 +178,7 @@ func summarySections(data *runs.Data, chosen []quantity, main bool) (sections []
 
 func (c contest) blocks(scope string, q quantity, main bool) (blocks []document.Block) {
 	if p := c.toGoal(q); slices.ContainsFunc(p.solvers, func(s *solver) bool { return s.costs != nil }) {
-		blocks = append(p.tally(scope, q, main), profileFigures(scope, q, "", "solved", main, func() profile { return p })...)
+		blocks = append(c.tally(p, scope, q, main), profileFigures(scope, q, "", "solved", main, func() profile { return p })...)
 	}
 	clock := slices.IndexFunc(clocks, func(x clock) bool { return x.is(q) })
 	// A target ends every run at about the same f, which leaves nothing to a tolerance.
@@ -195,18 +195,42 @@ func (c contest) blocks(scope string, q quantity, main bool) (blocks []document.
 	return blocks
 }
 
-func (p profile) tally(scope string, q quantity, main bool) []document.Block {
+// endings are the verdicts on a point that met the gradient's tolerance.
+var endings = []record.Verdict{record.LocalMin, record.Saddle, record.Unknown}
+
+// stoppedAt counts the runs of method m that stopped at a stationary point with that verdict.
+func (c contest) stoppedAt(m int, verdict record.Verdict) (count int) {
+	for _, instance := range c.instances {
+		if r := instance[m]; runs.Finished(r) && r.Limits.Target == nil && r.Verdict == verdict {
+			count++
+		}
+	}
+	return count
+}
+
+// tally says how many instances each method solved, and at what kind of point it stopped.
+func (c contest) tally(p profile, scope string, q quantity, main bool) []document.Block {
 	t := document.Table{
-		Name: scope + " solved", Title: "Instances solved", Detail: true,
+		Name: scope + " solved", Title: "instances solved", Detail: !main,
 		Columns: append(labelColumns("method"), numericColumns("solved", "fewest "+q.key)...),
 		Notes:   []string{"An instance is a problem, size and seed that every method ran. Stopping at a saddle does not solve it. Ties count for each method."},
+	}
+	judged := slices.Concat(c.instances...).Count(func(r *record.Record) bool { return r.Verdict == record.LocalMin || runs.AtSaddle(r) }) > 0
+	if judged {
+		for _, verdict := range endings {
+			t.Columns = append(t.Columns, numericColumns(string(verdict))...)
+		}
+		t.Notes = append(t.Notes, "The last three columns give the verdicts on the runs that stopped within the gradient's tolerance.")
 	}
 	ranked := slices.Clone(p.solvers)
 	slices.SortStableFunc(ranked, func(a, b *solver) int { return cmp.Or(len(b.costs)-len(a.costs), b.fewest()-a.fewest()) })
 	var solved, fewest []string
 	for _, s := range ranked {
-		t.Rows = append(t.Rows, []document.Cell{document.Label(s.name), document.Share(len(s.costs), p.instances), document.Share(s.fewest(), p.instances)})
-		solved = append(solved, fmt.Sprint(s.name, " ", len(s.costs)))
+		row := []document.Cell{document.Label(s.name), document.Share(len(s.costs), p.instances), document.Share(s.fewest(), p.instances)}
+		for _, verdict := range endings[:len(t.Columns)-len(row)] {
+			row = append(row, document.Number(float64(c.stoppedAt(slices.Index(p.solvers, s), verdict)), document.Count))
+		}
+		t.Rows, solved = append(t.Rows, row), append(solved, fmt.Sprint(s.name, " ", len(s.costs)))
 	}
 	if !main {
 		return []document.Block{t}

@@ -69,7 +69,11 @@ func sweepBlocks(s *runs.Study, q quantity, n int) []document.Block {
 			}
 		}
 		value = cmp.Or(value, "default")
-		g.addRanked(document.Column{Name: options + " = " + value, Over: options, Under: value}, q, true,
+		column := document.Column{Name: value, Over: options, Under: value}
+		if len(g.Columns) == 1 {
+			column.Name = options + " = " + value
+		}
+		g.addRanked(column, q, true,
 			func(row string) stats.Estimate { return q.median(at.find(row), n) })
 		if groups := tiers(q, at.views, n); groups != nil {
 			leader := strings.Join(slices.Sorted(slices.Values(distinct(groups[0], func(r rival) string { return r.name }))), " level with ")

@@ -264,6 +264,9 @@ func overviewTable(scope string, studies []*runs.Study, q quantity) document.Tab
 	return t
 }
 
+// briefRows is the longest overview that a brief report shows.
+const briefRows = 40
+
 // overviewTables compares by what was asked for, or else as most of the studies are judged, with
 // the seconds as detail.
 func overviewTables(scope string, studies []*runs.Study, chosen []quantity) (blocks []document.Block) {
@@ -275,7 +278,7 @@ func overviewTables(scope string, studies []*runs.Study, chosen []quantity) (blo
 	}
 	for i, q := range chosen {
 		if t := overviewTable(scope, studies, q); len(t.Columns) > 2 {
-			t.Detail = i > 0
+			t.Detail = i > 0 || len(t.Rows) > briefRows
 			blocks = append(blocks, t)
 		}
 	}

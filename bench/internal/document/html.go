@@ -18,6 +18,7 @@ import (
 // These bounds keep the page of a large suite quick to write and to open.
 const (
 	maxSections  = 100
+	lastSections = 3
 	maxTableRows = 500
 	maxPageRows  = 6000
 )
@@ -41,8 +42,8 @@ type page struct {
 // Of a large document it shows a part, and says what it leaves out.
 func WriteHTML(w io.Writer, d *Document) error {
 	sections := d.Sections
-	if len(sections) > maxSections { // The last sections say where the results come from.
-		sections = append(sections[:maxSections-2:maxSections-2], sections[len(sections)-2:]...)
+	if len(sections) > maxSections { // The last sections hold the caveats and the provenance.
+		sections = append(sections[:maxSections-lastSections:maxSections-lastSections], sections[len(sections)-lastSections:]...)
 	}
 	panels, err := drawPanels(sections)
 	if err != nil {

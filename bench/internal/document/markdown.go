@@ -113,7 +113,7 @@ func markdownTable(out *bytes.Buffer, t Table) {
 // Brackets stay as they are, to keep intervals readable: a link also needs one of the pairs here.
 var markdownEscapes = strings.NewReplacer(
 	`\`, `\\`, "`", "\\`", "*", `\*`, "_", `\_`, "|", `\|`, "~", `\~`, "$", `\$`, "#", `\#`, "@", `\@`,
-	"<", "&lt;", "&", "&amp;", "](", `]\(`, "]:", `]\:`, "://", `\://`, "www.", `www\.`,
+	" <= ", " ≤ ", "<", "&lt;", "&", "&amp;", "](", `]\(`, "]:", `]\:`, "://", `\://`, "www.", `www\.`,
 )
 
 func markdown(text string) string {

@@ -30,7 +30,7 @@ func TestReportFlags(t *testing.T) {
 	}
 	for flags, complaint := range map[string]string{
 		"--plot-size 3": "needs --plots", "--plots p --plot-size 3x": "such as 3.3", "--plots p --plot-size 300": "30 inches",
-		"--figure spread-oracle-calls": `did you mean "spread-oracle-calls-by-n"`, "--method=": "empty", "--measure time": "seconds",
+		"--figure spread-oracle-call-by-n": `did you mean "spread-oracle-calls-by-n"`, "--method=": "empty", "--measure time": "seconds",
 	} {
 		expect(t, "report r "+flags, 2, complaint)
 	}
