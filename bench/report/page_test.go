@@ -31,6 +31,9 @@ func TestToolThePageRespondsToTheReader(t *testing.T) {
 	b.mouse(".panel .series[data-label=pgd] path:last-child", "mouseMoved")
 	b.want("one('.reading').hidden + ' ' + one('.reading').textContent", "false pgd\ndimension n: 10000\noracle calls: 400 [397, 403]")
 
+	b.click(".panel input[name=bands]")
+	b.want("getComputedStyle(one('.band')).display", "none")
+
 	b.click(".panel .key button")
 	b.want(shown, "[ncgd]")
 	b.want(yTicks, "[0 100 200]")

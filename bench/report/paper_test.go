@@ -183,6 +183,22 @@ func TestTracesShowTheMedianAndIgnoreWhatBlowsUp(t *testing.T) {
 	}
 }
 
+func TestAStochasticComparisonIsRankedByTheDataRead(t *testing.T) {
+	batches := func(size int64) func(*record.Entry) {
+		return func(e *record.Entry) {
+			e.Samples, e.Metrics = size*e.Calls(), map[string]record.Float{"terms": 1000, "test_accuracy": 0.9 + 0.01*record.Float(e.Seed)}
+			fixture.Traced(*e)
+		}
+	}
+	sgd, adam := seeds("sgd", batches(10), 400, 400, 400), seeds("adam", batches(100), 200, 200, 200)
+	expect(t, render(t, "text", folder(sgd, adam)), "samples at n = 10: sgd 4000; 5.0x that: adam 20000", "test accuracy sgd 10 0.9100 [0.9000, 0.9200]")
+	mixed := folder(sgd, adam, seeds("gd", nil, 50, 50, 50))
+	expect(t, render(t, "text", mixed), "epochs at n = 10: sgd 4.00; 5.0x that: adam 20.0; 2.5x that: gd 50.0")
+	if points := chartNamed(t, Options{}, "quartic-f-by-epochs", mixed).Series[1].Points; points[len(points)-1].X != 20 {
+		t.Errorf("adam's trace ends at %+v", points[len(points)-1])
+	}
+}
+
 func TestNoPlotIsEmpty(t *testing.T) {
 	r := crossing()
 	for _, e := range r.Entries {

@@ -111,7 +111,7 @@ func studyBlocks(s *runs.Study, chosen []quantity) []document.Block {
 		table.Detail = true
 		details[i] = table
 	}
-	return slices.Concat(mainTables(s, main...), tuningBlocks(s), growthBlocks(s, main), details, outcomeTables(s),
+	return slices.Concat(mainTables(s, main...), heldOutBlocks(s), tuningBlocks(s), growthBlocks(s, main), details, outcomeTables(s),
 		scalingFigures(s, slices.Concat(main, more)...), traceFigures(s, chosen...), speedupBlocks(s), rankingFinding(s, main...))
 }
 

@@ -76,7 +76,7 @@ func guaranteeSections(data *runs.Data) (sections []document.Section) {
 func guaranteeSection(s *runs.Study, sweeps []sweep) document.Section {
 	table := document.Table{
 		Name: s.Name() + " exponents", Title: "the exponent k in oracle calls = a chi^k",
-		Columns: append(labelColumns("method"), numericColumns("proved", "fitted", "last two", "chi", "first calls", "last calls")...),
+		Columns: append(labelColumns("method"), numericColumns("proved", "fitted", "last two", "chi", "calls at first", "at last")...),
 		Notes: []string{
 			"Chi is the logarithm in the method's own bound, which grows as ln(n/delta). The proved k is for the worst function. " +
 				"The 95% interval is over seeds alone; last two is the slope between the two largest chi.",
@@ -95,7 +95,7 @@ func guaranteeSection(s *runs.Study, sweeps []sweep) document.Section {
 			document.Label(span([]float64{first, last}, document.Count)), w.callsAt(first), w.callsAt(last),
 		})
 	}
-	blocks := []document.Block{table, document.Figure{
+	blocks := []document.Block{table.Uniform(), document.Figure{
 		Name: s.Name() + " calls by chi", Caption: "Median oracle calls until the method stops by its own rule. The slope is the exponent.", Main: true,
 		Chart: func() chart.Chart { return exponentChart(s.Name(), "chi, the logarithm in the method's bound", sweeps) },
 	}}

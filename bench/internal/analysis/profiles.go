@@ -89,10 +89,13 @@ func (c contest) profile(costs [][]float64) profile {
 
 // positive keeps a ratio of costs finite: a run that starts at its goal has still looked once.
 func (q quantity) positive(cost float64) float64 {
-	if q.timed {
+	switch {
+	case math.IsNaN(cost):
+		return math.Inf(1)
+	case q.timed:
 		return max(cost, 1e-9)
 	}
-	return max(cost, 1)
+	return cmp.Or(cost, 1)
 }
 
 func (c contest) toGoal(q quantity) profile {
@@ -125,7 +128,7 @@ func (c contest) toTolerances(x clock) (profiles []profile) {
 			for t, tau := range tolerances {
 				enough := best + tau*(float64(r.StartF)-best)
 				if i := slices.IndexFunc(trace.Points, func(p record.TracePoint) bool { return float64(p.F) <= enough }); i >= 0 && !runs.Broke(r) {
-					costs[t][len(costs[t])-1][m] = x.positive(x.at(trace.Points[i]))
+					costs[t][len(costs[t])-1][m] = x.positive(x.at(r, trace.Points[i]))
 				}
 			}
 		}

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"math"
 	"slices"
 
 	"example.com/saddlebench/bench/internal/document"
@@ -40,7 +41,7 @@ var (
 	callsSpent   = quantity{name: "calls spent", of: runs.OracleCalls.Of, format: document.Count}
 	secondsSpent = quantity{name: "seconds spent", of: elapsed, format: three, timed: true}
 
-	measures = []quantity{oracleCalls, gradientCalls, iterations, samples, searchCalls, descentCalls, seconds, pace, endValue, endGradient}
+	measures = []quantity{oracleCalls, gradientCalls, iterations, samples, epochs, searchCalls, descentCalls, seconds, pace, endValue, endGradient}
 )
 
 var three = document.Digits(3)
@@ -74,6 +75,9 @@ func (q quantity) sample(v view, n int) stats.Sample {
 			_, ok := runs.Pace(r)
 			return !ok
 		})
+	}
+	if q.is(epochs) && set.Count(func(r *record.Record) bool { return math.IsNaN(epochsOf(r)) }) > 0 {
+		set = nil
 	}
 	if q.toGoal {
 		return set.ToSolve(runs.Measure{Of: q.of})
@@ -111,13 +115,10 @@ func (q quantity) title(s *runs.Study) string {
 // headline returns what a study is judged by: the cost of its goal, or on a fixed budget where
 // the runs ended. The first is the main one.
 func headline(s *runs.Study) []quantity {
-	switch {
-	case fixedBudget(s):
+	if fixedBudget(s) {
 		return []quantity{endValue, pace}
-	case samples.spentIn(s):
-		return []quantity{oracleCalls, samples, seconds}
 	}
-	return []quantity{oracleCalls, seconds}
+	return append(dataCost(s), oracleCalls, seconds)
 }
 
 // sidelines returns the quantities that say more of a study, for its detail and its plots.

@@ -188,6 +188,9 @@ func oneSizeTable(s *runs.Study, quantities []quantity) document.Table {
 	g.Notes = append([]string{intervalNote(s), "The lowest of a column is marked."}, certifyNote(quantities[0], s)...)
 	if len(quantities) > 1 && quantities[0].is(endValue) {
 		quantities = []quantity{endValue, endGradient, callsSpent, secondsSpent}
+		if hasEpochs(s) {
+			quantities = slices.Insert(quantities, 2, epochsSpent)
+		}
 	} else if quantities[0].toGoal {
 		g.add(document.Column{Name: "solved"}, func(row string) document.Cell {
 			set := counts.find(row).runsAt(n)

@@ -24,28 +24,38 @@ const (
 // clock is what a trace can be plotted against.
 type clock struct {
 	quantity
-	at func(record.TracePoint) float64
+	at func(*record.Record, record.TracePoint) float64
 }
 
-var clocks = []clock{
-	{oracleCalls, func(p record.TracePoint) float64 { return float64(p.Calls) }},
-	{seconds, func(p record.TracePoint) float64 { return p.Seconds }},
-	{iterations, func(p record.TracePoint) float64 { return float64(p.Iteration) }},
-}
-
-// clocksFor returns the clock of the measure that was asked for, or else all.
-func clocksFor(chosen []quantity) []clock {
-	if i := slices.IndexFunc(clocks, func(c clock) bool { return chosen != nil && c.is(chosen[0]) }); i >= 0 {
-		return clocks[i : i+1]
+var (
+	clocks = []clock{
+		{oracleCalls, func(_ *record.Record, p record.TracePoint) float64 { return float64(p.Calls) }},
+		{seconds, func(_ *record.Record, p record.TracePoint) float64 { return p.Seconds }},
+		{iterations, func(_ *record.Record, p record.TracePoint) float64 { return float64(p.Iteration) }},
 	}
-	return clocks
+	// A trace has no count of samples, so a run's are spread evenly over its calls.
+	epochClock = clock{epochs, func(r *record.Record, p record.TracePoint) float64 {
+		return epochsOf(r) * float64(p.Calls) / float64(max(1, r.Calls()))
+	}}
+)
+
+// clocksFor returns the clock of the measure that was asked for, or else all that the study has.
+func clocksFor(s *runs.Study, chosen []quantity) []clock {
+	all := clocks
+	if hasEpochs(s) {
+		all = append([]clock{epochClock}, clocks...)
+	}
+	if i := slices.IndexFunc(all, func(c clock) bool { return chosen != nil && c.is(chosen[0]) }); i >= 0 {
+		return all[i : i+1]
+	}
+	return all
 }
 
 func hasTrace(r *record.Record) bool { return r.Trace != nil }
 
 // traceFigures plots f and the gradient norm at the largest size.
 func traceFigures(s *runs.Study, chosen ...quantity) (blocks []document.Block) {
-	for _, x := range clocksFor(chosen) {
+	for _, x := range clocksFor(s, chosen) {
 		views := x.views(s)
 		n, ok := largestShared(s, views, func(v view, cell *runs.Cell) bool { return v.runsAt(cell.N).Count(hasTrace) > 0 })
 		if !ok {
@@ -154,7 +164,7 @@ func (t traced) chart(y chart.Axis, value reading) chart.Chart {
 	for i, courses := range t.courses {
 		var own []float64
 		for _, course := range courses {
-			own = append(own, t.x.at(course.trace.Points[len(course.trace.Points)-1]))
+			own = append(own, t.x.at(course.Record, course.trace.Points[len(course.trace.Points)-1]))
 		}
 		slices.Sort(own)
 		ends[i] = own[len(own)/2]
@@ -174,7 +184,7 @@ func (t traced) chart(y chart.Axis, value reading) chart.Chart {
 		} else {
 			series.Points = t.points(courses[0], value)
 			for _, e := range courses[0].trace.Events {
-				series.Events = append(series.Events, chart.Event{Kind: e.Kind, X: t.x.at(moment(e))})
+				series.Events = append(series.Events, chart.Event{Kind: e.Kind, X: t.x.at(courses[0].Record, moment(e))})
 			}
 		}
 		c.Series = append(c.Series, series)
@@ -187,11 +197,11 @@ func (t traced) points(c course, value reading) (points []chart.Point) {
 	for i, p := range c.trace.Points {
 		// A search leaves the iterate where it is, and no point in the trace, until its step.
 		for ; len(steps) > 0 && steps[0].Iteration < p.Iteration; steps = steps[1:] {
-			if at := t.x.at(moment(steps[0])); i > 0 && at <= t.x.at(p) {
+			if at := t.x.at(c.Record, moment(steps[0])); i > 0 && at <= t.x.at(c.Record, p) {
 				points = append(points, chart.Point{X: at, Y: points[len(points)-1].Y})
 			}
 		}
-		points = append(points, chart.Point{X: t.x.at(p), Y: value(c, p)})
+		points = append(points, chart.Point{X: t.x.at(c.Record, p), Y: value(c, p)})
 	}
 	return points
 }
@@ -206,7 +216,7 @@ func (t traced) median(courses []course, value reading, end float64, logX, logY 
 	for i, c := range courses {
 		lines[i] = slices.DeleteFunc(t.points(c, value), func(p chart.Point) bool { return math.IsNaN(p.Y) })
 		if runs.Broke(c.Record) { // It is worse than any other from then on.
-			lines[i] = append(lines[i], chart.Point{X: t.x.at(c.trace.Points[len(c.trace.Points)-1]), Y: math.Inf(1)})
+			lines[i] = append(lines[i], chart.Point{X: t.x.at(c.Record, c.trace.Points[len(c.trace.Points)-1]), Y: math.Inf(1)})
 		}
 		if j := slices.IndexFunc(lines[i], func(p chart.Point) bool { return p.X > 0 }); j >= 0 {
 			first = min(first, lines[i][j].X)

@@ -53,13 +53,20 @@ func WriteMarkdown(w io.Writer, d *Document) error {
 	return err
 }
 
-// WriteMarkdownTables writes the tables alone, to be pasted into a page.
+// WriteMarkdownTables writes the tables alone and then their notes, to be pasted into a page.
 func WriteMarkdownTables(w io.Writer, d *Document) error {
 	out := new(bytes.Buffer)
+	var notes []string
 	for section, table := range Blocks[Table](d) {
-		table.Title = fullTitle(section, table)
+		for _, note := range table.Notes {
+			if !slices.Contains(notes, note) {
+				notes = append(notes, note)
+			}
+		}
+		table.Title, table.Notes = fullTitle(section, table), nil
 		markdownTable(out, table)
 	}
+	markdownNotes(out, notes)
 	_, err := w.Write(bytes.TrimLeft(out.Bytes(), "\n"))
 	return err
 }
@@ -105,8 +112,12 @@ func markdownTable(out *bytes.Buffer, t Table) {
 		}
 		out.WriteString("|\n")
 	}
-	if t.Notes != nil {
-		fmt.Fprintf(out, "\n%s\n", paragraph(strings.Join(t.Notes, " ")))
+	markdownNotes(out, t.Notes)
+}
+
+func markdownNotes(out *bytes.Buffer, notes []string) {
+	if notes != nil {
+		fmt.Fprintf(out, "\n%s\n", paragraph(strings.Join(notes, " ")))
 	}
 }
 

@@ -102,7 +102,7 @@ function drawSeries(series, phase, points, symbols, toX, floor) {
       const upper = stretch.map(p => [p.x, Number.isNaN(p.top) ? (p.open ? p.y : 0) : p.top]);
       const lower = stretch.map(p => [p.x, Number.isNaN(p.bottom) ? floor : p.bottom]).reverse();
       const d = route([...upper, ...lower]) + "Z";
-      group.append(make("svg:path", { d, fill: series.colour, stroke: series.colour, "stroke-width": stretch.length > 1 ? 0 : 5, opacity: 0.16 }));
+      group.append(make("svg:path", { class: "band", d, fill: series.colour, stroke: series.colour, "stroke-width": stretch.length > 1 ? 0 : 5, opacity: 0.16 }));
     }
     group.append(stroke(series, route(stretch.map(p => [p.x, p.y]))));
   }
@@ -236,8 +236,11 @@ function enliven(panel) {
     reading.style.top = frame.top - panel.getBoundingClientRect().top + nearest.y + 14 + "px";
   }
 
+  const bands = make("input", { type: "checkbox", name: "bands", checked: "" });
+  bands.addEventListener("change", () => panel.classList.toggle("no-bands", !bands.checked));
   if (charts.length > 1) controls.append(menu("show", figures.map(figure => figure.dataset.choice), 0, choose));
   controls.append(scales);
+  if (charts.some(each => each.series.some(series => series.band))) controls.append(make("label", {}, bands, "bands"));
   panel.replaceChildren(title, controls, svg, key, caption, reading);
   svg.addEventListener("pointermove", point);
   svg.addEventListener("pointerdown", point);
