@@ -61,3 +61,15 @@ func TestSyncCompilesAheadOfTheClock(t *testing.T) {
 		t.Errorf("the first launches allocated %d times", count)
 	}
 }
+
+// A digit can be equal in all lanes of one vector, and yet differ in the next.
+func TestLoopCountsThatRepeat(t *testing.T) {
+	for _, divisor := range []int{1, 2, 4, 8} {
+		c := kerneltest.Case{N: 100, Vectors: [][]float64{make([]float64, 100)}, Definition: expr.New("repeats", func(k *expr.Kernel) {
+			k.Vector("out").Set(k.Loop(k.Digit(0, divisor, 2).Add(1), func(step expr.Float) []expr.Float { return []expr.Float{step.Add(1)} })[0])
+		})}
+		if err := c.Check(everyLevel(t, 1)...); err != nil {
+			t.Error(err)
+		}
+	}
+}

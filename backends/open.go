@@ -79,8 +79,9 @@ func Open(name string, config Config) (*Backend, error) {
 	if err != nil {
 		return nil, fmt.Errorf("backend %s: %w", name, err)
 	}
-	if name != "gonum" && d.Info().OnHost && len(targets.Host) > 1 && targets.Refusal() != nil {
-		notice = strings.TrimPrefix(fmt.Sprintf("%s; backend cpu interprets its kernels, which is many times slower: %v", notice, targets.Refusal()), "; ")
+	if d.Info().Name == "cpu" && len(targets.Host) > 1 && targets.Refusal() != nil {
+		slow := fmt.Sprintf("backend cpu interprets its kernels, which is many times slower: %v", targets.Refusal())
+		notice = strings.TrimPrefix(notice+"; "+slow, "; ")
 	}
 	card, _ := d.(device.Card)
 	return &Backend{device: d, card: card, notice: notice}, nil

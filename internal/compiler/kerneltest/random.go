@@ -212,7 +212,8 @@ func (g *generator) result() expr.Float {
 
 func (g *generator) loop() []expr.Float {
 	whole := g.indices.Get()
-	count := pick(g, g.k.Const(3), g.k.Const(0), g.levels[0], g.float().AtMost(6), whole.Greater(5).Select(g.k.Digit(0, 1, 7), whole))
+	count := pick(g, g.k.Const(3), g.k.Const(0), g.levels[0], g.float().AtMost(6), g.digit().AtMost(6),
+		whole.Greater(5).Select(g.k.Digit(0, 1, 7), whole))
 	floats, levels, unread := len(g.floats), len(g.levels), g.unread
 	return g.k.Loop(count, func(step expr.Float) (terms []expr.Float) {
 		g.floats, g.levels, g.unread = append(g.floats, step), append(g.levels, step, step.Mul(3), step), floats

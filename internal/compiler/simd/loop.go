@@ -41,14 +41,17 @@ func (l *lowering) lowerLoop(n *expr.Node) *Value {
 	}
 	var roots []*Value
 	var anyActive *Value
+	count := func(v vector) *Value { return v.of[n.Args[0].ID()] }
+	uneven := slices.ContainsFunc(l.vectors, func(v vector) bool { return !count(v).level || count(v) != count(l.vectors[0]) })
 	for _, v := range l.vectors {
-		count := v.of[n.Args[0].ID()]
-		active := l.mask(expr.OpLess, inner.step, count)
-		if count.level {
+		active := l.mask(expr.OpLess, inner.step, count(v))
+		switch {
+		case !uneven:
 			anyActive, active = active, nil
-		} else if active = l.both(active, l.valid); anyActive == nil {
+		case anyActive == nil:
+			active = l.both(active, l.valid)
 			anyActive = active
-		} else {
+		default: // not at an edge, whose pass has one vector
 			anyActive = l.mask(expr.OpOr, anyActive, active)
 		}
 		var sums []*Value
