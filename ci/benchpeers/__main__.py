@@ -13,7 +13,7 @@ import time
 from dataclasses import asdict, replace
 from fnmatch import fnmatch
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,7 @@ class Contenders:
             rows.TORCH: [*python, "torch", "eager"],
             rows.COMPILED: [*python, "torch", "compiled"],
             rows.JAX: [*python, "jax"],
+            rows.SIF2JAX: [*python, "sif2jax"],
         }
         self.processes: dict[str, subprocess.Popen[str]] = {}
         self.versions: list[str] = []
@@ -88,7 +89,8 @@ def warm_up(entries: list[Entry], folder: Path, contenders: Contenders) -> list[
     reference: dict[str, Any] = {}
     errors, saved = [], folder / "result.npy"
     for entry in entries:
-        results = contenders.ask(entry.contender, entry.job, saved if entry.job.folder else None)["values"]
+        values = contenders.ask(entry.contender, entry.job, saved if entry.job.folder else None)["values"]
+        results: dict[str, Any] = {key: float(value) for key, value in values.items()}
         if saved.exists():
             results["vector"] = np.load(saved)
             saved.unlink()
@@ -134,12 +136,14 @@ def main() -> int:
     parser.add_argument("rows", nargs="*", help=f"names or patterns such as 'mlp*'; by default all of {names}")
     parser.add_argument("--rounds", type=int, default=5, help="timings of each contender after its warm-up (default 5)")
     parser.add_argument("--small", action="store_true", help="a hundredth of each size, to check the agreement alone")
+    parser.add_argument("--sif", metavar="FOLDER", help="time CUTEst's files in that folder beside sif2jax, as the rows sif-NAME")
     parser.add_argument("--against", metavar="COMMIT", help="time that commit in the place of the peers; it must know the rows")
     parser.add_argument("--earlier", default="", help=argparse.SUPPRESS)
     parser.add_argument("--ours", help=argparse.SUPPRESS)
     parser.add_argument("--mnist", help=argparse.SUPPRESS)
     options = parser.parse_args()
-    known, patterns = list(rows.all_rows(100 if options.small else 1, options.mnist)), options.rows or ["*"]
+    shrink, patterns = 100 if options.small else 1, options.rows or ["*"]
+    known = list(rows.sif_rows(shrink, options.sif) if options.sif else rows.all_rows(shrink, options.mnist))
     for pattern in patterns:
         if not any(fnmatch(row.name, pattern) for row in known):
             parser.error(f"no row matches {pattern}; there are {names}")
@@ -150,12 +154,15 @@ def main() -> int:
 
     print("| work | contender | median | spread | ratio | target | error |\n| --- | --- | ---: | ---: | ---: | --- | ---: |")
     contenders, agreed = Contenders(options.ours, options.earlier), True
+    ratios: list[float] = []
     try:
         for row in (row for row in known if any(fnmatch(row.name, pattern) for pattern in patterns)):
             with tempfile.TemporaryDirectory() as folder:
                 entries = with_inputs(row, Path(folder), contenders)
                 errors = warm_up(entries, Path(folder), contenders)
-                print_row(row, time_in_turn(row, entries, options.rounds, contenders), errors)
+                times = time_in_turn(row, entries, options.rounds, contenders)
+                print_row(row, times, errors)
+                ratios.append(median(times[-1]) / median(times[0]))
             agreed &= row.tolerance is None or all(error <= row.tolerance for error in errors)
     finally:
         contenders.close()
@@ -163,6 +170,8 @@ def main() -> int:
         f"\nEach time is in float64, the median after a warm-up (rounds: {options.rounds}), and the spread is the range over it."
         "\nThe ratio is a time over the first in its group, and the error the largest relative difference in the results.\n"
     )
+    if options.sif:
+        print(f"The ratios have the geometric mean {geometric_mean(ratios):.2f}, and the least is {min(ratios):.2f}.\n")
     for version in dict.fromkeys(contenders.versions):
         print("-", version)
     return 0 if agreed else 1

@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
 
 from .job import FEATURES, RANK, TENSOR_RANK, Job
 
 OURS, EARLIER, GONUM, PLAIN = "saddlebench", "earlier commit", "gonum/optimize", "plain Go"
-NUMPY, TORCH, COMPILED, JAX = "NumPy/SciPy", "PyTorch", "torch.compile", "JAX"
+NUMPY, TORCH, COMPILED, JAX, SIF2JAX = "NumPy/SciPy", "PyTorch", "torch.compile", "JAX", "sif2jax"
 ARRAY_LIBRARIES = [NUMPY, TORCH, COMPILED, JAX]
+# One or two from each family of stencils whose size sif2jax lets us set.
+SIF_PROBLEMS = """ARWHEAD BDQRTIC BROYDN3DLS COSINE CURLY10 DIXMAANB DIXMAANN DIXON3DQ DQRTIC EDENSCH EG2 EXTROSNB FLETCBV2 FLETCHCR
+FMINSURF FREUROTH GENHUMPS GENROSE INDEF LIARWHD MOREBV NCB20B NONDIA NONDQUAR PENALTY1 POWELLSG POWER SCHMVETT SCOSINE SINQUAD"""
 
 
 @dataclass(frozen=True)
@@ -110,3 +114,11 @@ def all_rows(shrink: int, mnist: str) -> Iterator[Row]:
         early = Job(work, "quartic", million // 10, steps=512, eta=0.5)
         ages = {"steps 1 to 512": early, "steps 3585 to 4096": replace(early, steps=4096, skip=3584)}
         yield flat(f"flat-late-{work}", f"`{work}` iteration for each element, `quartic`, n = {written(early.n)}", ages)
+
+
+def sif_rows(shrink: int, folder: str) -> Iterator[Row]:
+    """Yield a row for each of SIF_PROBLEMS, whose files are in the folder."""
+    for name in SIF_PROBLEMS.split():
+        n = 10**6 // shrink - name.startswith("DIXMAAN")
+        job = Job("gradient", str(Path(folder, name + ".SIF")), n, steps=20)
+        yield Row(f"sif-{name}", f"`{name}` gradient, n = {n:,}", against(job, {SIF2JAX: 1}), 1e-6)
