@@ -42,7 +42,7 @@ func loadBiweight(request Request) (*Instance, error) {
 		return nil, fmt.Errorf("the generated matrix is dense, and %d x %d is above the limit of %d entries", rows, n, math.MaxInt32)
 	}
 	in := biweightInstance(rows, n, rows*n, func() *design { return newDesign(drawSamples(rows, n, request.Random)) })
-	in.Synthetic, in.HostBytes = true, in.CopiedBytes
+	in.Synthetic, in.HostBytes = true, in.CopiedBytes-cardBatchBytes(n)
 	return in, nil
 }
 
@@ -67,7 +67,7 @@ func loadBiweightFile(request Request) (*Instance, error) {
 func biweightInstance(rows, n, entries int, fetch func() *design) *Instance {
 	in := &Instance{
 		N: n, Terms: rows, Bytes: 8 * (regressionVectors*int64(rows) + int64(n)),
-		CopiedBytes: sparse.Bytes(rows, entries) + sparse.Bytes(n, entries),
+		CopiedBytes: sparse.Bytes(rows, entries) + sparse.Bytes(n, entries) + cardBatchBytes(n),
 	}
 	in.Bind = func(b *backends.Backend) (*Objective, error) {
 		d := fetch()

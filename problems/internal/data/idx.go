@@ -17,6 +17,7 @@ import (
 // Images is a set of labelled grey-scale images.
 type Images struct {
 	Count, Size int    // images, and pixels in each
+	Shape       []int  // of one image
 	Classes     int    // the largest label plus one
 	Pixels      []byte // Count x Size, image by image
 	Labels      []byte
@@ -42,9 +43,13 @@ func ReadImages(path string) (*Images, error) {
 	if !slices.Equal(labelShape, shape[:1]) {
 		return nil, usage.Errorf("%s: has the shape %v, but %s needs %d labels", files[1], labelShape, files[0], shape[0])
 	}
+	var extents []int
+	for _, extent := range shape[1:] {
+		extents = append(extents, int(extent))
+	}
 	return &Images{
 		Count: len(labels), Size: len(pixels) / len(labels), Classes: int(slices.Max(labels)) + 1,
-		Pixels: pixels, Labels: labels,
+		Shape: extents, Pixels: pixels, Labels: labels,
 	}, nil
 }
 
