@@ -225,6 +225,16 @@ func TestSIFTakesTheNearestSize(t *testing.T) {
 	}
 }
 
+func TestSIFTakesASizeThatItsOptionsGive(t *testing.T) {
+	spec := saved(t, "grid.SIF", inColumns(grid)) + ":p=5"
+	if _, err := loadSpec(spec, 25); err != nil {
+		t.Error(err)
+	}
+	if _, err := loadSpec(spec, 36); err == nil || !strings.Contains(err.Error(), "the option for P sets another size") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestSIFRefusalsNameTheCauseAndTheLine(t *testing.T) {
 	for _, c := range [][3]string{
 		{"N|LINEAR", "G|LINEAR", ":18: LINEAR is a constraint"},

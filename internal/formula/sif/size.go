@@ -28,6 +28,9 @@ var ErrFixedSize = errors.New("no parameter sets the number of variables")
 // That is N, or else the one whole number that changes their count. N is set to n where that gives
 // about as many; otherwise, as for the side of a grid, the parameter takes the value that comes nearest.
 func (f *File) Resize(settings map[string]float64, n int) (map[string]float64, error) {
+	if count, err := f.variableCount(settings); err == nil && count == n {
+		return settings, nil
+	}
 	settings = maps.Clone(settings)
 	count := func(name string, value int) int {
 		trial := maps.Clone(settings)
@@ -52,7 +55,7 @@ func (f *File) Resize(settings map[string]float64, n int) (map[string]float64, e
 	case len(sizing) == 0:
 		return nil, ErrFixedSize
 	case len(open) == 0:
-		return nil, fmt.Errorf("both n and the option %s set the size; give one", strings.ToLower(sizing[0]))
+		return nil, fmt.Errorf("n is %d, and the option for %s sets another size; give one of the two", n, sizing[0])
 	case len(open) > 1:
 		return nil, fmt.Errorf("the size depends on %s; give all but one as options, or all and no n", strings.ToLower(strings.Join(open, " and ")))
 	}
