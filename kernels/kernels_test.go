@@ -42,9 +42,9 @@ func TestElementaryFunctions(t *testing.T) {
 		name     string
 		exact    func(float64) float64
 		largest  float64
-		absolute float64 // the standard library's own error near a zero of the sine
+		absolute float64 // the standard library's own error near a zero of the sine, and as exp underflows on arm64
 	}{
-		{"exp", math.Exp, 700, 0}, {"tanh", math.Tanh, 50, 0}, {"log", math.Log, 1e300, 0},
+		{"exp", math.Exp, 700, math.SmallestNonzeroFloat64}, {"tanh", math.Tanh, 50, 0}, {"log", math.Log, 1e300, 0},
 		{"sin", math.Sin, 1e8, 1e-16}, {"cos", math.Cos, 1e8, 1e-16},
 	} {
 		x := slices.Clone(special)
