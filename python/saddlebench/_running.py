@@ -80,8 +80,8 @@ def run(
             **settings,
         }
     )
-    if jobs > 1 and catalogue.hosted:
-        raise UsageError("Python functions share this one process, so jobs must be 1; saddlebench.serve lifts that limit")
+    if catalogue.hosted and (jobs > 1 or "cuda:all" in (backends or ())):
+        raise UsageError("Python functions share this one process, so jobs must be 1, on one card; saddlebench.serve lifts that")
     _claim(folder)
     catalogue.write_formulas()
     path = folder.absolute() / "python.toml"
@@ -89,7 +89,7 @@ def run(
     flags = as_flags({"out": folder, "jobs": jobs, "only": only, "redo": redo, "any_code": any_code})
     code, _, complaint = supervise(["run", str(path), "--allow-exec", *flags], catalogue.hosted, quiet)
     check(code, catalogue.reword(complaint).replace(str(path), path.name))
-    return Results(folder)
+    return Results(path.parent)
 
 
 def _check_names(function: str, settings: Settings) -> None:
