@@ -10,7 +10,7 @@ import (
 // What the methods that take Hessian products share.
 var (
 	newtonOptions = []Option{
-		{Name: "rho", Takes: "positive", Default: "the problem's, else 1", Help: rhoOption.Help},
+		{Name: "rho", Takes: "positive", Default: "the problem's, and at most 1", Help: rhoOption.Help},
 		{Name: "gamma", Takes: "positive", Default: "sqrt(rho eps)", Help: gammaOption.Help},
 		deltaOption,
 	}
@@ -34,7 +34,8 @@ type newton struct {
 
 func (r *Run) newNewton(kept int) *newton {
 	n := &newton{Run: r, g: r.Vector(), s: r.Vector(), delta: r.Float("delta", 0.01)}
-	n.rho = r.Float("rho", cmp.Or(r.setting.Constants[oracle.Rho], 1))
+	// A bound for the whole space can be so loose that gamma would let a plain saddle pass.
+	n.rho = r.Float("rho", min(1, cmp.Or(r.setting.Constants[oracle.Rho], 1)))
 	n.gamma = r.Float("gamma", geometricMean(n.rho, r.Eps))
 	n.space, n.at = subspace{newton: n, kept: kept}, r.Gradient(r.X, n.g)
 	return n

@@ -81,6 +81,15 @@ func TestCappedCGFindsTheConcaveChord(t *testing.T) {
 	}
 }
 
+func TestALooseRhoHidesNoSaddle(t *testing.T) {
+	fn := saddle()
+	fn.rho = 1e10
+	for _, spec := range []string{"trust-region", "arc", "newton-cg"} {
+		r := trial{spec: spec, fn: fn}.run(t).wantStatus("second-order")
+		r.want(fn.leastEigenvalue(r.x) > 0, "it stays on the saddle")
+	}
+}
+
 func TestHessianProductsAreRecorded(t *testing.T) {
 	eachSpec(t, []string{"trust-region", "arc", "newton-cg"}, func(t *testing.T, solver *bench.Solver, spec string) {
 		for _, problem := range []string{"spread", wellName + ":away=0"} {
