@@ -43,7 +43,7 @@ func arc(r *Run) Status {
 	return n.solve(func() {
 		r.Combine(space.open(), n.g.Times(1/n.at.Norm))
 		defer space.close()
-		for step := space.growForCubic(weight); ; step = space.Cubic(n.at.Norm, weight) {
+		for step := space.growForCubic(weight); ; step = space.matrix.Cubic(n.at.Norm, weight) {
 			space.assemble(step.Y)
 			if fall := n.try(1, 0.1*step.Gain); fall > 0 {
 				if fall > 0.9*step.Gain {
@@ -65,11 +65,11 @@ func arc(r *Run) Status {
 func (k *subspace) growForCubic(weight float64) lanczos.CubicStep {
 	for due := 1; ; {
 		_, beta := k.extend()
-		last := beta == 0 || k.Order() == k.longestSolve()
-		if k.Order() < due && !last {
+		last := beta == 0 || k.matrix.Order() == k.longestSolve()
+		if k.matrix.Order() < due && !last {
 			continue
 		}
-		if step := k.Cubic(k.at.Norm, weight); last || step.Residual <= k.forcing()*k.at.Norm {
+		if step := k.matrix.Cubic(k.at.Norm, weight); last || step.Residual <= k.forcing()*k.at.Norm {
 			return step
 		}
 		due += 1 + due/20

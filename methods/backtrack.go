@@ -58,16 +58,21 @@ func (r *Run) halveUntilLower(evaluate func(x, g *vector) float64, l line, next,
 		r.Combine(next, l.from.Times(1), l.d.Times(-size))
 		s := stride{before: l.at.F, slopeBefore: -size * l.uphill * l.at.Norm}
 		promised := -s.slopeBefore / 2
-		if promised <= resolution(s.before, s.before) {
+		if promised > resolution(s.before, s.before) {
+			s.after = evaluate(next, nil)
+			if atMost(s.after, s.before-promised) {
+				return s.after, size
+			}
+			if s.after == s.before { // f is coarser than its size suggests, as after a cancellation
+				unchanged++
+			}
+		} else {
 			s.after = evaluate(next, work)
-			if s.slopeAfter = -size * r.Dot(work, l.d); s.gains(promised) {
+			s.slopeAfter = -size * r.Dot(work, l.d)
+			if s.gains(promised) {
 				refused.accept(r, s)
 				return s.after, size
 			}
-		} else if s.after = evaluate(next, nil); atMost(s.after, s.before-promised) {
-			return s.after, size
-		} else if s.after == s.before { // f is coarser than its size suggests, as after a cancellation
-			unchanged++
 		}
 		refused.refuse(s.after)
 	}

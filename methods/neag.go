@@ -15,7 +15,7 @@ func init() {
 			"With `finder=lanczos` it is the method of Carmon, Duchi, Hinder and Sidford (2018), whose frame the paper uses.",
 			"Algorithm 6 does not define its two tolerances; we take eps and gamma. Algorithm 4 searches at the start where the current point is meant, and does not move at zero slope; we compare f on both sides.",
 			"Algorithm 5 hands on a smoothness that leaves out its proximal term; we add that. Algorithm 1 takes a second gradient for its stop test; we use the one it has.",
-			"Expect it to be slow: a round moves about gamma/rho, and each pays for a search.",
+			"Expect it to be slow: a round moves about gamma/rho, and each pays for a search. It takes no gradient step while a search finds anything, which on `completion` lasts for thousands of searches.",
 		},
 		Check: forTheory("gap"),
 		Solve: neag,

@@ -92,7 +92,8 @@ func (s *shrinking) restart(e *epoch) Status {
 			return FirstOrder
 		}
 		if e.steps == 1 {
-			if last.slopeBefore, last.slopeAfter = last.slopeAfter, norm; kept && refused.pending && last.changesNothing() {
+			last.slopeBefore, last.slopeAfter = last.slopeAfter, norm
+			if kept && refused.pending && last.changesNothing() {
 				r.Copy(r.X, anchor)
 				refused.stall(r)
 			}

@@ -11,7 +11,7 @@ import (
 // and makes the later ones again when they are needed, so that its memory is bounded.
 type subspace struct {
 	*newton
-	lanczos.Tridiagonal
+	matrix lanczos.Tridiagonal
 	// vectors are those that are kept, and then the ring through which the others pass.
 	vectors []*vector
 	kept    int
@@ -23,10 +23,10 @@ const ring = 3
 
 // open takes the vectors, and returns the first, which the caller sets to a unit vector.
 func (k *subspace) open() *vector {
-	k.Reset()
+	k.matrix.Reset()
 	k.vectors = k.vectors[:0]
 	for range k.kept + ring {
-		k.vectors = append(k.vectors, k.Run.Vector())
+		k.vectors = append(k.vectors, k.Vector())
 	}
 	return k.vectors[0]
 }
@@ -44,7 +44,7 @@ func (k *subspace) basis(i int) *vector {
 func (k *subspace) follow(i int) (alpha, beta float64) {
 	q, next, earlier, back := k.basis(i), k.basis(i+1), k.basis(i), 0.0
 	if i > 0 {
-		earlier, back = k.basis(i-1), k.Beside(i-1)
+		earlier, back = k.basis(i-1), k.matrix.Beside(i-1)
 	}
 	k.Hessian(k.X, k.g, q, next)
 	var dots [2]float64
@@ -59,8 +59,8 @@ func (k *subspace) follow(i int) (alpha, beta float64) {
 
 // extend adds a dimension.
 func (k *subspace) extend() (alpha, beta float64) {
-	alpha, beta = k.follow(k.Order())
-	k.Append(alpha, beta)
+	alpha, beta = k.follow(k.matrix.Order())
+	k.matrix.Append(alpha, beta)
 	return alpha, beta
 }
 
@@ -100,9 +100,10 @@ func (k *subspace) negativeCurvature() (q float64, found bool) {
 	for back, sum := 0.0, 0.0; sum < 2*k.dimension()/math.Pi; {
 		alpha, beta := k.extend()
 		k.oracle.Iterate(false)
-		if exit = alpha + k.gamma/2 - back/exit*back; exit <= 0 {
-			q = k.Least()
-			weights, _ := k.Tridiagonal.Vector(q)
+		exit = alpha + k.gamma/2 - back/exit*back
+		if exit <= 0 {
+			q = k.matrix.Least()
+			weights, _ := k.matrix.Vector(q)
 			k.assemble(weights)
 			k.Combine(k.s, k.s.Times(1/k.Norm(k.s)))
 			return q, true
