@@ -23,7 +23,8 @@ type PlanOptions struct {
 	Seeds    int
 	Backends []string
 	Threads  int
-	// Data goes to every problem that reads data, unless the suite gives it an empty path.
+	// Data goes to every problem that reads data, unless the suite gives it an empty path. It is also
+	// the folder that "{data}" stands for in the path of a problem.
 	Data string
 	// AllowExec permits methods and problems that start other programs.
 	AllowExec bool
@@ -41,6 +42,7 @@ type Plan struct {
 	// parsed is the suite with an entry for each of its files.
 	parsed *suite.Suite
 	files  suite.Files
+	skips  skips
 	cells  []*cell
 	// dataSums has the checksums of the data and the problems' files that the plan reads.
 	dataSums map[string]bool
@@ -91,7 +93,7 @@ func (p *Plan) notify(format string, args ...any) {
 }
 
 func (p *Plan) build(ctx context.Context) (err error) {
-	finder := suite.Finder{Dir: filepath.Dir(p.suite.source), Frozen: p.options.Frozen != ""}
+	finder := suite.Finder{Dir: filepath.Dir(p.suite.source), Data: p.options.Data, Frozen: p.options.Frozen != ""}
 	if finder.Copies, err = suite.ReadCopies(cmp.Or(p.options.Frozen, p.suite.source)); err != nil {
 		return err
 	}
@@ -108,9 +110,11 @@ func (p *Plan) build(ctx context.Context) (err error) {
 	}
 	seen := map[folder.Place]bool{}
 	for x := range p.crossings {
-		c, err := p.newCell(x)
-		if err != nil {
+		c, err := p.newCellOrSkip(x)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
+		} else if c == nil {
+			continue
 		}
 		if runs += x.runs(cmp.Or(x.n, c.N)) - x.runs(cmp.Or(x.n, math.MaxInt)); runs > suite.MaxRuns {
 			return p.tooManyRuns()
@@ -124,7 +128,13 @@ func (p *Plan) build(ctx context.Context) (err error) {
 		}
 		seen[c.Place], p.cells = true, append(p.cells, c)
 	}
-	if p.options.Data != "" && !slices.ContainsFunc(p.cells, func(c *cell) bool { return c.task.Data != "" }) {
+	if len(p.cells) == 0 {
+		return usage.Errorf("every problem of %s was refused, the first being %s", p.suite.source, p.skips.list[0])
+	}
+	if len(p.skips.list) > 0 {
+		p.notify("%s", p.skips.summary())
+	}
+	if p.options.Data != "" && !p.files.InData() && !slices.ContainsFunc(p.cells, func(c *cell) bool { return c.task.Data != "" }) {
 		return usage.Errorf("no problem of %s reads the data in %s", p.suite.source, p.options.Data)
 	}
 	return nil
@@ -208,7 +218,7 @@ func (p *Plan) dataPath(c crossing) string {
 		given = c.problem.Data
 	}
 	switch {
-	case given != nil && *given == "", !own && !declared(c.problem.Specs[0]).ReadsData:
+	case c.problem.InData, given != nil && *given == "", !own && !declared(c.problem.Specs[0]).ReadsData:
 		return ""
 	case p.options.Data != "" || given == nil:
 		return p.options.Data
@@ -270,7 +280,7 @@ func (p *Plan) checkPoint(task Task, x crossing) (*job, error) {
 	}
 	j, err := p.solver.prepare(task)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", x.problem.Place, err)
+		return nil, refusal{x.problem.Place, err}
 	}
 	if j.checked.DataSHA256 != "" {
 		p.dataSums[j.checked.DataSHA256] = true

@@ -29,7 +29,7 @@ func BenchmarkLargeFolder(b *testing.B) {
 	if out, err := exec.Command("go", "build", "-o", command, "../cmd/saddlebench").CombinedOutput(); err != nil {
 		b.Fatalf("%v: %s", err, out)
 	}
-	for _, runs := range []int{1e5, 1e6} {
+	for _, runs := range []int{5e4, 1e6} {
 		b.Run(fmt.Sprint("runs=", runs), func(b *testing.B) {
 			suite, dir := fillFolder(b, runs)
 			// The first command stores the whole plan, which the export needs.

@@ -53,7 +53,7 @@ func (p *Plan) store(ctx context.Context, dir string, a *agenda) error {
 	if err := folder.WritePlan(ctx, dir, *a.stored, p.suite.text); err != nil {
 		return err
 	}
-	if _, err := p.files.CopyFor(folder.SuitePath(dir)); err != nil || len(a.withdrawn) == 0 {
+	if _, err := p.keptFiles().CopyFor(folder.SuitePath(dir)); err != nil || len(a.withdrawn) == 0 {
 		return err
 	}
 	return a.runs.Withdraw(a.withdrawn)
@@ -62,12 +62,13 @@ func (p *Plan) store(ctx context.Context, dir string, a *agenda) error {
 // Freeze copies the suite and the problems that are files into dir, so that later edits do not
 // reach runs that wait in a queue. It returns the path of the suite's copy, for PlanOptions.Frozen.
 func (p *Plan) Freeze(dir string) (string, error) {
-	digest, err := p.files.CopyFor("")
+	files := p.keptFiles()
+	digest, err := files.CopyFor("")
 	if err = cmp.Or(err, os.MkdirAll(dir, 0o777)); err != nil {
 		return "", err
 	}
 	path := filepath.Join(dir, fmt.Sprintf("suite-%.6x.toml", sha256.Sum256([]byte(p.suite.Text()+digest))))
-	_, err = p.files.CopyFor(path)
+	_, err = files.CopyFor(path)
 	return path, cmp.Or(err, atomicfile.Write(path, p.suite.text))
 }
 
@@ -82,6 +83,7 @@ func (p *Plan) stored(dir string, anyCode bool) *folder.Plan {
 	basis := sha256.Sum256(fmt.Append(nil, p.suite.Text(), inputs, p.options.Threads))
 	stored := &folder.Plan{
 		Suite: s.Name, Description: s.Description, Analysis: s.Analysis,
+		Skipped: p.skips.list,
 		Command: append([]string{"saddlebench"}, p.Arguments(dir)...),
 		Code:    source.Library(), Program: ownProgram(), AnyCode: anyCode, Basis: fmt.Sprintf("%.16x", basis),
 	}

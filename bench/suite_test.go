@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"example.com/saddlebench/bench"
@@ -23,7 +25,15 @@ func TestBuiltInSuitesCanBePlanned(t *testing.T) {
 		if s.Name() != name || s.Description() == "" || parsed.Analysis != "" && !slices.Contains(analysis.Names(), parsed.Analysis) {
 			t.Errorf("%s has the name %q, the description %q and the analysis %q", name, s.Name(), s.Description(), parsed.Analysis)
 		}
-		plan, err := s.Plan(t.Context(), bench.PlanOptions{Seeds: 1})
+		options := bench.PlanOptions{Seeds: 1}
+		if strings.Contains(s.Text(), "{data}/*.SIF") {
+			options.Data = t.TempDir()
+			const linear = "NAME          LINEAR\nVARIABLES\n    X\nGROUPS\n N  G         X         1.0\nBOUNDS\n FR LINEAR    'DEFAULT'\nENDATA\n"
+			if err := os.WriteFile(filepath.Join(options.Data, "line.sif"), []byte(linear), 0o666); err != nil {
+				t.Fatal(err)
+			}
+		}
+		plan, err := s.Plan(t.Context(), options)
 		if err != nil {
 			t.Error(err)
 			continue

@@ -67,7 +67,7 @@ type Record struct {
 
 	// Events counts the events of each kind, also those that the trace had no room for.
 	Events map[string]int64 `json:"events,omitempty"`
-	// Metrics are figures that a method reports of itself, such as the curvature it found.
+	// Metrics are figures that the method or the problem reports, such as the curvature found or a test loss.
 	Metrics map[string]Float `json:"metrics,omitempty"`
 	Trace   *Trace           `json:"trace,omitempty"`
 

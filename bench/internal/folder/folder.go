@@ -20,6 +20,9 @@ import (
 // Format is the newest version of the folder format.
 const Format = 1
 
+// SkippedFile lists the problems that the plan leaves out, if there are any.
+const SkippedFile = "skipped.txt"
+
 const (
 	markerFile    = "saddlebench.json"
 	planFile      = "plan.json"

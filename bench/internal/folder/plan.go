@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/saddlebench/bench/internal/plain"
 	"example.com/saddlebench/internal/usage"
 )
 
@@ -23,6 +24,8 @@ type Plan struct {
 	Command     []string `json:"command,omitempty"`
 	// Looks holds what the suite says of how methods are drawn, by label.
 	Looks map[string]string `json:"looks,omitempty"`
+	// Skipped has the problems that were refused, where the suite asks to go on without them.
+	Skipped []Skip `json:"skipped,omitempty"`
 	// Code is the version whose runs count. With AnyCode those of other versions do too.
 	Code    string `json:"code"`
 	AnyCode bool   `json:"any_code,omitempty"`
@@ -55,6 +58,22 @@ type Place struct {
 	N          int    `json:"n"`
 	Backend    string `json:"backend"`
 	Method     string `json:"method"`
+}
+
+// Skip is a problem that was left out, at a size if the suite gave one.
+type Skip struct {
+	Experiment string `json:"experiment,omitempty"`
+	Problem    string `json:"problem"`
+	N          int    `json:"n,omitempty"`
+	Cause      string `json:"cause"`
+}
+
+func (s Skip) String() string {
+	text := strings.TrimPrefix(s.Experiment+", "+s.Problem, ", ")
+	if s.N > 0 {
+		text += fmt.Sprint(", n=", s.N)
+	}
+	return plain.Line(text + ": " + s.Cause)
 }
 
 // Point is one choice of a method's options, with the keys of its runs.

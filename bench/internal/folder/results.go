@@ -146,6 +146,7 @@ func (c *Content) count() {
 	names := func(set map[string]bool) string { return strings.Join(slices.Sorted(maps.Keys(set)), ", ") }
 	warn(len(codes)-1, "Runs of different code versions are pooled, as --any-code asked: %s.", names(codes))
 	warn(len(programs)-1, "Runs of different builds of a program's own methods or problems are pooled, as --any-code asked: %s.", names(programs))
+	warn(len(r.plan.Skipped), "Problems skipped, for the causes in %s: %d.", SkippedFile, len(r.plan.Skipped))
 	warn(otherCode, "Stored runs left out because code other than %s made them: %d.", r.plan.Version(), otherCode)
 	warn(unplanned, "Stored runs left out because the suite no longer asks for them: %d.", unplanned)
 	warn(earlier, "Runs shown that an earlier command made, with other sizes, seeds or backends: %d.", earlier)

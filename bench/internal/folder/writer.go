@@ -78,10 +78,25 @@ func WritePlan(ctx context.Context, dir string, plan Plan, suiteText []byte) err
 	if reflect.DeepEqual(&plan, old) {
 		return nil
 	}
+	if err := writeSkips(filepath.Join(dir, SkippedFile), plan.Skipped); err != nil {
+		return err
+	}
 	if err := atomicfile.Stream(filepath.Join(dir, planFile), plan.write); err != nil {
 		return fmt.Errorf("cannot write %s: %w", filepath.Join(dir, planFile), err)
 	}
 	return nil
+}
+
+func writeSkips(path string, skips []Skip) error {
+	if len(skips) == 0 {
+		_ = os.Remove(path) // mostly there is none
+		return nil
+	}
+	var text []byte
+	for _, skip := range skips {
+		text = fmt.Appendln(text, skip)
+	}
+	return atomicfile.Write(path, text)
 }
 
 // SuitePath returns that of the folder's copy of its suite.

@@ -36,8 +36,12 @@ func (f Files) CopyFor(suitePath string) (digest string, err error) {
 	}
 	for written, files := range f {
 		for _, file := range files {
+			if file.Refusal != "" {
+				index[written] = append(index[written], file)
+				continue
+			}
 			content, err := os.ReadFile(file.Path)
-			copied := File{file.Name, fmt.Sprintf("%.6x/%s", sha256.Sum256(content), path.Base(file.Name))}
+			copied := File{Name: file.Name, Path: fmt.Sprintf("%.6x/%s", sha256.Sum256(content), path.Base(file.Name))}
 			if err == nil {
 				err = write(copied.Path, content)
 			}
@@ -67,7 +71,9 @@ func ReadCopies(suitePath string) (Files, error) {
 	}
 	for _, files := range copies {
 		for i := range files {
-			files[i].Path = filepath.Join(dir, files[i].Path)
+			if files[i].Refusal == "" {
+				files[i].Path = filepath.Join(dir, files[i].Path)
+			}
 		}
 	}
 	return copies, nil

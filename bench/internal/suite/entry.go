@@ -20,6 +20,12 @@ type Entry struct {
 	// Sizes and Data replace the experiment's unless they are nil.
 	Sizes []int
 	Data  *string
+	// SkipRefused lets the suite go on without a problem that cannot be loaded. Refusal is why an
+	// earlier plan did so, if it kept no copy of the file.
+	SkipRefused bool
+	Refusal     string
+	// InData marks a problem whose file is in the folder of the data.
+	InData bool
 
 	tuned   bool
 	changes []func(*Settings)
@@ -27,8 +33,9 @@ type Entry struct {
 
 func problemKeys(e *Entry) keys {
 	return keys{
-		"n":    func(n node) { e.Sizes = n.sizes() },
-		"data": func(n node) { e.Data = new(n.text()) },
+		"n":            func(n node) { e.Sizes = n.sizes() },
+		"data":         func(n node) { e.Data = new(n.text()) },
+		"skip-refused": func(n node) { e.SkipRefused = n.flag() },
 	}
 }
 

@@ -1,6 +1,7 @@
 package suite
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -22,13 +23,45 @@ type Files map[string][]File
 type File struct {
 	// Name is its path as seen from the suite, with slashes, and Path is where it is read.
 	Name string `json:"name"`
-	Path string `json:"path"`
+	Path string `json:"path,omitempty"`
+	// Refusal is why it could not be loaded, for a file of which no copy was kept.
+	Refusal string `json:"refusal,omitempty"`
 }
+
+// dataPrefix starts a path from the folder of the data.
+const dataPrefix = "{data}/"
+
+// InData reports whether any of the files are in the folder of the data.
+func (f Files) InData() bool {
+	for written := range f {
+		if strings.HasPrefix(written, dataPrefix) {
+			return true
+		}
+	}
+	return false
+}
+
+// reference is how an entry names its files.
+type reference struct {
+	written string
+	// data is the suite's own path of the data, where the reference starts from that.
+	data string
+}
+
+func (e *Experiment) reference(problem Entry) (r reference) {
+	r.written, _, _ = option.Cut(problem.Specs[0])
+	if data := cmp.Or(problem.Data, e.Data); data != nil && strings.HasPrefix(r.written, dataPrefix) {
+		r.data = *data
+	}
+	return r
+}
+
+func (r reference) key() string { return strings.TrimSuffix(r.written+" in "+r.data, " in ") }
 
 // Finder finds the files for a suite's paths and patterns.
 type Finder struct {
-	// Dir is the suite's folder.
-	Dir string
+	// Dir is the suite's folder. Data, if set, replaces the suite's path of the data.
+	Dir, Data string
 	// Copies serve for what is not to be found from Dir, and with Frozen in any case.
 	Copies Files
 	Frozen bool
@@ -39,11 +72,15 @@ func (f Finder) Expand(s *Suite) (*Suite, Files, error) {
 	files := Files{}
 	for _, e := range s.Experiments {
 		for _, entry := range e.Problems {
-			if written, _, _ := option.Cut(entry.Specs[0]); option.IsFile(written) && files[written] == nil {
-				var err error
-				if files[written], err = f.find(written); err != nil {
-					return nil, nil, usage.Errorf("%s: %w", entry.Place, err)
-				}
+			r := e.reference(entry)
+			if !option.IsFile(r.written) || files[r.key()] != nil {
+				continue
+			}
+			var err error
+			if files[r.key()], err = f.find(r); errors.Is(err, errNoData) {
+				return nil, nil, usage.Errorf("%s", strings.TrimSpace(fmt.Sprintf("the suite %s %v. %s", s.Name, err, s.Description)))
+			} else if err != nil {
+				return nil, nil, usage.Errorf("%s: %w", entry.Place, err)
 			}
 		}
 	}
@@ -52,7 +89,7 @@ func (f Finder) Expand(s *Suite) (*Suite, Files, error) {
 	for i, e := range s.Experiments {
 		var entries []Entry
 		for _, entry := range e.Problems {
-			entries = append(entries, entry.forFiles(files, labels)...)
+			entries = append(entries, entry.forFiles(files[e.reference(entry).key()], labels)...)
 		}
 		taken := map[string]bool{}
 		for _, entry := range entries {
@@ -68,30 +105,50 @@ func (f Finder) Expand(s *Suite) (*Suite, Files, error) {
 
 const wildcards = "*?["
 
-func (f Finder) find(written string) ([]File, error) {
-	if f.Frozen && f.Copies[written] != nil {
-		return f.Copies[written], nil
+var errNoData = errors.New("needs --data FOLDER")
+
+func (f Finder) find(r reference) (files []File, err error) {
+	copies := f.Copies[r.key()]
+	if f.Frozen && copies != nil {
+		return copies, nil
 	}
-	dir := f.Dir
-	if filepath.IsAbs(written) {
-		dir = ""
+	switch inData, is := strings.CutPrefix(r.written, dataPrefix); {
+	case !is:
+		files, err = findIn(f.Dir, r.written)
+	case f.Data != "":
+		return findIn(f.Data, inData) // copies must not stand in for a folder that was just named
+	case r.data != "":
+		files, err = findIn(resolve(f.Dir, r.data), inData)
+	default:
+		err = errNoData
 	}
-	whole := filepath.Join(dir, written)
-	_, err := os.Stat(whole)
-	if err == nil {
-		return []File{{filepath.ToSlash(filepath.Clean(written)), whole}}, nil
-	}
-	var files []File
-	if strings.ContainsAny(written, wildcards) {
-		files, err = match(dir, written)
-	}
-	if err != nil && f.Copies[written] != nil {
-		return f.Copies[written], nil
-	}
-	if errors.Is(err, fs.ErrNotExist) {
-		err = fmt.Errorf("there is no file %s; a path in a suite starts from the suite's folder", whole)
+	if err != nil && copies != nil {
+		return copies, nil
 	}
 	return files, err
+}
+
+func resolve(dir, path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}
+
+func findIn(dir, written string) ([]File, error) {
+	whole := resolve(dir, written)
+	_, err := os.Stat(whole)
+	switch {
+	case err == nil:
+		return []File{{Name: filepath.ToSlash(filepath.Clean(written)), Path: whole}}, nil
+	case strings.ContainsAny(written, wildcards) && filepath.IsAbs(written):
+		return match("", written)
+	case strings.ContainsAny(written, wildcards):
+		return match(dir, written)
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("there is no file %s", whole)
+	}
+	return nil, err
 }
 
 // match lists the files in dir that fit a pattern, whatever the letter case of their ending. As in
@@ -115,10 +172,10 @@ func match(dir, pattern string) (files []File, err error) {
 		if relative, err := filepath.Rel(dir, found); dir != "" && err == nil {
 			name = relative
 		}
-		files = append(files, File{filepath.ToSlash(name), found})
+		files = append(files, File{Name: filepath.ToSlash(name), Path: found})
 	}
 	if files == nil {
-		return nil, fmt.Errorf("no file matches %s; a path in a suite starts from the suite's folder", filepath.Join(dir, pattern))
+		return nil, fmt.Errorf("no file matches %s", filepath.Join(dir, pattern))
 	}
 	return files, nil
 }
@@ -159,18 +216,19 @@ func ends(name string) []string {
 }
 
 // forFiles returns a problem's entry once for each of its files, or as it is if it names none.
-func (e Entry) forFiles(files Files, labels map[string]string) []Entry {
-	written, _, _ := option.Cut(e.Specs[0])
-	if files[written] == nil {
+func (e Entry) forFiles(files []File, labels map[string]string) []Entry {
+	if files == nil {
 		return []Entry{e}
 	}
+	written, _, _ := option.Cut(e.Specs[0])
+	pattern, inData := strings.CutPrefix(written, dataPrefix)
 	var entries []Entry
-	for _, file := range files[written] {
+	for _, file := range files {
 		one := e
-		one.Specs = []string{file.Path + strings.TrimPrefix(e.Specs[0], written)}
+		one.Specs, one.Refusal, one.InData = []string{file.Path + strings.TrimPrefix(e.Specs[0], written)}, file.Refusal, inData
 		if rest, isDefault := strings.CutPrefix(e.Label, written); isDefault {
 			one.Label = labels[file.Name] + rest
-		} else if path.Clean(filepath.ToSlash(written)) != file.Name { // a pattern
+		} else if path.Clean(filepath.ToSlash(pattern)) != file.Name {
 			one.Label += " " + labels[file.Name]
 		}
 		entries = append(entries, one)

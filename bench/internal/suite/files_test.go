@@ -53,7 +53,9 @@ func TestPathsAndPatternsStartFromTheSuite(t *testing.T) {
 		`['` + filepath.Join(dir, "a", "r.formula") + `']`:                                  "r.formula<a/r.formula>",
 		`['sif/*.SIF', './sif/B.SIF']`:                                                      `s.toml:2: problems: "B.SIF" is listed twice`,
 		`['r.formula']`:                                                                     "s.toml:2: there is no file " + filepath.Join(dir, "r.formula"),
-		`['a/*.SIF']`:                                                                       "s.toml:2: no file matches",
+		`[{ spec = '{data}/B*.SIF', data = 'sif' }, { spec = '{data}/r.formula', data = 'a', label = 'R' }]`: "B.SIF<sif/B.SIF> | R<a/r.formula>",
+		`['{data}/*.SIF']`: "the suite s needs --data FOLDER.",
+		`['a/*.SIF']`:      "s.toml:2: no file matches",
 	} {
 		if got, _ := expanded(t, Finder{Dir: dir}, problems); got != want && (!strings.HasPrefix(want, "s.toml") || !strings.HasPrefix(got, want)) {
 			t.Errorf("%s:\n got %s\nwant %s", problems, got, want)
@@ -79,12 +81,12 @@ func TestCopiesStandInForTheFiles(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, f := range []Finder{{elsewhere, copies, false}, {dir, copies, true}} {
+	for _, f := range []Finder{{Dir: elsewhere, Copies: copies}, {Dir: dir, Copies: copies, Frozen: true}} {
 		if got, _ := expanded(t, f, problems); got != want {
 			t.Errorf("%+v gave %s, want %s", f, got, want)
 		}
 	}
-	if got, _ := expanded(t, Finder{dir, copies, false}, problems); !strings.Contains(got, "edited") {
+	if got, _ := expanded(t, Finder{Dir: dir, Copies: copies}, problems); !strings.Contains(got, "edited") {
 		t.Errorf("a copy hid the file itself: %s", got)
 	}
 }

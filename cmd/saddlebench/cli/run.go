@@ -59,7 +59,7 @@ the results folder.`,
 	addFlag(cmd, "seeds", &r.plan.Seeds, count[int], "use the seeds from 1 to `COUNT` at every size")
 	addList(cmd, "backend", &r.plan.Backends, word, "a `LIST` of backends in place of the suite's; cuda:all uses every card", append(backends.Names(), "cuda:all")...)
 	addFlag(cmd, "threads", &r.plan.Threads, count[int], "give the backend `T` threads (default every core)")
-	addPath(cmd, "data", &r.plan.Data, "the `PATH` of the problems' data")
+	addPath(cmd, "data", &r.plan.Data, "the `PATH` of the problems' data, or of a folder of problems")
 	flags.BoolVar(&r.dryRun, "dry-run", false, "check the suite, list what is missing and estimate its time, but write nothing")
 	flags.BoolVar(&r.plan.AllowExec, "allow-exec", false, "let the suite start other programs")
 	addFlag(cmd, "only", &r.run.Only, r.parseOnly, "make only the runs of the method, problem or experiment with this `LABEL`")
@@ -186,7 +186,7 @@ func summary(done bench.Progress) string {
 }
 
 // mostReported is the most runs that are reported on unasked. A report needs them all in memory.
-const mostReported = 100_000
+const mostReported = 50_000
 
 // publish writes the reports. A shard prints none, and the last one to end writes the HTML.
 func (r *runRequest) publish(cmd *cobra.Command, display *display, changed bool) error {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -144,4 +145,23 @@ func TestProblemsThatAreFilesAreKeyedByTheirContent(t *testing.T) {
 	check("run moved/s.toml", "Made 1 run ", fmt.Sprintf(both, 13))
 	check("run out/suite.toml --redo f.formula", "Made 2 runs", fmt.Sprintf(both, 13))
 	expect(t, "__complete solve --problem moved/a/f.formula:c", 0, "moved/a/f.formula:c=")
+}
+
+func TestASuiteMaySkipWhatCannotBeLoaded(t *testing.T) {
+	const good = "var x[i in 1:2] = 1\nminimize sum(%s[i]^2 for i in 1:2)"
+	const suite = "description = 'See the manual.'\nproblems = [{ spec = '{data}/*.formula', skip-refused = %v }]\nmethods = ['gd', '%s']"
+	inFolder(t, "s.toml", fmt.Sprintf(suite, true, "ncg"), "strict.toml", fmt.Sprintf(suite, false, "ncg"), "slip.toml", fmt.Sprintf(suite, true, "ngc"),
+		"set/a.formula", fmt.Sprintf(good, "x"), "set/b.formula", fmt.Sprintf(good, "quux"), "set/c.formula", "\n"+fmt.Sprintf(good, "blorp"),
+		"set/d.formula", "minimize (", "bad/d.formula", "minimize (")
+	expect(t, "run s.toml", 2, "needs --data FOLDER. See the manual.")
+	expect(t, "run strict.toml --data set", 2, "b.formula:2")
+	expect(t, "run slip.toml --data set", 2, `did you mean "ncg"`)
+	expect(t, "run s.toml --data bad", 2, "every problem of s.toml was refused, the first being d.formula: line ")
+	said := []string{"Problems skipped: 3.", "2 like b.formula: line 2", "1 like d.formula", "for the causes in skipped.txt: 3"}
+	expect(t, "run s.toml --data set --out out", 0, append(said, "Made 2 runs")...)
+	list, _ := os.ReadFile("out/skipped.txt")
+	if copies, _ := filepath.Glob("out/suite.files/*/*"); strings.Count(string(list), ".formula: line") != 3 || len(copies) != 1 {
+		t.Errorf("kept the copies %v, and listed:\n%s", copies, list)
+	}
+	expect(t, "run out/suite.toml --out elsewhere", 0, append(said, "Made 2 runs")...)
 }
