@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/internal/meter"
@@ -58,6 +59,7 @@ func (j *job) blankRecord(b *backends.Backend) record.Record {
 		MethodOptions: option.Given(j.methodOptions), MethodResolved: option.Resolved(j.methodOptions),
 		DataSHA256: j.checked.DataSHA256, DataRead: j.instance.DataRead, Synthetic: j.instance.Synthetic, OnHost: j.instance.OnHost, Limits: j.Limits,
 		F: unknown, GradNorm: unknown, LambdaMin: unknown, StartF: unknown, Minimum: unknown, Verdict: record.Unknown,
+		Notes: slices.Clone(j.instance.Notes),
 	}
 	if j.Data != "" {
 		r.Data = filepath.Base(j.Data)
@@ -193,6 +195,9 @@ func (a *attempt) measure(ctx context.Context) {
 	r.F, r.GradNorm = record.Float(f), record.Float(oracle.Norm(b, a.spare[0], squared))
 	a.settleStatus()
 	a.closeTrace()
+	if r.Samples > 0 && a.instance.Terms > 0 {
+		a.setMetric("terms", float64(a.instance.Terms))
+	}
 	if a.KeepPoint {
 		a.Point = b.Values(a.x)
 	}
@@ -204,6 +209,11 @@ func (a *attempt) measure(ctx context.Context) {
 	if r.Status == record.Failed || !r.F.Finite() || !r.GradNorm.Finite() {
 		return
 	}
+	if a.objective.Test != nil {
+		for name, value := range a.objective.Test(a.x) {
+			a.setMetric("test_"+name, value)
+		}
+	}
 	if float64(r.GradNorm) > a.Limits.Eps {
 		r.Verdict = record.NotStationary
 	}
@@ -211,6 +221,13 @@ func (a *attempt) measure(ctx context.Context) {
 		probe := verdict.Probe{Backend: b, Objective: a.objective, X: a.x, Work: a.spare, Random: backends.NewRandom(a.Seed, verdictStream)}
 		probe.Judge(ctx, r, a.instance.Rho)
 	}
+}
+
+func (a *attempt) setMetric(name string, value float64) {
+	if a.Record.Metrics == nil {
+		a.Record.Metrics = map[string]record.Float{}
+	}
+	a.Record.Metrics[name] = record.Float(value)
 }
 
 // settleStatus corrects the status by what was measured at the point.

@@ -15,6 +15,7 @@ func init() {
 		{Name: "rank", Takes: "count", Default: "10", Help: "the number of columns of U and V"},
 		{Name: "lambda", Takes: "nonnegative", Default: "1", Help: "the weight of the term that balances U and V"},
 		{Name: "start", Takes: "svd|origin", Default: "svd", Help: "the truncated SVD of the zero-filled data, or the origin, which is a saddle"},
+		{Name: "holdout", Takes: "unit", Default: "0", Help: "the share of the ratings that the seed sets aside, to measure the result on"},
 	}, ratingsOptions...)
 	Register(Problem{
 		Name: "completion", Summary: "matrix completion: fit UV' to observed ratings by least squares",
@@ -43,26 +44,40 @@ func loadCompletion(request Request, loss device.Loss) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	shape := source.shape
+	held, err := chooseHoldout(request, source.shape.Entries)
+	if err != nil {
+		return nil, err
+	}
+	training := source
+	training.shape.Entries -= held.count
+	shape := training.shape
 	in := &Instance{
 		N: (shape.Rows + shape.Cols) * rank, Terms: shape.Entries, Files: source.files, DataRead: source.read, Synthetic: source.files == nil,
 		Bytes:       8 * int64(rank) * int64(rank) * 140, // W, its change, and the partial sums behind them
-		CopiedBytes: source.bytes(), HostBytes: source.bytesToLoad(),
+		CopiedBytes: source.bytes() + cardBatchBytes((shape.Rows+shape.Cols)*rank), HostBytes: source.bytesToLoad(),
 	}
 	if request.N != 0 && request.N != in.N {
 		return nil, fmt.Errorf("n is %d, but %d x %d at rank %d makes it %d", request.N, shape.Rows, shape.Cols, rank, in.N)
 	}
+	if held.count > 0 {
+		in.HostBytes += source.bytes() + 8*int64(in.N)
+	}
 	if fromSVD {
 		in.HostBytes += lowrank.Bytes(shape.Rows, shape.Cols, rank)
 	}
-	in.L = completionSmoothness(source, lambda)
+	in.L = completionSmoothness(training, lambda)
 	in.Bind = func(b *backends.Backend) (*Objective, error) {
-		observed, err := source.load()
+		all, err := source.load()
 		if err != nil {
 			return nil, err
 		}
+		parts := all.divide(held)
+		observed := parts.train
 		f := newFactorisation(b, observed, loss, rank, lambda)
 		objective := &Objective{Gradient: f.gradient, Value: f.value, Hessian: f.hessian, Batch: f.batch, Close: f.close}
+		if held.count > 0 {
+			objective.Test = func(x *backends.Vector) map[string]float64 { return parts.measure(b.Values(x), rank, loss) }
+		}
 		if fromSVD {
 			// Start is not called when the user gives a point, so the decomposition waits for it.
 			objective.Start = func(x *backends.Vector, _ *backends.Random) {

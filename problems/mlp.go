@@ -1,15 +1,14 @@
 package problems
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"sort"
-	"strconv"
-	"strings"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/problems/internal/images"
 	"example.com/saddlebench/problems/internal/network"
+	"example.com/saddlebench/problems/internal/tensors"
 )
 
 const defaultHidden = "20x10x5"
@@ -19,54 +18,103 @@ func init() {
 		Name:    "mlp",
 		Summary: "a fully connected image classifier: its mean cross-entropy, from Glorot's random start",
 		Source:  "Y. Carmon, J. Duchi, O. Hinder and A. Sidford, \"Convex Until Proven Guilty\", ICML 2017",
-		Options: []Option{
+		Options: slices.Concat([]Option{
 			{Name: "hidden", Takes: "text", Default: defaultHidden + "; given n, the two equal layers that come nearest", Help: "the widths of the hidden layers joined by x, or none"},
-			{Name: "activation", Takes: "tanh|sigmoid", Default: "tanh", Help: "the function of the hidden units"},
+			network.Activation("tanh"),
 			{Name: "input", Takes: "pixels|components", Default: "pixels", Help: "pixels/255, or the ten leading principal components, standardised"},
-			{Name: "rows", Takes: "count", Default: "all the data's; without data, 256", Help: "the number of images, from the first"},
-			{Name: "pixels", Takes: "count", Default: "784", Help: "without data, the number of pixels in an image"},
-			{Name: "engine", Takes: "native|gorgonia", Default: "native", Help: "tuned kernels on the backend, or automatic differentiation on the host"},
-		},
+			{Name: "engine", Takes: "native|graph|gorgonia", Default: "native", Help: "tuned kernels, a gorgonia graph lowered to the backend, or that graph on gorgonia's own machine on the host"},
+		}, network.Options, images.Options),
 		ReadsData: true,
 		Load:      loadMLP,
 	})
 }
 
 func loadMLP(request Request) (*Instance, error) {
-	images, err := findImages(request)
+	source, err := images.Find(images.Request{
+		Options: request.Options, Data: request.Data, Random: request.Random, Components: request.Options.Text("input", "pixels") == "components",
+		Cached: func(key any, build func() (any, error)) (any, error) { return Cached(request.Cache, key, build) },
+	})
 	if err != nil {
 		return nil, err
 	}
-	shape, err := chooseShape(request, images.features, images.classes)
+	shape, err := chooseShape(request, source.Features, source.Classes)
 	if err != nil {
 		return nil, err
 	}
-	in := &Instance{N: shape.Parameters(), Terms: images.rows, Files: images.files, DataRead: images.read, Synthetic: request.Data == "", HostBytes: images.bytes}
-	onHost, onCard := network.Bytes(shape, images.rows, images.pixels)
-	in.Bytes = onHost
-	in.CopiedBytes = max(0, onCard-onHost) + 8*int64(images.rows)*int64(network.Stride(images.features, images.pixels)+1)
-	objective := nativeNetwork
-	if request.Options.Text("engine", "native") != "native" {
-		if network.Gorgonia == nil {
-			return nil, errors.New(`engine=gorgonia is not in this program; import _ "example.com/saddlebench/problems/graph"`)
-		}
-		objective, in.OnHost = gorgoniaNetwork, true
-		in.HostBytes += network.Gorgonia.Bytes(shape, images.rows)
+	in := &Instance{N: shape.Parameters(), Terms: source.Rows, Files: source.Files, DataRead: source.Read, Synthetic: request.Data == "", HostBytes: source.Bytes}
+	if shape.Activation == "relu" && len(shape.Widths) > 2 {
+		in.Notes = []string{network.KinkNote}
 	}
+	objective, err := chooseEngine(in, request.Options.Text("engine", "native"), shape, source)
+	if err != nil {
+		return nil, err
+	}
+	decay := request.Options.Float("decay", 0)
 	in.Bind = func(b *backends.Backend) (*Objective, error) {
-		samples, err := images.fetch()
+		train, test, err := source.Fetch()
 		if err != nil {
 			return nil, err
 		}
-		o := objective(b, shape, samples)
+		o := objective(b, shape, train)
 		o.Start = func(x *backends.Vector, random *backends.Random) { shape.Start(b, x, random) }
+		if test != nil {
+			o.Test = func(x *backends.Vector) map[string]float64 { return network.Test(b, shape, test, x) }
+		}
+		o.AddDecay(b, decay)
 		return o, nil
 	}
 	return in, nil
 }
 
+type engine func(b *backends.Backend, shape network.Shape, samples *network.Samples) *Objective
+
+// chooseEngine also tells the instance what the engine needs.
+func chooseEngine(in *Instance, name string, shape network.Shape, source *images.Source) (engine, error) {
+	if name != "native" && network.Gorgonia == nil {
+		return nil, fmt.Errorf(`engine=%s is not in this program; import _ "example.com/saddlebench/problems/graph"`, name)
+	}
+	stride := network.Stride(source.Features, source.Pixels)
+	if source.TestRows > 0 {
+		in.Bytes, in.CopiedBytes = network.Bytes(shape, source.TestRows, source.Pixels)
+		in.CopiedBytes = max(0, in.CopiedBytes-in.Bytes) + 8*int64(source.TestRows)*int64(stride+1)
+	}
+	onHost, onCard := network.Bytes(shape, source.Rows, source.Pixels)
+	onCard += 8 * int64(source.Rows) * int64(stride+1)
+	chosen := nativeNetwork
+	switch name {
+	case "gorgonia":
+		chosen, in.OnHost = gorgoniaNetwork, true
+		in.HostBytes += network.Gorgonia.Bytes(shape, source.Rows)
+	case "graph":
+		model, err := network.Gorgonia.Lower(shape, source.Pixels)
+		if err != nil {
+			return nil, err
+		}
+		onHost, onCard = model.Bytes(source.Rows, stride+source.Classes)
+		in.HostBytes += 8 * int64(source.Rows) * int64(source.Classes)
+		chosen = func(b *backends.Backend, _ network.Shape, samples *network.Samples) *Objective {
+			e := tensors.New(b, model, samples.Table(source.Classes))
+			o := fromEvaluator(e)
+			o.Close, o.UseClock = e.Close, e.Clock.Use
+			return o
+		}
+	}
+	in.Bytes, in.CopiedBytes = in.Bytes+onHost, in.CopiedBytes+max(0, onCard-onHost)
+	return chosen, nil
+}
+
+// evaluator is what the native engine and a lowered graph have in common.
+type evaluator interface {
+	All(x, g *backends.Vector) (f, squaredNorm float64)
+	Some(size int, random backends.Random, x, g *backends.Vector) (f, squaredNorm float64)
+	Hessian(x, v, out *backends.Vector, keep float64)
+}
+
 func nativeNetwork(b *backends.Backend, shape network.Shape, samples *network.Samples) *Objective {
-	e := network.New(b, shape, samples)
+	return fromEvaluator(network.New(b, shape, samples))
+}
+
+func fromEvaluator(e evaluator) *Objective {
 	return &Objective{
 		Value: func(x *backends.Vector) float64 {
 			f, _ := e.All(x, nil)
@@ -98,19 +146,16 @@ func gorgoniaNetwork(b *backends.Backend, shape network.Shape, samples *network.
 	return o
 }
 
-// These limits keep every count and size far from overflow.
-const mostUnits, mostLayers = 1 << 22, 1000
-
 func chooseShape(request Request, features, classes int) (network.Shape, error) {
 	activation := request.Options.Text("activation", "tanh")
 	shapeOf := func(hidden ...int) network.Shape {
 		return network.Shape{Widths: slices.Concat([]int{features}, hidden, []int{classes}), Activation: activation}
 	}
-	usual, _ := parseWidths(defaultHidden)
+	usual, _ := network.ParseWidths("hidden", defaultHidden)
 	text := defaultHidden
 	if n := request.N; n != 0 && n != shapeOf(usual...).Parameters() {
 		size := func(width int) int { return shapeOf(width, width).Parameters() }
-		width := 1 + sort.Search(mostUnits-1, func(i int) bool { return size(i+1) >= n })
+		width := 1 + sort.Search(network.MostUnits-1, func(i int) bool { return size(i+1) >= n })
 		if width > 1 && n-size(width-1) < size(width)-n {
 			width--
 		}
@@ -118,7 +163,7 @@ func chooseShape(request Request, features, classes int) (network.Shape, error) 
 	}
 	given := request.Options.Has("hidden")
 	text = request.Options.Text("hidden", text)
-	hidden, err := parseWidths(text)
+	hidden, err := network.ParseWidths("hidden", text)
 	if err != nil {
 		return network.Shape{}, err
 	}
@@ -128,18 +173,4 @@ func chooseShape(request Request, features, classes int) (network.Shape, error) 
 			request.N, text, shape.Parameters(), features, classes)
 	}
 	return shape, nil
-}
-
-func parseWidths(text string) (widths []int, err error) {
-	if text == "none" {
-		return nil, nil
-	}
-	for part := range strings.SplitSeq(text, "x") {
-		width, err := strconv.Atoi(part)
-		if widths = append(widths, width); err != nil || width < 1 || width > mostUnits || len(widths) > mostLayers {
-			return nil, fmt.Errorf("option hidden=%s: want none, or up to %d widths from 1 to %d joined by x, such as %s",
-				text, mostLayers, mostUnits, defaultHidden)
-		}
-	}
-	return widths, nil
 }

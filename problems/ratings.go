@@ -53,12 +53,13 @@ type ratingsKey struct {
 	random  backends.Random
 }
 
-// ratings are observed entries, by user and by item, and the last start that was made from them.
+// ratings are observed entries, by user and by item, and the last start and division that were made from them.
 type ratings struct {
 	key          ratingsKey
 	byRow, byCol *sparse.Matrix
 	read         string // how the files were read
 	start        []float64
+	divided      *division
 }
 
 // ratingsSource describes a set of ratings, which may not be in memory yet.

@@ -17,11 +17,15 @@ func (m *model) checkNodes() error {
 		return fmt.Errorf("the loss must be a float64 scalar, and is a %v of shape %v", m.loss.Type(), m.loss.Shape())
 	case len(m.parameters) == 0:
 		return errors.New("there are no parameters")
+	case m.scores != nil && (m.targets == nil || m.scores.Graph() != m.graph || !m.scores.Shape().Eq(m.targets.Shape())):
+		return errors.New("the scores must be a node of the graph that has the shape of the targets")
+	case slices.ContainsFunc(m.graph.AllNodes(), isLogSumExp):
+		return errors.New("gorgonia's LogSumExp has a wrong formula; " + softmaxByHand)
 	}
 	used := m.graph.ExactSubgraphRoots(m.loss).AllNodes()
 	for i, p := range m.parameters {
 		switch {
-		case p == nil || p.Graph() != m.graph || !p.IsVar():
+		case p == nil || p.Graph() != m.graph || !p.IsVar() || p == m.inputs || p == m.targets:
 			return fmt.Errorf("parameter %d is not an input of the graph that was given", i)
 		case p.Dtype() != gorgonia.Float64:
 			return fmt.Errorf("parameter %s is of %v, not float64", p.Name(), p.Dtype())
@@ -32,7 +36,7 @@ func (m *model) checkNodes() error {
 		}
 	}
 	for _, node := range used {
-		if node.IsVar() && node.Value() == nil && !m.parameters.Contains(node) {
+		if node.IsVar() && node.Value() == nil && !m.parameters.Contains(node) && node != m.inputs && node != m.targets {
 			return fmt.Errorf("input %s is no parameter and has no value", node.Name())
 		}
 	}
@@ -41,16 +45,16 @@ func (m *model) checkNodes() error {
 
 const softmaxByHand = "subtract each row's Max with BroadcastSub, then use Exp, Sum and Log"
 
-// checkOperations refuses the operations that are wrong in gorgonia v0.9.18.
-func checkOperations(g *gorgonia.ExprGraph) error {
+// checkForHost refuses the operations that the machine of gorgonia v0.9.18 computes wrongly.
+func checkForHost(g *gorgonia.ExprGraph) error {
 	for _, node := range g.AllNodes() {
 		switch {
 		case is(node, "Softmax{"):
 			return errors.New("gorgonia's SoftMax and LogSoftMax are wrong for large inputs; " + softmaxByHand)
+		case is(node, "log2"):
+			return errors.New("gorgonia's Log2 has a wrong gradient; divide Log by ln 2")
 		case is(node, "invSqrt"):
 			return errors.New("gorgonia's InverseSqrt has a wrong gradient; use Inverse of Sqrt")
-		case isLogSumExp(node):
-			return errors.New("gorgonia's LogSumExp has a wrong formula; " + softmaxByHand)
 		}
 	}
 	return nil
@@ -76,8 +80,8 @@ func isLogSumExp(node *gorgonia.Node) bool {
 // operands returns those operands of the nodes that are the named operation.
 func operands(nodes gorgonia.Nodes, name string) (found gorgonia.Nodes) {
 	for _, node := range nodes {
-		for children := node.Graph().From(node.ID()); children.Next(); {
-			if child := children.Node().(*gorgonia.Node); is(child, name) {
+		for _, child := range children(node) {
+			if is(child, name) {
 				found = append(found, child)
 			}
 		}

@@ -49,5 +49,5 @@ func ExampleInstance() {
 		log.Panic(err)
 	}
 	fmt.Println(result.Record.N, "parameters, status", result.Record.Status, "on the host:", result.Record.OnHost)
-	// Output: 32 parameters, status target on the host: true
+	// Output: 32 parameters, status target on the host: false
 }

@@ -1,8 +1,9 @@
 // Package graph turns a gorgonia graph with a scalar loss into a problem.
 //
-// The graph runs on the host whatever the backend, and its records say so. Its matrix products
-// use the tuned kernels: the first use calls gorgonia.Use, which holds for the whole process.
-// Importing this package also gives the problem mlp its engine=gorgonia.
+// The graph is lowered to the backend's own kernels and products, which also give it exact Hessian
+// products. One with an operation that cannot be lowered runs on gorgonia's own machine, on the host,
+// and its records say so; the first such run calls gorgonia.Use, which holds for the whole process.
+// Importing this package also gives the problem mlp its engines graph and gorgonia.
 package graph
 
 import (
@@ -16,6 +17,8 @@ import (
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/problems"
+	"example.com/saddlebench/problems/internal/network"
+	"example.com/saddlebench/problems/internal/tensors"
 )
 
 // Builder adds a model to an empty graph, and returns its loss and its parameters, all of float64.
@@ -31,26 +34,85 @@ type Builder func(g *gorgonia.ExprGraph) (loss *gorgonia.Node, parameters gorgon
 // value if it has one. Otherwise a matrix or a higher tensor takes Glorot's uniform start from the
 // run's seed, and a vector or a scalar starts from zero.
 //
-// A graph is refused if it uses an operation that gorgonia computes wrongly: SoftMax, LogSoftMax,
-// LogSumExp or InverseSqrt.
+// A graph is refused if it uses LogSumExp, whose formula is wrong in gorgonia. So is one that must run
+// on the host and uses SoftMax, LogSoftMax, Log2 or InverseSqrt, which gorgonia computes wrongly.
+//
+// The graph sees all its data at once. For mini-batches and a test set, use a Network.
 func Instance(build Builder) (*problems.Instance, error) {
-	first, err := newModel(build)
+	rebuild := func() (*model, error) {
+		return newModel(func(m *model) (err error) {
+			m.loss, m.parameters, err = build(m.graph)
+			return err
+		})
+	}
+	first, err := rebuild()
 	if err != nil {
 		return nil, err
 	}
-	return &problems.Instance{N: first.n, OnHost: true, HostBytes: first.bytes(), Bind: func(b *backends.Backend) (*problems.Objective, error) {
-		p, err := newProgram(build)
-		if err != nil {
-			return nil, usage.Wrap(err)
+	in, lowered := new(problems.Instance), &tensors.Model{N: first.n, Trace: func(b *tensors.Builder, _ int) tensors.Results {
+		return tensors.Results{Loss: newLowering(b, first.parameters).tensor(first.loss)}
+	}}
+	if err := first.describe(in, lowered, 0, 1); err != nil {
+		return nil, err
+	}
+	onHost := in.OnHost
+	in.Bind = func(b *backends.Backend) (o *problems.Objective, err error) {
+		if err := first.checkRepeat(rebuild()); err != nil {
+			return nil, err
 		}
-		if !slices.EqualFunc(p.value.starts, first.starts, slices.Equal) || p.value.n != first.n {
-			return nil, usage.Errorf("graph: the parameters differ from one build to the next, so no run could be repeated; " +
-				"leave out gorgonia's random initialisers, and the start is drawn from the seed")
+		if onHost {
+			p, err := newProgram(rebuild)
+			if err != nil {
+				return nil, usage.Wrap(err)
+			}
+			o = problems.OnHost(b, first.n, func(x, g []float64) float64 { return p.machine(g).evaluate(b, x, g) })
+		} else {
+			o, _ = onBackend(b, lowered, tensors.Samples{Rows: 1})
+			o.Batch = nil
 		}
-		objective := problems.OnHost(b, first.n, func(x, g []float64) float64 { return p.evaluate(b, x, g) })
-		objective.Start = func(x *backends.Vector, random *backends.Random) { b.Upload(x, first.start(random)) }
-		return objective, nil
-	}}, nil
+		o.Start = func(x *backends.Vector, random *backends.Random) { b.Upload(x, first.start(random)) }
+		return o, nil
+	}
+	return in, nil
+}
+
+// keepOnHost makes every graph run on gorgonia's own machine, which tests compare with.
+var keepOnHost bool
+
+// describe fills in where the graph runs, and its sizes. A sample has width values, and a block on
+// the host is that many times the model.
+func (m *model) describe(in *problems.Instance, lowered *tensors.Model, width, times int) error {
+	in.N = m.n
+	kinked, err := tryLowering(lowered, leastRows+1)
+	if keepOnHost {
+		err = unsupported("been asked to")
+	}
+	if obstacle, ok := errors.AsType[unsupported](err); ok {
+		in.OnHost, in.HostBytes, in.Notes = true, in.HostBytes+int64(times)*m.bytes(), []string{obstacle.note()}
+		if err := checkForHost(m.graph); err != nil {
+			return fmt.Errorf("graph: it must run on the host because it has %s, and %w", obstacle, err)
+		}
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if kinked {
+		in.Notes = []string{network.KinkNote}
+	}
+	onHost, onCard := lowered.Bytes(max(1, in.Terms), width)
+	in.Bytes, in.CopiedBytes, in.Trusted = onHost, max(0, onCard-onHost), true
+	return nil
+}
+
+func onBackend(b *backends.Backend, lowered *tensors.Model, train tensors.Samples) (*problems.Objective, tester) {
+	e := tensors.New(b, lowered, train)
+	return &problems.Objective{
+		Gradient: e.All, Value: e.Value, Hessian: e.Hessian, Close: e.Close, UseClock: e.Clock.Use,
+		Batch: func(batch problems.Batch, x, g *backends.Vector) (f, squaredNorm float64) {
+			return e.Some(batch.Size, batch.Random, x, g)
+		},
+	}, e.Test
 }
 
 // model is one build of a graph that has been checked.
@@ -58,12 +120,26 @@ type model struct {
 	graph      *gorgonia.ExprGraph
 	loss       *gorgonia.Node
 	parameters gorgonia.Nodes
+	// Only a Network has these, and perhaps not all.
+	inputs, targets, scores *gorgonia.Node
 	// starts has the value that each parameter was built with, or nil.
 	starts [][]float64
 	n      int
 }
 
-func newModel(build Builder) (m *model, err error) {
+// checkRepeat takes the result of another build.
+func (m *model) checkRepeat(again *model, err error) error {
+	if err != nil {
+		return usage.Wrap(err)
+	}
+	if !slices.EqualFunc(again.starts, m.starts, slices.Equal) || again.n != m.n {
+		return usage.Errorf("graph: the parameters differ from one build to the next, so no run could be repeated; " +
+			"leave out gorgonia's random initialisers, and the start is drawn from the seed")
+	}
+	return nil
+}
+
+func newModel(build func(m *model) error) (m *model, err error) {
 	defer func() { // gorgonia reports many mistakes by a panic, and gorgonia.Must all of them
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%v", cause)
@@ -73,10 +149,10 @@ func newModel(build Builder) (m *model, err error) {
 		}
 	}()
 	m = &model{graph: gorgonia.NewGraph()}
-	if m.loss, m.parameters, err = build(m.graph); err != nil {
+	if err := build(m); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(m.checkNodes(), checkOperations(m.graph)); err != nil {
+	if err := m.checkNodes(); err != nil {
 		return nil, err
 	}
 	for _, parameter := range m.parameters {

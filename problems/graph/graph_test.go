@@ -76,9 +76,9 @@ func TestBadGraphsAreRefused(t *testing.T) {
 	sum := func(n *gorgonia.Node, err error) *gorgonia.Node { return must(gorgonia.Sum(must(n, err))) }
 	squares := func(w *gorgonia.Node) *gorgonia.Node { return sum(gorgonia.Square(w)) }
 	for want, build := range map[string]graph.Builder{
-		"SoftMax and":    of(func(w *gorgonia.Node) *gorgonia.Node { return sum(gorgonia.SoftMax(w)) }),
-		"and LogSoftMax": of(func(w *gorgonia.Node) *gorgonia.Node { return sum(gorgonia.LogSoftMax(w)) }),
-		"InverseSqrt":    of(func(w *gorgonia.Node) *gorgonia.Node { return sum(gorgonia.InverseSqrt(w)) }),
+		"SoftMax and":    of(func(w *gorgonia.Node) *gorgonia.Node { return sum(gorgonia.SoftMax(doubled(w))) }),
+		"and LogSoftMax": of(func(w *gorgonia.Node) *gorgonia.Node { return sum(gorgonia.LogSoftMax(doubled(w))) }),
+		"InverseSqrt":    of(func(w *gorgonia.Node) *gorgonia.Node { return sum(gorgonia.InverseSqrt(doubled(w))) }),
 		"LogSumExp":      of(func(w *gorgonia.Node) *gorgonia.Node { return must(gorgonia.LogSumExp(must(gorgonia.Sum(w, 0)), 0)) }),
 		"float64 scalar": of(func(w *gorgonia.Node) *gorgonia.Node { return w }),
 		"not a node":     of(func(*gorgonia.Node) *gorgonia.Node { return nil }),
@@ -135,12 +135,14 @@ func TestEnginesAgree(t *testing.T) {
 	}{
 		{"rows=513", 0.1, 2}, {"pixels=9,activation=sigmoid,hidden=70x3", 5, 2}, {"pixels=30,input=components", 1, 2},
 		{"pixels=9,hidden=none,rows=1", 0, 2}, {"pixels=9,hidden=1", 1, 2}, {"pixels=1,hidden=4x1x1x3", 1, 2},
-		{"pixels=9,hidden=none", 600, 1000}, {"pixels=9,hidden=8x6", 300, 1000},
+		{"pixels=9,activation=relu,decay=0.5", 1, 2}, {"pixels=9,activation=softplus", 0.3, 2}, {"pixels=9,hidden=none", 600, 1000}, {"pixels=9,hidden=8x6", 300, 1000},
 	} {
 		native := networkResults(t, b, "mlp:"+c.options, c.deviation)
-		automatic := networkResults(t, b, "mlp:engine=gorgonia,"+c.options, c.deviation)
-		if f := native[len(native)-1]; !floats.EqualApprox(native, automatic, 1e-10) || !(f > c.minLoss) || math.IsInf(f, 0) {
-			t.Errorf("%s: the engines are %g apart, at a loss of %v", c.options, floats.Distance(native, automatic, math.Inf(1)), f)
+		for _, engine := range []string{"gorgonia", "graph"} {
+			automatic := networkResults(t, b, "mlp:engine="+engine+","+c.options, c.deviation)
+			if f := native[len(native)-1]; !floats.EqualApprox(native, automatic, 1e-10) || !(f > c.minLoss) || math.IsInf(f, 0) {
+				t.Errorf("%s: %s is %g away, at a loss of %v", c.options, engine, floats.Distance(native, automatic, math.Inf(1)), f)
+			}
 		}
 	}
 }

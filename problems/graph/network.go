@@ -1,120 +1,156 @@
 package graph
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gorgonia.org/gorgonia"
-	"gorgonia.org/tensor"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/problems"
-	"example.com/saddlebench/problems/internal/network"
+	"example.com/saddlebench/problems/internal/tensors"
 )
 
-func init() {
-	network.Gorgonia = &network.Engine{
-		Bytes: func(shape network.Shape, rows int) int64 {
-			// Graphs for a whole block and for the last one each keep some copies of every layer's
-			// units and of the parameters, and leave as many to the garbage collector.
-			const unitCopies, parameterCopies = 32, 10
-			units := 0
-			for _, width := range shape.Widths[1:] {
-				units += width
-			}
-			return 8 * int64(min(rows, blockRows)*(2*shape.Widths[0]+unitCopies*units)+parameterCopies*shape.Parameters())
-		},
-		New: func(b *backends.Backend, shape network.Shape, samples *network.Samples) func(rows []int, x, g []float64) float64 {
-			return (&classifier{b: b, shape: shape, samples: samples, partial: make([]float64, shape.Parameters())}).evaluate
-		},
+// Network is a graph whose loss is a mean over samples. Its problem has mini-batches, is evaluated a
+// block of samples at a time, and is measured on the test set if there is one.
+type Network struct {
+	// Build is a Builder for some number of samples, which lie along the first axis of inputs and
+	// targets. It is called with several numbers. Targets is nil if the data have none.
+	Build func(g *gorgonia.ExprGraph, inputs, targets *gorgonia.Node) (Outputs, error)
+	Data  *Data
+	// Decay adds Decay/2 times the squared norm of all parameters to the loss.
+	Decay float64
+}
+
+// Outputs are the nodes that Network.Build makes.
+type Outputs struct {
+	// Loss is the mean over the samples of a loss that depends on no other sample. A term that
+	// depends on none may be added.
+	Loss       *gorgonia.Node
+	Parameters gorgonia.Nodes
+	// Scores, unless it is nil, has the shape of the targets. The accuracy is the mean of the target
+	// at each sample's largest score.
+	Scores *gorgonia.Node
+}
+
+// leastRows is the fewest samples that a graph is built for, since gorgonia takes a matrix of one
+// row for a vector. A single sample stands twice.
+const leastRows = 2
+
+// Instance returns the problem of minimising the network's loss, as the function Instance does.
+func (n Network) Instance() (*problems.Instance, error) {
+	switch {
+	case n.Build == nil || n.Data == nil || n.Data.fetch == nil:
+		return nil, errors.New("graph: a Network needs Build, and Data from Tensors or Images")
+	case !(n.Decay >= 0) || math.IsInf(n.Decay, 1):
+		return nil, fmt.Errorf("graph: the decay is %v, and must be finite and not negative", n.Decay)
 	}
-}
-
-const blockRows = 512
-
-// classifier is the problem mlp by automatic differentiation.
-type classifier struct {
-	b       *backends.Backend
-	shape   network.Shape
-	samples *network.Samples
-	// blocks has a graph for each number of rows that was last needed.
-	blocks  problems.Cache
-	partial []float64
-}
-
-// block is a program with the memory of its inputs. Each sample has a weight in the mean, which
-// also stands at its label in its row of targets.
-type block struct {
-	program
-	inputs, weights, targets []float64
-}
-
-func (c *classifier) evaluate(rows []int, x, g []float64) (f float64) {
-	count, features, classes := cmp.Or(len(rows), len(c.samples.Labels)), c.samples.Features, c.shape.Widths[len(c.shape.Widths)-1]
-	clear(g)
-	// Gorgonia's tanh and exp would hide a sum that overflowed. None can below this size.
-	if !(floats.Norm(x, 1) < 1e300) {
-		floats.AddConst(math.NaN(), g)
-		return math.NaN()
+	first, err := n.model(leastRows)
+	if err != nil {
+		return nil, err
 	}
-	for lo := 0; lo < count; lo += blockRows {
-		used := min(blockRows, count-lo)
-		height := max(used, 2) // gorgonia takes a matrix of one row for a vector
-		b, err := problems.Cached(&c.blocks, height, func() (*block, error) { return c.newBlock(height, classes) })
-		must(err)
-		clear(b.weights)
-		clear(b.targets)
-		for i := range used {
-			row := lo + i
-			if len(rows) > 0 {
-				row = rows[row]
-			}
-			c.samples.Row(b.inputs[i*features:], row)
-			b.weights[i] = 1 / float64(count)
-			b.targets[i*classes+int(c.samples.Labels[row])] = b.weights[i]
-		}
-		f += b.evaluate(c.b, x, c.partial[:len(g)])
-		floats.Add(g, c.partial[:len(g)])
+	in, lowered := new(n.Data.instance), n.lower(first.n)
+	if err := first.describe(in, lowered, n.Data.width(), min(in.Terms, blockRows)/leastRows+1); err != nil {
+		return nil, err
 	}
-	return f
+	onHost := in.OnHost
+	in.Bind = func(b *backends.Backend) (*problems.Objective, error) {
+		train, testSet, err := n.Data.fetch()
+		if err == nil {
+			err = first.checkRepeat(n.model(leastRows))
+		}
+		if err != nil {
+			return nil, err
+		}
+		var o *problems.Objective
+		var test tester
+		if onHost {
+			o, test = newHostNetwork(b, &n, first.n).objective(train)
+		} else {
+			o, test = onBackend(b, lowered, train)
+		}
+		o.Start = func(x *backends.Vector, random *backends.Random) { b.Upload(x, first.start(random)) }
+		if err := checkMean(b, first, train, test); err != nil {
+			if o.Close != nil {
+				o.Close()
+			}
+			return nil, err
+		}
+		if testSet.Rows > 0 {
+			o.Test = func(x *backends.Vector) map[string]float64 {
+				loss, accuracy := test(x, testSet)
+				if first.scores == nil {
+					return map[string]float64{"loss": loss}
+				}
+				return map[string]float64{"loss": loss, "accuracy": accuracy}
+			}
+		}
+		o.AddDecay(b, n.Decay)
+		return o, nil
+	}
+	return in, nil
 }
 
-func (c *classifier) newBlock(rows, classes int) (b *block, err error) {
-	b = &block{inputs: make([]float64, rows*c.samples.Features), weights: make([]float64, rows), targets: make([]float64, rows*classes)}
-	b.program, err = newProgram(func(g *gorgonia.ExprGraph) (loss *gorgonia.Node, parameters gorgonia.Nodes, err error) {
-		input := func(name string, values []float64, shape ...int) *gorgonia.Node {
-			return gorgonia.NodeFromAny(g, tensor.New(tensor.WithShape(shape...), tensor.WithBacking(values)), gorgonia.WithName(name))
+// tester returns the mean loss and the accuracy on some samples.
+type tester func(x *backends.Vector, samples tensors.Samples) (loss, accuracy float64)
+
+// model builds the graph for that many samples.
+func (n *Network) model(rows int) (*model, error) {
+	return newModel(func(m *model) error {
+		input := func(name string, sample []int) *gorgonia.Node {
+			shape := slices.Concat([]int{rows}, sample)
+			return gorgonia.NewTensor(m.graph, gorgonia.Float64, len(shape), gorgonia.WithShape(shape...), gorgonia.WithName(name))
 		}
-		parameter := func(shape ...int) *gorgonia.Node {
-			name := gorgonia.WithName(fmt.Sprint("parameter", len(parameters)))
-			parameters = append(parameters, gorgonia.NewMatrix(g, gorgonia.Float64, gorgonia.WithShape(shape...), name))
-			return parameters[len(parameters)-1]
+		if m.inputs = input("sample inputs", n.Data.inputs); n.Data.targets != nil {
+			m.targets = input("sample targets", n.Data.targets)
 		}
-		must, units := gorgonia.Must, input("inputs", b.inputs, rows, c.samples.Features)
-		for i, layer := range c.shape.Layers() {
-			if i > 0 {
-				units = activate(c.shape.Activation, units)
-			}
-			units = must(gorgonia.Mul(units, parameter(layer.In, layer.Out)))
-			units = must(gorgonia.BroadcastAdd(units, parameter(1, layer.Out), nil, []byte{0}))
-		}
-		shifted := must(gorgonia.BroadcastSub(units, must(gorgonia.Max(units, 1)), nil, []byte{1}))
-		logTotals := must(gorgonia.Log(must(gorgonia.Sum(must(gorgonia.Exp(shifted)), 1))))
-		loss, err = gorgonia.Sub(
-			must(gorgonia.Sum(must(gorgonia.HadamardProd(logTotals, input("weights", b.weights, rows))))),
-			must(gorgonia.Sum(must(gorgonia.HadamardProd(shifted, input("targets", b.targets, rows, classes))))))
-		return loss, parameters, err
+		out, err := n.Build(m.graph, m.inputs, m.targets)
+		m.loss, m.parameters, m.scores = out.Loss, out.Parameters, out.Scores
+		return err
 	})
-	return b, err
 }
 
-// activate builds the sigmoid from tanh, because gorgonia's own jumps to 1 at 19, by 6e-9.
-func activate(name string, units *gorgonia.Node) *gorgonia.Node {
-	must, half := gorgonia.Must, gorgonia.NewConstant(0.5)
-	if name == "tanh" {
-		return must(gorgonia.Tanh(units))
+func (n *Network) lower(parameters int) *tensors.Model {
+	return &tensors.Model{N: parameters, Trace: func(b *tensors.Builder, rows int) tensors.Results {
+		m, err := n.model(max(rows, leastRows))
+		if err != nil {
+			panic(err)
+		}
+		if m.n != parameters {
+			panic(fmt.Errorf("graph: the number of parameters changes with the number of samples, from %d to %d", parameters, m.n))
+		}
+		l, copies := newLowering(b, m.parameters), m.inputs.Shape()[0]/rows
+		l.done[m.inputs] = b.Repeat(b.Inputs(slices.Concat([]int{rows}, n.Data.inputs), n.Data.pixels), 0, copies)
+		if m.targets != nil {
+			l.done[m.targets] = b.Repeat(b.Targets(slices.Concat([]int{rows}, n.Data.targets)), 0, copies)
+		}
+		results := tensors.Results{Loss: l.tensor(m.loss)}
+		if m.scores != nil {
+			results.Accuracy = new(b.Accuracy(l.tensor(m.scores), l.done[m.targets]))
+		}
+		return results
+	}}
+}
+
+// checkMean refuses a loss that is a sum, or that mixes samples, as it would depend on the size of a block.
+func checkMean(b *backends.Backend, m *model, train tensors.Samples, test tester) error {
+	const half = leastRows
+	if train.Rows < 2*half {
+		return nil
 	}
-	return must(gorgonia.Add(must(gorgonia.Mul(must(gorgonia.Tanh(must(gorgonia.Mul(units, half)))), half)), half))
+	defer b.Scope()()
+	x := b.From(m.start(new(backends.NewRandom(0, 0))))
+	mean := func(lo, rows int) float64 {
+		part := func(table []float64) []float64 { return table[len(table)/train.Rows*lo:][:len(table)/train.Rows*rows] }
+		loss, _ := test(x, tensors.Samples{Rows: rows, Inputs: part(train.Inputs), Targets: part(train.Targets)})
+		return loss
+	}
+	whole, first, second := mean(0, 2*half), mean(0, half), mean(half, half)
+	if math.Abs(whole-(first+second)/2) > 1e-8*(math.Abs(first)+math.Abs(second)) {
+		return usage.Errorf("graph: the loss is not a mean over separate samples: it is %g on the first four, and %g and %g on their halves", whole, first, second)
+	}
+	return nil
 }

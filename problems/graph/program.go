@@ -16,24 +16,27 @@ type machine struct {
 	*model
 	vm gorgonia.VM
 	// Results are read out of the tape, because dual values would add up from run to run.
-	result      gorgonia.Value
-	derivatives []gorgonia.Value
+	result, scored gorgonia.Value
+	derivatives    []gorgonia.Value
 }
 
-func newProgram(build Builder) (p program, err error) {
+func newProgram(build func() (*model, error)) (p program, err error) {
 	if p.value, err = newMachine(build, false); err == nil {
 		p.gradient, err = newMachine(build, true)
 	}
 	return p, err
 }
 
-func newMachine(build Builder, differentiate bool) (*machine, error) {
-	model, err := newModel(build)
+func newMachine(build func() (*model, error), differentiate bool) (*machine, error) {
+	model, err := build()
 	if err != nil {
 		return nil, err
 	}
 	m := &machine{model: model}
 	roots := gorgonia.Nodes{gorgonia.Read(m.loss, &m.result)}
+	if m.scores != nil && !differentiate {
+		roots = append(roots, gorgonia.Read(m.scores, &m.scored))
+	}
 	if differentiate {
 		derivatives, err := gorgonia.Grad(m.loss, m.parameters...)
 		if err != nil {
@@ -49,13 +52,17 @@ func newMachine(build Builder, differentiate bool) (*machine, error) {
 	return m, nil
 }
 
-// evaluate returns the loss at x and, unless g is empty, stores its gradient in g.
-func (p program) evaluate(b *backends.Backend, x, g []float64) float64 {
-	defer lend(b)()
-	m := p.gradient
+// machine returns the one that stores a gradient in g, unless g is empty.
+func (p program) machine(g []float64) *machine {
 	if len(g) == 0 {
-		m = p.value
+		return p.value
 	}
+	return p.gradient
+}
+
+// evaluate returns the loss at x, and stores its gradient in g if the machine has one.
+func (m *machine) evaluate(b *backends.Backend, x, g []float64) float64 {
+	defer lend(b)()
 	for _, parameter := range m.parameters {
 		let(parameter, x[:size(parameter)])
 		x = x[size(parameter):]

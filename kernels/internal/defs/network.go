@@ -33,6 +33,12 @@ func init() {
 		},
 		func(y expr.Float) expr.Float { return y.Neg().MulAdd(y, y) },
 		func(y expr.Float) expr.Float { return y.MulAdd(-2, 1) })
+	activation("relu", func(z expr.Float) expr.Float { return z.AtLeast(0) },
+		func(y expr.Float) expr.Float { return y.Greater(0).Select(1, 0) },
+		func(y expr.Float) expr.Float { return y.Const(0) })
+	activation("softplus", func(z expr.Float) expr.Float { return flush(z.Softplus()) },
+		func(y expr.Float) expr.Float { return y.Neg().Exp().Neg().Add(1) },
+		func(y expr.Float) expr.Float { return y.AtMost(300).Neg().Exp() })
 
 	// A softmax p changes by p (dz - p.dz). The first kernel gets p, times the loss's scale, from
 	// the slopes and the marks of the labels, and the second takes off the totals of the rows.

@@ -15,9 +15,9 @@ import (
 
 // Components returns the samples as Carmon et al. feed them to their network: each is standardised
 // over its own features and projected on the set's leading principal components, and each
-// component is standardised over the set.
-func Components(s *Samples, count int) (*Samples, error) {
-	rows, size, levels := len(s.Labels), s.Features, kernels.Levels()
+// component is standardised over the set. The others are replaced by their image under the same map.
+func Components(s *Samples, count int, others ...*Samples) (*Samples, error) {
+	levels := kernels.Levels()
 	c := components{s, levels[len(levels)-1].NewMultiplier()}
 	axes, variances, err := c.leading(c.covariance(), count)
 	if err != nil {
@@ -26,7 +26,27 @@ func Components(s *Samples, count int) (*Samples, error) {
 	if !(variances[count-1] > 1e-10*max(variances[0], 1)) {
 		return nil, fmt.Errorf("the images vary in fewer than %d directions", count)
 	}
-	projected := mat.NewDense(rows, count, nil)
+	all := []*mat.Dense{c.project(axes, count)}
+	for _, other := range others {
+		all = append(all, components{other, c.multiplier}.project(axes, count))
+	}
+	for j := range count {
+		mean, deviation := stat.PopMeanStdDev(mat.Col(nil, j, all[0]), nil)
+		for _, projected := range all {
+			column := mat.Col(nil, j, projected)
+			floats.AddConst(-mean, column)
+			floats.Scale(1/deviation, column)
+			projected.SetCol(j, column)
+		}
+	}
+	for i, other := range others {
+		*other = Samples{Features: count, Inputs: all[i+1].RawMatrix().Data, Labels: other.Labels}
+	}
+	return &Samples{Features: count, Inputs: all[0].RawMatrix().Data, Labels: s.Labels}, nil
+}
+
+func (c components) project(axes []float64, count int) *mat.Dense {
+	size, projected := c.Features, mat.NewDense(len(c.Labels), count, nil)
 	c.eachBlock(func(lo int, block []float64) {
 		c.multiply(kernels.Product{
 			M: len(block) / size, N: count, K: size, A: kernels.Matrix{Values: block, Stride: size},
@@ -34,11 +54,7 @@ func Components(s *Samples, count int) (*Samples, error) {
 			C: kernels.Matrix{Values: projected.RawMatrix().Data[lo*count:], Stride: count},
 		})
 	})
-	column := make([]float64, rows)
-	for j := range count {
-		projected.SetCol(j, standardise(mat.Col(column, j, projected)))
-	}
-	return &Samples{Features: count, Inputs: projected.RawMatrix().Data, Labels: s.Labels}, nil
+	return projected
 }
 
 // ComponentsBytes returns the memory that Components takes.

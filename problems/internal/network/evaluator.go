@@ -55,7 +55,7 @@ func New(b *backends.Backend, shape Shape, samples *Samples) *Evaluator {
 		samples: samples, inputs: share(b, samples.Inputs), labels: share(b, samples.Labels),
 		losses: b.New(rows), rows: b.New(rows), team: team,
 	}
-	classes := shape.classes()
+	classes := shape.Classes()
 	ones, identity := b.New(max(e.blockRows, e.groups, classes*classes)), make([]float64, classes*classes)
 	b.Fill(ones, 1)
 	for class := range classes {

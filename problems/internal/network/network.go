@@ -16,7 +16,7 @@ import (
 type Shape struct {
 	// Widths are those of the input, of each hidden layer and of the output.
 	Widths []int
-	// Activation is "tanh" or "sigmoid", and follows each hidden layer.
+	// Activation is "tanh", "sigmoid", "relu" or "softplus", and follows each hidden layer.
 	Activation string
 }
 
@@ -34,7 +34,8 @@ func (s Shape) Layers() []Layer {
 	return layers
 }
 
-func (s Shape) classes() int { return s.Widths[len(s.Widths)-1] }
+// Classes returns the number of outputs.
+func (s Shape) Classes() int { return s.Widths[len(s.Widths)-1] }
 
 // Parameters returns the number of weights and biases.
 func (s Shape) Parameters() int {

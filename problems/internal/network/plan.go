@@ -40,7 +40,7 @@ func newPlan(shape Shape, rows int, onHost, hasTeam bool) plan {
 
 // values returns the memory of the plan when that many passes work at once.
 func (p plan) values(shape Shape, rows, stride, passes int) int {
-	total := 2*rows + max(p.blockRows, p.groups) + 2*shape.classes()*shape.classes() + passes*p.blockRows*(2*shape.units()+stride+1)
+	total := 2*rows + max(p.blockRows, p.groups) + 2*shape.Classes()*shape.Classes() + passes*p.blockRows*(2*shape.units()+stride+1)
 	if p.groups > 1 {
 		total += p.groups * shape.Parameters()
 	}

@@ -1,0 +1,96 @@
+package tensors
+
+import "runtime"
+
+// Model is a loss that is a mean over samples.
+type Model struct {
+	// N is the number of parameters.
+	N int
+	// Trace builds the graph for a block of that many samples.
+	Trace func(b *Builder, rows int) Results
+}
+
+// Results are means over a block. Accuracy may be nil.
+type Results struct {
+	Loss     Tensor
+	Accuracy *Tensor
+}
+
+// Samples has a row of Inputs and of Targets for each sample. Either may be empty, and a model
+// without samples has one such row.
+type Samples struct {
+	Rows            int
+	Inputs, Targets []float64
+}
+
+// plan says how an evaluation is cut up. It depends on the shapes and the kind of device alone,
+// never on the number of threads, so neither do the results.
+type plan struct {
+	// blockRows is the most samples that go through the graph together.
+	blockRows int
+	// groups is the most runs of blocks whose gradients are summed apart, each by one thread.
+	groups int
+}
+
+const (
+	// With at most smallParameters, each thread takes blocks of its own, of about cacheValues.
+	// Otherwise the threads share each operation on a block of up to blockValues.
+	smallParameters = 1 << 18
+	cacheValues     = 1 << 17
+	blockValues     = 1 << 24
+	// These are the most samples in a block of a thread, of all threads and of a GPU.
+	smallBlock, largeBlock, cardBlock = 256, 1024, 16384
+	// mostGroups and groupValues limit the groups and the memory of their gradients.
+	mostGroups  = 64
+	groupValues = 1 << 22
+)
+
+// footprint is the memory of a gradient, in values: for each sample, and for the constants.
+type footprint struct{ scratch, tables, constants int }
+
+func (m *Model) footprint(samples int) (f footprint) {
+	rows := min(samples, 8)
+	k := newBlock(m, rows)
+	f.scratch = max(1, k.scheduleFor(gradientGoal).scratch/rows)
+	for _, n := range k.nodes[:k.forward] {
+		switch {
+		case n.op == opGather || n.op == opChoose:
+			f.tables += ceilDiv(3*n.links.size*n.links.width+n.links.from, rows)
+		case n.data != nil:
+			f.constants += n.size
+		}
+	}
+	return f
+}
+
+func (m *Model) plan(f footprint, samples int, onHost, hasTeam bool) plan {
+	p := plan{blockRows: largeBlock, groups: 1}
+	switch {
+	case !onHost:
+		p.blockRows = cardBlock
+	case hasTeam && m.N <= smallParameters:
+		// Each block also adds to the whole gradient, which must not outweigh its own work.
+		p.blockRows = min(smallBlock, max(4, max(cacheValues, 8*m.N)/f.scratch&^3))
+		p.groups = min(mostGroups, groupValues/m.N)
+	}
+	p.blockRows = max(1, min(p.blockRows, samples, blockValues/f.scratch))
+	p.groups = min(p.groups, ceilDiv(samples, p.blockRows))
+	return p
+}
+
+// Bytes estimates the memory of an evaluator for that many samples of that many values: on the host
+// with a thread for each core, where the samples are shared, and on a GPU.
+func (m *Model) Bytes(samples, width int) (onHost, onCard int64) {
+	const hessianTimes, packedValues = 3, 1 << 18
+	f, threads := m.footprint(samples), runtime.GOMAXPROCS(0)
+	values := func(p plan, passes int) int {
+		return samples + (p.groups+1)*m.N + p.blockRows*(passes*(hessianTimes*f.scratch+width)+2*f.tables)
+	}
+	host, passes := m.plan(f, samples, true, true), 1
+	if host.groups > 1 {
+		passes += threads
+	}
+	return 8 * int64(values(host, passes)+threads*packedValues), 8 * int64(values(m.plan(f, samples, false, false), 1)+samples*width+f.constants)
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
