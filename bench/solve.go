@@ -144,6 +144,11 @@ func (a *attempt) setUp() {
 	}
 	var f, squared float64
 	a.warmUp(func() { f, squared = bound.Gradient(x, a.spare[0]) })
+	if bound.UseFloat64 != nil {
+		bound.UseFloat64(true)
+		f, squared = bound.Gradient(x, a.spare[0])
+		bound.UseFloat64(false)
+	}
 	a.x, a.start = x, record.TracePoint{F: record.Float(f), GradNorm: record.Float(oracle.Norm(b, a.spare[0], squared))}
 	a.Record.StartF = a.start.F
 }
@@ -191,7 +196,7 @@ func (a *attempt) estimate(ctx context.Context, constant oracle.Constant) float6
 // measure is the harness's own account of the returned point.
 func (a *attempt) measure(ctx context.Context) {
 	r, b := &a.Record, a.backend
-	f, squared := a.objective.Gradient(a.x, a.spare[0])
+	f, squared := a.exactGradient()
 	r.F, r.GradNorm = record.Float(f), record.Float(oracle.Norm(b, a.spare[0], squared))
 	a.settleStatus()
 	a.closeTrace()
@@ -221,6 +226,24 @@ func (a *attempt) measure(ctx context.Context) {
 		probe := verdict.Probe{Backend: b, Objective: a.objective, X: a.x, Work: a.spare, Random: backends.NewRandom(a.Seed, verdictStream)}
 		probe.Judge(ctx, r, a.instance.Rho)
 	}
+}
+
+// exactGradient stores the gradient at x in the first spare vector. It leaves an objective of lower
+// precision in float64, and notes if the tolerance lay below its noise.
+func (a *attempt) exactGradient() (f, squaredNorm float64) {
+	b, o := a.backend, a.objective
+	if o.UseFloat64 == nil {
+		return o.Gradient(a.x, a.spare[0])
+	}
+	defer b.Scope()()
+	rounded := b.New(a.instance.N)
+	o.Gradient(a.x, rounded)
+	o.UseFloat64(true)
+	f, squaredNorm = o.Gradient(a.x, a.spare[0])
+	if noise := b.Distance(rounded, a.spare[0]); a.Limits.Eps < noise {
+		a.Record.Notes = append(a.Record.Notes, fmt.Sprintf("eps is %g, below the error of the float32 gradient, which is %.1e at the returned point", a.Limits.Eps, noise))
+	}
+	return f, squaredNorm
 }
 
 func (a *attempt) setMetric(name string, value float64) {

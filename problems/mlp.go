@@ -1,6 +1,7 @@
 package problems
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"sort"
@@ -49,6 +50,14 @@ func loadMLP(request Request) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
+	narrow := request.Options.Text("precision", "float64") == "float32"
+	if narrow && in.OnHost {
+		return nil, errors.New("engine=gorgonia has no precision=float32")
+	}
+	if narrow {
+		in.Notes, in.CopiedBytes = append(in.Notes, network.Float32Note), in.CopiedBytes+network.NarrowBytes(in.N)
+		in.Bytes += 8 * int64(in.N) // the harness compares the two gradients
+	}
 	decay := request.Options.Float("decay", 0)
 	in.Bind = func(b *backends.Backend) (*Objective, error) {
 		train, test, err := source.Fetch()
@@ -59,6 +68,11 @@ func loadMLP(request Request) (*Instance, error) {
 		o.Start = func(x *backends.Vector, random *backends.Random) { shape.Start(b, x, random) }
 		if test != nil {
 			o.Test = func(x *backends.Vector) map[string]float64 { return network.Test(b, shape, test, x) }
+		}
+		if narrow {
+			o.UseFloat64(false)
+		} else {
+			o.UseFloat64 = nil
 		}
 		o.AddDecay(b, decay)
 		return o, nil
@@ -108,6 +122,7 @@ type evaluator interface {
 	All(x, g *backends.Vector) (f, squaredNorm float64)
 	Some(size int, random backends.Random, x, g *backends.Vector) (f, squaredNorm float64)
 	Hessian(x, v, out *backends.Vector, keep float64)
+	UseFloat64(on bool)
 }
 
 func nativeNetwork(b *backends.Backend, shape network.Shape, samples *network.Samples) *Objective {
@@ -120,8 +135,9 @@ func fromEvaluator(e evaluator) *Objective {
 			f, _ := e.All(x, nil)
 			return f
 		},
-		Gradient: e.All,
-		Hessian:  e.Hessian,
+		Gradient:   e.All,
+		Hessian:    e.Hessian,
+		UseFloat64: e.UseFloat64,
 		Batch: func(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
 			return e.Some(batch.Size, batch.Random, x, g)
 		},

@@ -15,6 +15,7 @@ var (
 type dense struct {
 	members      []*processor
 	multiplier   *kernels.Multiplier
+	multiplier32 *kernels.Multiplier32
 	product      sharedProduct
 	crossEntropy crossEntropy
 }
@@ -44,7 +45,7 @@ const threadedTerms = 200_000
 
 func (p *processor) Product(d *device.Product) error {
 	s := &p.dense.product
-	s.members = p.team()
+	s.members, s.float32 = p.team(), d.Float32
 	s.Product = kernels.Product{
 		M: d.M, N: d.N, K: d.K, Add: d.Add,
 		A: operand(d.A, d.M, d.K, d.TransposeA), B: operand(d.B, d.K, d.N, d.TransposeB), C: operand(d.C, d.M, d.N, false),
@@ -72,6 +73,7 @@ type sharedProduct struct {
 	kernels.Product
 	members            []*processor
 	rows, cols, across int
+	float32            bool
 }
 
 // divide picks the grid whose parts finish soonest, and returns their number. A part costs its
@@ -94,5 +96,13 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 func (s *sharedProduct) Do(worker, part int) {
 	i, j := part/s.across*s.rows, part%s.across*s.cols
-	s.members[worker].dense.multiplier.Multiply(&s.Product, i, min(s.M, i+s.rows), j, min(s.N, j+s.cols))
+	member := s.members[worker]
+	if !s.float32 {
+		member.dense.multiplier.Multiply(&s.Product, i, min(s.M, i+s.rows), j, min(s.N, j+s.cols))
+		return
+	}
+	if member.dense.multiplier32 == nil {
+		member.dense.multiplier32 = member.level.NewMultiplier32()
+	}
+	member.dense.multiplier32.Multiply(&s.Product, i, min(s.M, i+s.rows), j, min(s.N, j+s.cols))
 }

@@ -15,11 +15,15 @@ var _ device.Dense = (*card)(nil)
 // tiling is a kernel of dense.cu. Its cost for each multiply-add is an estimate, which is higher where a
 // thread reuses less of what it reads.
 type tiling struct {
-	entry               string
+	entry, entry32      string
 	rows, columns, cost int
 }
 
-var tilings = []tiling{{"dense_product_64x64", 64, 64, 2}, {"dense_product_128x8", 128, 8, 3}, {"dense_product_16x8", 16, 8, 6}}
+var tilings = []tiling{
+	{"dense_product_64x64", "dense_product32_64x64", 64, 64, 2},
+	{"dense_product_128x8", "dense_product32_128x8", 128, 8, 3},
+	{"dense_product_16x8", "dense_product32_16x8", 16, 8, 6},
+}
 
 func (t tiling) tiles(p *device.Product) int { return ceilDiv(p.M, t.rows) * ceilDiv(p.N, t.columns) }
 func (t tiling) work(p *device.Product) int  { return t.tiles(p) * t.rows * t.columns * t.cost }
@@ -65,22 +69,47 @@ func (c *card) Product(p *device.Product) error {
 	size, splits := p.M*p.N, ceilDiv(p.K, chunk)
 	aRow, aK := strides(p.M, p.K, !p.TransposeA, p.Pixels)
 	bColumn, bK := strides(p.N, p.K, p.TransposeB, false)
+	entry, a, b := tile.entry, p.A.Device, p.B.Device
 	multiply := func(out, add, bias uint64) error {
-		return c.spread(tile.entry, tile.tiles(p)*splits*ptx.MatrixThreads, uint64(p.M), uint64(p.N), uint64(p.K), uint64(chunk),
-			p.A.Device, aRow, aK, asWord(p.Pixels), p.B.Device, bColumn, bK, out, add, bias)
+		return c.spread(entry, tile.tiles(p)*splits*ptx.MatrixThreads, uint64(p.M), uint64(p.N), uint64(p.K), uint64(chunk),
+			a, aRow, aK, asWord(p.Pixels), b, bColumn, bK, out, add, bias)
+	}
+	// The scratch space holds the chunks' products, and after them the factors in float32.
+	var parts, narrowA, narrowB int
+	if splits > 1 {
+		parts = splits * size * word
+	}
+	if p.Float32 {
+		entry, narrowB = tile.entry32, ceilDiv(p.K*p.N, 2)*word
+		if !p.Pixels {
+			narrowA = ceilDiv(p.M*p.K, 2) * word
+		}
 	}
 	return c.on("multiplying matrices", func() error {
+		err := c.grow(&c.parts, parts+narrowA+narrowB)
+		if err == nil && narrowA > 0 {
+			a = c.parts.at() + uint64(parts)
+			err = c.narrow(a, p.A, p.M*p.K)
+		}
+		if err == nil && narrowB > 0 {
+			b = c.parts.at() + uint64(parts+narrowA)
+			err = c.narrow(b, p.B, p.K*p.N)
+		}
+		if err != nil {
+			return err
+		}
 		if splits == 1 {
 			return multiply(p.C.Device, asWord(p.Add), addressOf(p.Bias))
-		}
-		if err := c.grow(&c.parts, splits*size*word); err != nil {
-			return err
 		}
 		if err := multiply(c.parts.at(), 0, 0); err != nil {
 			return err
 		}
 		return c.spread("dense_join", size, uint64(size), uint64(p.N), uint64(splits), c.parts.at(), p.C.Device, asWord(p.Add), addressOf(p.Bias))
 	})
+}
+
+func (c *card) narrow(out uint64, values *kernels.Span, size int) error {
+	return c.spread("dense_narrow", size, uint64(size), values.Device, math.Float64bits(kernels.Negligible32), out)
 }
 
 func (c *card) GatherRows(out, table, rows *kernels.Span, width int) error {

@@ -20,15 +20,27 @@ func (w *workbench) pixels(rows, columns int) *kernels.Span {
 	return w.vector(values)
 }
 
+// nearlyWhole returns values that float32 rounds to small whole numbers, whose products it then sums exactly.
+func (w *workbench) nearlyWhole(n int) *kernels.Span {
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = float64(w.random.IntN(9)-4)*(1+1e-9*w.random.NormFloat64()) + 1e-25
+	}
+	return w.vector(values)
+}
+
 func TestProductAgreesWithGonum(t *testing.T) {
 	shapes := [][3]int{{1, 1, 1}, {1, 5, 700}, {17, 9, 15}, {9, 1, 16}, {250, 7, 17}, {125, 20, 270}, {120, 61, 33}, {63, 127, 3}, {60, 60, 257}}
 	covered := map[string]bool{}
 	agreesWithGonum(t, func(w *workbench) {
 		for i, shape := range shapes {
-			for form := range 8 {
+			for _, form := range []int{0, 1, 2, 3, 4, 5, 6, 7, 8 + i%4, 12 + i%4} {
 				m, n, k := shape[0], shape[1], shape[2]
 				p := &device.Product{M: m, N: n, K: k, A: w.normal(m * k), B: w.normal(k * n), C: w.normal(m * n)}
 				p.TransposeA, p.TransposeB, p.Pixels, p.Add = form&1 != 0, form&2 != 0, form&4 != 0, (form+i)%3 == 0
+				if p.Float32 = form&8 != 0; p.Float32 {
+					p.A, p.B = w.nearlyWhole(m*k), w.nearlyWhole(k*n)
+				}
 				if p.Pixels && p.TransposeA {
 					p.A = w.pixels(k, m)
 				} else if p.Pixels {

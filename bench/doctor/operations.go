@@ -39,6 +39,9 @@ var operations = []struct {
 	{"product, square", func(w *workshop) operation { return w.product(w.side(), w.side(), w.side()/2, false) }},
 	{"product, tall", func(w *workshop) operation { return w.product(w.size/4, 8, 24, true) }},
 	{"product, deep", func(w *workshop) operation { return w.product(9, 5, w.size, false) }},
+	{"float32 product, square", func(w *workshop) operation { return w.product32(w.side(), w.side(), w.side()/2, false) }},
+	{"float32 product, tall", func(w *workshop) operation { return w.product32(w.size/4, 8, 24, true) }},
+	{"float32 product, deep", func(w *workshop) operation { return w.product32(9, 5, w.size, false) }},
 	{"gather rows", (*workshop).gather},
 	{"cross-entropy", (*workshop).crossEntropy},
 	{"sparse fit, squared", func(w *workshop) operation { return w.fit(device.Squared) }},
@@ -80,10 +83,19 @@ func (w *workshop) indices(n, below int) *backends.Vector {
 }
 
 func (w *workshop) product(m, n, k int, pixels bool) operation {
-	a, c := w.normal(m*k), w.New(m*n)
-	p := &device.Product{M: m, N: n, K: k, A: a.Span(), B: w.normal(k * n).Span(), C: c.Span(), Bias: w.normal(n).Span(), Pixels: pixels}
+	return w.dense(&device.Product{M: m, N: n, K: k, A: w.normal(m * k).Span(), B: w.normal(k * n).Span(), Pixels: pixels})
+}
+
+// product32 has factors of 0 and 1, whose sums float32 holds exactly in any order.
+func (w *workshop) product32(m, n, k int, pixels bool) operation {
+	return w.dense(&device.Product{M: m, N: n, K: k, A: w.indices(m*k, 2).Span(), B: w.indices(k*n, 2).Span(), Pixels: pixels, Float32: true})
+}
+
+func (w *workshop) dense(p *device.Product) operation {
+	m, n, k, c := p.M, p.N, p.K, w.New(p.M*p.N)
+	p.C, p.Bias = c.Span(), w.normal(n).Span()
 	values := m*k + k*n + m*n
-	if pixels {
+	if p.Pixels {
 		values -= m * (k - device.PixelValues(k))
 	}
 	return operation{

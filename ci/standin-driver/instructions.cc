@@ -175,12 +175,14 @@ void add_double(Table &table) {
   table["setp.num.f64"] = COMPUTE(bool, !std::isunordered(a, b));
 }
 
-// Only the measurement of the card's rate uses float32.
+// Only matrix products and the measurement of the card's rate use float32.
 void add_single(Table &table) {
   using T = float;
   add_moves<T>(table, ".f32");
   table["add.rn.f32"] = COMPUTE(T, a + b);
   table["fma.rn.f32"] = COMPUTE(T, std::fma(a, b, c));
+  table["cvt.rn.f32.u16"] = COMPUTE(T, ARG(uint16_t, 1));
+  table["cvt.rn.f32.u32"] = COMPUTE(T, ARG(uint32_t, 1));
   table["cvt.f64.f32"] = COMPUTE(double, a);
   table["cvt.rn.f32.f64"] = COMPUTE(T, ARG(double, 1));
 }

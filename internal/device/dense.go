@@ -34,6 +34,9 @@ type Product struct {
 	// of N values that is added to each row of the product.
 	Add  bool
 	Bias *kernels.Span
+	// Float32 rounds A and B to float32, or below kernels.Negligible32 to zero, and sums stretches
+	// of their products in float32. All three matrices are still stored as float64.
+	Float32 bool
 }
 
 // PixelValues returns how many float64 values hold a row of that many pixels.

@@ -67,7 +67,7 @@ func Instance(build Builder) (*problems.Instance, error) {
 			}
 			o = problems.OnHost(b, first.n, func(x, g []float64) float64 { return p.machine(g).evaluate(b, x, g) })
 		} else {
-			o, _ = onBackend(b, lowered, tensors.Samples{Rows: 1})
+			o = objectiveOf(tensors.New(b, lowered, tensors.Samples{Rows: 1}))
 			o.Batch = nil
 		}
 		o.Start = func(x *backends.Vector, random *backends.Random) { b.Upload(x, first.start(random)) }
@@ -105,14 +105,13 @@ func (m *model) describe(in *problems.Instance, lowered *tensors.Model, width, t
 	return nil
 }
 
-func onBackend(b *backends.Backend, lowered *tensors.Model, train tensors.Samples) (*problems.Objective, tester) {
-	e := tensors.New(b, lowered, train)
+func objectiveOf(e *tensors.Evaluator) *problems.Objective {
 	return &problems.Objective{
 		Gradient: e.All, Value: e.Value, Hessian: e.Hessian, Close: e.Close, UseClock: e.Clock.Use,
 		Batch: func(batch problems.Batch, x, g *backends.Vector) (f, squaredNorm float64) {
 			return e.Some(batch.Size, batch.Random, x, g)
 		},
-	}, e.Test
+	}
 }
 
 // model is one build of a graph that has been checked.

@@ -11,6 +11,7 @@ import (
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/problems"
+	"example.com/saddlebench/problems/internal/network"
 	"example.com/saddlebench/problems/internal/tensors"
 )
 
@@ -23,6 +24,9 @@ type Network struct {
 	Data  *Data
 	// Decay adds Decay/2 times the squared norm of all parameters to the loss.
 	Decay float64
+	// Float32 has the graph's matrix products and convolutions computed in float32. The graph is
+	// still written in float64, and must not be one that stays on the host.
+	Float32 bool
 }
 
 // Outputs are the nodes that Network.Build makes.
@@ -57,6 +61,13 @@ func (n Network) Instance() (*problems.Instance, error) {
 		return nil, err
 	}
 	onHost := in.OnHost
+	if n.Float32 && onHost {
+		return nil, fmt.Errorf("graph: there is no float32 where %s", in.Notes[0])
+	}
+	if n.Float32 {
+		in.Notes, in.CopiedBytes = append(in.Notes, network.Float32Note), in.CopiedBytes+network.NarrowBytes(in.N)
+		in.Bytes += 8 * int64(in.N) // the harness compares the two gradients
+	}
 	in.Bind = func(b *backends.Backend) (*problems.Objective, error) {
 		train, testSet, err := n.Data.fetch()
 		if err == nil {
@@ -70,7 +81,11 @@ func (n Network) Instance() (*problems.Instance, error) {
 		if onHost {
 			o, test = newHostNetwork(b, &n, first.n).objective(train)
 		} else {
-			o, test = onBackend(b, lowered, train)
+			e := tensors.New(b, lowered, train)
+			if o, test = objectiveOf(e), e.Test; n.Float32 {
+				o.UseFloat64 = e.UseFloat64
+				defer e.UseFloat64(false) // once the loss has been checked
+			}
 		}
 		o.Start = func(x *backends.Vector, random *backends.Random) { b.Upload(x, first.start(random)) }
 		if err := checkMean(b, first, train, test); err != nil {

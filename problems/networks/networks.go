@@ -29,7 +29,9 @@ func register(p problems.Problem, choose func(options problems.Options) (builder
 		if err != nil {
 			return nil, err
 		}
-		in, err := graph.Network{Build: build, Data: data, Decay: request.Options.Float("decay", 0)}.Instance()
+		in, err := graph.Network{
+			Build: build, Data: data, Decay: request.Options.Float("decay", 0), Float32: request.Options.Text("precision", "float64") == "float32",
+		}.Instance()
 		if err == nil && request.N != 0 && request.N != in.N {
 			return nil, fmt.Errorf("n is %d, but the network has %d parameters; its options set their number", request.N, in.N)
 		}

@@ -100,9 +100,9 @@ func TestNetworksMatchPyTorch(t *testing.T) {
 		t.Run(backend, func(t *testing.T) {
 			b := open(t, backend, 0)
 			for _, c := range cases {
-				variants := map[string]float64{"": 1e-10}
+				variants := map[string]float64{"": 1e-10, ",precision=float32": 1e-4}
 				if strings.HasPrefix(c.Spec, "mlp") {
-					variants[",engine=graph"] = 1e-10
+					variants[",engine=graph"], variants[",engine=graph,precision=float32"] = 1e-10, 1e-4
 				}
 				for variant, tolerance := range variants {
 					in, o := bind(t, b, c.Spec+variant, request)
@@ -113,7 +113,7 @@ func TestNetworksMatchPyTorch(t *testing.T) {
 					f, _ := o.Gradient(x, g)
 					o.Hessian(x, b.From(waves(c.N, 997)), h, 0)
 					misses := []float64{math.Abs(f/c.F - 1), miss(b.Values(g), c.Gradient), miss(b.Values(h), c.Hessian)}
-					if t.Logf("%s%s: %.1e", c.Spec, variant, misses); !(floats.Sum(misses) < tolerance) || in.OnHost {
+					if t.Logf("%s%s: %.1e", c.Spec, variant, misses); !(floats.Sum(misses) < tolerance) || (misses[1] > 1e-10) != (tolerance > 1e-10) || in.OnHost {
 						t.Errorf("%s%s: f, the gradient and the Hessian's product miss by %.1e", c.Spec, variant, misses)
 					}
 				}
@@ -123,7 +123,7 @@ func TestNetworksMatchPyTorch(t *testing.T) {
 }
 
 func TestSameBitsAtEveryThreadCountWithoutAllocation(t *testing.T) {
-	for _, spec := range []string{"convnet:rows=21", "autoencoder:pixels=50,rows=700"} {
+	for _, spec := range []string{"convnet:rows=21", "autoencoder:pixels=50,rows=700", "autoencoder:pixels=50,rows=700,precision=float32"} {
 		var first []float64
 		for _, threads := range []int{1, 3} {
 			b := open(t, "cpu", threads)
@@ -148,7 +148,7 @@ func TestSameBitsAtEveryThreadCountWithoutAllocation(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for spec, want := range map[string]string{
 		"convnet:channels=4x4x4": "convolution 3 gets images of (4, 4, 4)", "convnet:pixels=50": "no room", "convnet:channels=4x": "option channels=4x",
-		"autoencoder:hidden=none": "its code", "convnet:test=5": "needs data", "autoencoder": "n is 7",
+		"autoencoder:hidden=none": "its code", "mlp:engine=gorgonia,precision=float32": "has no precision", "convnet:test=5": "needs data", "autoencoder": "n is 7",
 	} {
 		if _, err := load(spec, problems.Request{N: 7}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v; want an error with %q", spec, err, want)
@@ -185,6 +185,32 @@ func TestRecordsHaveTheTestSet(t *testing.T) {
 	}
 }
 
+func TestFloat32RunsAreMeasuredInFloat64(t *testing.T) {
+	var solver bench.Solver
+	defer solver.Close()
+	for _, spec := range []string{"mlp:pixels=20,rows=30", "convnet:pixels=64,channels=2,rows=30"} {
+		for eps, noted := range map[float64]bool{1e-4: false, 1e-12: true} {
+			task := bench.Task{Problem: spec + ",precision=float32", Method: "gd:eta=0.1", Seed: 1, KeepPoint: true}
+			task.Limits.MaxIters, task.Limits.Eps = new(int64(3)), eps
+			narrow, err := solver.Solve(context.Background(), task)
+			if err != nil {
+				t.Fatal(err)
+			}
+			task.Problem = spec
+			wide, _ := solver.Solve(context.Background(), task)
+			task.Start, task.Limits.MaxIters = narrow.Point, new(int64(0))
+			there, _ := solver.Solve(context.Background(), task)
+			r, notes := narrow.Record, strings.Join(narrow.Record.Notes, "; ")
+			if r.F != there.Record.F || r.GradNorm != there.Record.GradNorm || r.LambdaMin != there.Record.LambdaMin || r.StartF != wide.Record.StartF || r.F == wide.Record.F {
+				t.Errorf("%s: the record is %+v, and that of its point in float64 %+v", spec, r, there.Record)
+			}
+			if !strings.Contains(notes, "products in float32") || strings.Contains(notes, "below the error") != noted {
+				t.Errorf("%s at eps = %g: the notes are %q", spec, eps, notes)
+			}
+		}
+	}
+}
+
 // BenchmarkGradient times each network on MNIST.
 func BenchmarkGradient(bm *testing.B) {
 	request := problems.Request{Data: mnistFolder(bm), Cache: new(problems.Cache)}
@@ -192,14 +218,17 @@ func BenchmarkGradient(bm *testing.B) {
 		"mlp:rows=60000", "mlp:rows=60000,engine=graph", "mlp:rows=1000,hidden=1024x1024", "mlp:rows=1000,hidden=1024x1024,engine=graph",
 		"convnet:rows=1000", "autoencoder:rows=1000",
 	} {
-		bm.Run(spec, func(bm *testing.B) {
-			b := open(bm, "cpu", 0)
-			in, o := bind(bm, b, spec, request)
-			x, g := b.From(waves(in.N, 1009)), b.New(in.N)
-			o.Gradient(x, g)
-			for bm.Loop() {
+		for _, precision := range []string{"float64", "float32"} {
+			spec := spec + ",precision=" + precision
+			bm.Run(spec, func(bm *testing.B) {
+				b := open(bm, "cpu", 0)
+				in, o := bind(bm, b, spec, request)
+				x, g := b.From(waves(in.N, 1009)), b.New(in.N)
 				o.Gradient(x, g)
-			}
-		})
+				for bm.Loop() {
+					o.Gradient(x, g)
+				}
+			})
+		}
 	}
 }

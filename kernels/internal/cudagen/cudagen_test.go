@@ -48,9 +48,9 @@ func TestEveryKernelHasAnEntryWithItsArguments(t *testing.T) {
 }
 
 func TestPTXLeavesTheDriverNoFreedomToRound(t *testing.T) {
-	loose := regexp.MustCompile(`\s((add|sub|mul|mad|div|min|max)\.f64|\S+\.(approx|ftz|f32)\S*|(atom|red)\.\S+\.f\d+)\s`)
+	loose := regexp.MustCompile(`\s((add|sub|mul|mad|div|min|max)\.f(32|64)|\S+\.(approx|ftz)\S*|(atom|red)\.\S+\.f\d+)\s`)
 	for _, name := range ptx.Modules() {
-		if found := loose.FindString(ptx.Module(name)); found != "" && name != "rate" {
+		if found := loose.FindString(ptx.Module(name)); found != "" {
 			t.Errorf("%s holds %s", name, strings.TrimSpace(found))
 		}
 	}

@@ -28,9 +28,10 @@ type Evaluator struct {
 	// partials has a row for the gradient of each group.
 	partials kernels.Span
 
-	task   task
-	loss   [1]float64
-	window backends.Vector
+	float32 bool
+	task    task
+	loss    [1]float64
+	window  backends.Vector
 }
 
 // task is the evaluation in progress, of the first count samples or of those that rows lists.
@@ -78,6 +79,9 @@ func share(b *backends.Backend, values []float64) kernels.Span {
 	}
 	return *b.From(values).Span()
 }
+
+// UseFloat64 sets the precision of the matrix products. It is on at first.
+func (e *Evaluator) UseFloat64(on bool) { e.float32 = !on }
 
 // All returns the mean loss over all samples. Unless g is nil, it stores the gradient in g and returns its squared norm too.
 func (e *Evaluator) All(x, g *backends.Vector) (f, squaredNorm float64) {
@@ -135,7 +139,7 @@ func (e *Evaluator) perform(x, g *backends.Vector, t task) {
 	} else {
 		e.team.Share(e, groups)
 		if g != nil {
-			e.whole.multiply(device.Product{M: 1, N: e.n, K: groups, Add: t.add}, e.ones, e.partials, *t.g)
+			e.whole.sum(device.Product{M: 1, N: e.n, K: groups, Add: t.add}, e.ones, e.partials, *t.g)
 		}
 	}
 }

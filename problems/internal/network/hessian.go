@@ -49,7 +49,7 @@ func (p *pass) softmaxChanges(changes, slopes, labels kernels.Span) {
 	device.Must(p.dense.GatherRows(&p.spans[0], &p.spans[1], &p.spans[2], classes))
 	p.args.Scalars[0] = p.e.task.scale
 	p.launch(weighKernel, changes, shares, slopes)
-	p.multiply(device.Product{M: rows, N: classes, K: classes}, changes, p.e.ones, totals)
+	p.sum(device.Product{M: rows, N: classes, K: classes}, changes, p.e.ones, totals)
 	p.args.Scalars[0] = 1 / p.e.task.scale
 	p.launch(centreKernel, changes, shares, totals)
 }

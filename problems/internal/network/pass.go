@@ -109,10 +109,17 @@ func (p *pass) collect(i int, units, slopes, g kernels.Span, add bool) {
 	rows := slopes.Len / layer.Out
 	p.multiply(device.Product{M: layer.In, N: layer.Out, K: rows, TransposeA: true, Pixels: i == 0 && p.e.samples.Pixels, Add: add},
 		units, slopes, layer.weights(g))
-	p.multiply(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.ones, slopes, g.Part(layer.Biases, layer.Out))
+	p.sum(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.ones, slopes, g.Part(layer.Biases, layer.Out))
 }
 
+// multiply does a product in the evaluator's precision.
 func (p *pass) multiply(product device.Product, a, b, c kernels.Span) {
+	product.Float32 = p.e.float32
+	p.sum(product, a, b, c)
+}
+
+// sum does a product as it is given. One with ones stays in float64.
+func (p *pass) sum(product device.Product, a, b, c kernels.Span) {
 	p.spans[0], p.spans[1], p.spans[2] = a, b, c
 	p.product = product
 	p.product.A, p.product.B, p.product.C = &p.spans[0], &p.spans[1], &p.spans[2]

@@ -46,10 +46,11 @@ type Evaluator struct {
 	// drawn lists a mini-batch, and bent takes a Hessian product.
 	drawn, bent *backends.Vector
 
-	task   task
-	loss   [1]float64
-	window backends.Vector
-	join   device.Product
+	float32 bool
+	task    task
+	loss    [1]float64
+	window  backends.Vector
+	join    device.Product
 }
 
 // set is samples on the device: their inputs and their targets.
@@ -117,6 +118,9 @@ func (e *Evaluator) resize(p *pass, size int) {
 		p.areas[scratchArea] = allocate(e.b.Device(), size)
 	}
 }
+
+// UseFloat64 sets the precision of the matrix products. It is on at first.
+func (e *Evaluator) UseFloat64(on bool) { e.float32 = !on }
 
 // All returns the mean loss over all samples. Unless g is nil, it stores the gradient in g and
 // returns its squared norm too.

@@ -80,6 +80,7 @@ func (p *pass) execute(in *instruction, add bool) {
 	case in.product != nil:
 		p.product = *in.product
 		p.product.C, p.product.A, p.product.B, p.product.Add = &spans[0], &spans[1], &spans[2], add
+		p.product.Float32 = in.rounds && p.e.float32
 		if len(spans) > 3 {
 			p.product.Bias = &spans[3]
 		}

@@ -6,15 +6,15 @@
 // A Panel brings an operand into shared memory, Size of its lines (rows of A, or columns of B) by kDepth at a
 // time. Neighbouring threads read along whichever direction is contiguous. Values wait in registers between
 // fetch and put, so that the next step's loads overlap this step's arithmetic.
-template <int Size, int Threads>
+template <class Real, int Size, int Threads>
 struct Panel {
   static constexpr int kEach = Size * kDepth / Threads;
   // The extra column keeps threads that store along k out of one another's banks.
-  using Tile = double[kDepth][Size + 1];
+  using Tile = Real[kDepth][Size + 1];
 
   int line, k, line_step, k_step, lines;
   Index offset, step, k_stride;
-  double held[kEach];
+  Real held[kEach];
 
   // Element k of line i is at i * line_stride + k * k_stride, and one of the strides is 1.
   DEVICE Panel(Index first_line, Index all_lines, Index line_stride, Index k_stride) : k_stride(k_stride) {
@@ -42,6 +42,8 @@ struct Panel {
   }
 };
 
+DEVICE float fma(float a, float b, float c) { return __builtin_fmaf(a, b, c); }
+
 // finish stores an element of the product, after adding either the old one or a bias if asked to.
 DEVICE void finish(double *c, double product, bool add, const double *bias, Index column) {
   *c = add ? *c + product : bias ? bias[column] + product : product;
@@ -49,13 +51,14 @@ DEVICE void finish(double *c, double product, bool add, const double *bias, Inde
 
 // product gives a thread block one tile of Rows x Columns and one chunk of k, and each thread Down x Across
 // interleaved elements of the tile. Chunk s writes the s-th matrix at c. With pixels, a holds bytes.
-template <int Rows, int Columns, int Down, int Across>
-static DEVICE void product(Index m, Index n, Index k, Index chunk, const double *a, Index a_row, Index a_k, bool pixels,
-                           const double *b, Index b_column, Index b_k, double *c, bool add, const double *bias) {
+// The factors and the sums over a chunk are of the type Real.
+template <class Real, int Rows, int Columns, int Down, int Across>
+static DEVICE void product(Index m, Index n, Index k, Index chunk, const Real *a, Index a_row, Index a_k, bool pixels,
+                           const Real *b, Index b_column, Index b_k, double *c, bool add, const double *bias) {
   constexpr int high = Rows / Down, wide = Columns / Across;
   static_assert(high * wide == kMatrixThreads);
-  using PanelA = Panel<Rows, kMatrixThreads>;
-  using PanelB = Panel<Columns, kMatrixThreads>;
+  using PanelA = Panel<Real, Rows, kMatrixThreads>;
+  using PanelB = Panel<Real, Columns, kMatrixThreads>;
   static SHARED typename PanelA::Tile tile_a;
   static SHARED typename PanelB::Tile tile_b;
 
@@ -71,7 +74,7 @@ static DEVICE void product(Index m, Index n, Index k, Index chunk, const double 
     panel_b.fetch(b, at, end_k);
   };
 
-  double sums[Down][Across] = {};
+  Real sums[Down][Across] = {};
   fetch(first_k);
 #pragma unroll 1
   for (Index at = first_k; at < end_k; at += kDepth) {
@@ -98,16 +101,23 @@ static DEVICE void product(Index m, Index n, Index k, Index chunk, const double 
 }
 
 // A square tile for large layers, a tall one for narrow layers, and a small one for their gradients.
-#define PRODUCT(rows, columns, down, across)                                                                     \
-  KERNEL(kMatrixThreads)                                                                                          \
-  dense_product_##rows##x##columns(Index m, Index n, Index k, Index chunk, const double *a, Index a_row,         \
-                                   Index a_k, Index pixels, const double *b, Index b_column, Index b_k,          \
-                                   double *c, Index add, const double *bias) {                                   \
-    product<rows, columns, down, across>(m, n, k, chunk, a, a_row, a_k, pixels, b, b_column, b_k, c, add, bias); \
+#define PRODUCT(name, Real, rows, columns, down, across)                                                               \
+  KERNEL(kMatrixThreads)                                                                                               \
+  name##_##rows##x##columns(Index m, Index n, Index k, Index chunk, const Real *a, Index a_row, Index a_k,             \
+                            Index pixels, const Real *b, Index b_column, Index b_k, double *c, Index add,              \
+                            const double *bias) {                                                                      \
+    product<Real, rows, columns, down, across>(m, n, k, chunk, a, a_row, a_k, pixels, b, b_column, b_k, c, add, bias); \
   }
-PRODUCT(64, 64, 8, 4)
-PRODUCT(128, 8, 4, 2)
-PRODUCT(16, 8, 1, 1)
+#define PRODUCTS(name, Real) PRODUCT(name, Real, 64, 64, 8, 4) PRODUCT(name, Real, 128, 8, 4, 2) PRODUCT(name, Real, 16, 8, 1, 1)
+PRODUCTS(dense_product, double)
+PRODUCTS(dense_product32, float)
+
+// dense_narrow rounds a factor once for all the tiles that read it, since most cards convert as slowly as they
+// compute in float64.
+KERNEL(kMatrixThreads) dense_narrow(Index size, const double *values, double negligible, float *out) {
+  const Index i = thread_index();
+  if (i < size) out[i] = __builtin_fabs(values[i]) < negligible ? 0 : values[i];
+}
 
 // dense_join adds up, in order, the products of size elements that the chunks of k left in parts.
 KERNEL(kMatrixThreads) dense_join(Index size, Index n, Index splits, const double *parts, double *c, Index add, const double *bias) {
