@@ -4,7 +4,7 @@ package main
 
 import (
 	"example.com/saddlebench/cmd/saddlebench/cli"
-	_ "example.com/saddlebench/problems/graph" // gives mlp its engine=gorgonia
+	_ "example.com/saddlebench/problems/networks" // convnet, autoencoder, and the engines of mlp that need gorgonia
 )
 
 func main() { cli.Main() }
