@@ -22,12 +22,10 @@ var fileFormats = map[string]fileFormat{
 	".sif":     {readSIF, fromSIF},
 }
 
-// parsedFiles has the last content of each path, since a plan asks for a problem once for each run.
-var parsedFiles sync.Map
-
-type parsedFile struct {
-	text    string
-	problem Problem
+// parsedFiles has the last few files, since a plan asks for a problem once for each run.
+var parsedFiles struct {
+	sync.Mutex
+	Cache
 }
 
 // readFile returns the problem in a file. It is named after the file, and its runs are keyed by the content.
@@ -40,22 +38,21 @@ func readFile(path string) (Problem, error) {
 	if err != nil {
 		return Problem{}, err
 	}
-	if last, ok := parsedFiles.Load(path); ok && last.(parsedFile).text == string(text) {
-		return last.(parsedFile).problem, nil
-	}
-	p, err := format.parse(path, string(text))
-	if err != nil {
-		return Problem{}, usage.Wrap(err)
-	}
-	load := p.Load
-	p.Name, p.Load = filepath.Base(path), func(request Request) (*Instance, error) {
-		instance, err := load(request)
-		if err == nil {
-			instance.Files = append([]string{path}, instance.Files...)
+	parsedFiles.Lock()
+	defer parsedFiles.Unlock()
+	return Cached(&parsedFiles.Cache, [2]string{path, string(text)}, func() (Problem, error) {
+		p, err := format.parse(path, string(text))
+		if err != nil {
+			return Problem{}, usage.Wrap(err)
 		}
-		return instance, err
-	}
-	p = complete(p)
-	parsedFiles.Store(path, parsedFile{string(text), p})
-	return p, nil
+		load := p.Load
+		p.Name, p.Load = filepath.Base(path), func(request Request) (*Instance, error) {
+			instance, err := load(request)
+			if err == nil {
+				instance.Files = append([]string{path}, instance.Files...)
+			}
+			return instance, err
+		}
+		return complete(p), nil
+	})
 }
