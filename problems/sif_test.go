@@ -3,8 +3,10 @@ package problems_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -265,16 +267,51 @@ func TestSIFRefusalsNameTheCauseAndTheLine(t *testing.T) {
 	}
 }
 
+// readsOrRefuses panics if reading does.
+func readsOrRefuses(text string) (read bool) {
+	file, err := sif.Parse("spoilt", text)
+	if err != nil {
+		return false
+	}
+	m, err := file.Model(nil)
+	if err == nil && m.X.Size < math.MaxInt16 {
+		_, err = formula.Compile(m)
+	}
+	return err == nil
+}
+
+// Fields that change places get much further into the reader than random bytes do.
+func TestSIFWithFieldsOutOfPlaceIsReadOrRefused(t *testing.T) {
+	random, read := rand.New(rand.NewPCG(1, 2)), 0
+	const trials = 600
+	for range trials {
+		var lines [][]string
+		for line := range strings.SplitSeq(tour, "\n") {
+			lines = append(lines, strings.Split(line, "|"))
+		}
+		for range 1 + random.IntN(2) {
+			to, from := random.IntN(len(lines)), lines[random.IntN(len(lines))]
+			if field := random.IntN(len(from)); field < len(lines[to]) {
+				lines[to][field] = from[field]
+			} else {
+				lines[to] = slices.Clone(from)
+			}
+		}
+		var text strings.Builder
+		for _, fields := range lines {
+			text.WriteString(strings.Join(fields, "|") + "\n")
+		}
+		if readsOrRefuses(inColumns(text.String())) {
+			read++
+		}
+	}
+	if read < trials/50 || read > trials/2 {
+		t.Errorf("%d of %d spoilt files were read", read, trials)
+	}
+}
+
 func FuzzSIF(f *testing.F) {
 	f.Add(inColumns(tour))
 	f.Add(inColumns(grid))
-	f.Fuzz(func(_ *testing.T, text string) {
-		file, err := sif.Parse("fuzz", text)
-		if err != nil {
-			return
-		}
-		if m, err := file.Model(nil); err == nil && m.X.Size < math.MaxInt16 {
-			_, _ = formula.Compile(m)
-		}
-	})
+	f.Fuzz(func(_ *testing.T, text string) { readsOrRefuses(text) })
 }
