@@ -252,7 +252,7 @@ func TestSIFRefusalsNameTheCauseAndTheLine(t *testing.T) {
 		{"XE|G(I)|E(I)", "XE|G(I)|E(N)", ":75: there is no element E6"},
 		{"||W(I)\nND", "||V(I)\nND", ":35: the real parameter V1 has no value"},
 		{"0.25D+1", "0.25Q+1", `:4: "0.25Q+1" in columns 25 to 36 is no number`},
-		{"XT|G(I)|SQUARE", "XT|G(I)|SQAURE", `did you mean "SQUARE"?`},
+		{"XT|G(I)|SQUARE", "XT|G(I)|SQUARED", `did you mean "SQUARE"?`},
 		{"RHS", "RHZ", `:37: unknown section "RHZ"`},
 		{"A=|W(I)|RUNNING\nND|", "A=|W(I)|RUNNING", ":12: this loop is not closed"},
 		{"K * U * U\nENDATA\n", "K * U", "the file ends before its ENDATA"},

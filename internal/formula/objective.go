@@ -118,7 +118,7 @@ func (b *batch) draw(m *machine, terms []int) {
 	clear(b.drawn[len(terms):])
 	b.size[0] = float64(len(terms))
 	m.host.Set(b.Drawn, b.drawn)
-	m.host.Set(b.batchPrograms.Batch.Size, b.size)
+	m.host.Set(b.Batch.Size, b.size)
 	for _, a := range b.PerBatch {
 		copy(b.packed[b.Places[a].Offset-b.first:], m.host.Values(a))
 	}

@@ -72,7 +72,7 @@ func (s *schedule) operations() (operations []*Operation) {
 		element, _ := definition(a)
 		_, isTotal := a.Source.(derive.Total)
 		at := slices.IndexFunc(operations, func(op *Operation) bool {
-			return op.element == element && op.round == s.rounds[a] && !(isTotal && len(op.totals) == expr.MaxSums)
+			return op.element == element && op.round == s.rounds[a] && (!isTotal || len(op.totals) < expr.MaxSums)
 		})
 		if at < 0 {
 			at, operations = len(operations), append(operations, &Operation{element: element, round: s.rounds[a]})

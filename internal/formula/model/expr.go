@@ -75,7 +75,7 @@ type TooLarge string
 
 func (t TooLarge) Error() string { return string(t) }
 
-// Catch, when deferred, recovers a TooLarge into *err.
+// Catch recovers a TooLarge into *err. It must be deferred.
 func Catch(err *error) {
 	switch value := recover().(type) {
 	case nil:

@@ -28,13 +28,27 @@ type Function struct {
 // The functions whose calls other packages take apart. Conditions have no Kernel, nor has a
 // function that simplify always rewrites; Uniform and Normal exist on the host alone.
 var (
-	Add, Mul, Div, Min, Max              = new(Function), new(Function), new(Function), new(Function), new(Function)
-	Select, And, Or, Not                 = new(Function), new(Function), new(Function), new(Function)
-	Less, LessEq, Equal, NonNegative     = new(Function), new(Function), new(Function), new(Function)
-	Quotient, Remainder, Uniform, Normal = new(Function), new(Function), new(Function), new(Function)
-	promise                              = new(Function)
-	functions                            = map[string]*Function{}
+	Add         = new(Function)
+	Mul         = new(Function)
+	Div         = new(Function)
+	Min         = new(Function)
+	Max         = new(Function)
+	Select      = new(Function)
+	And         = new(Function)
+	Or          = new(Function)
+	Not         = new(Function)
+	Less        = new(Function)
+	LessEq      = new(Function)
+	Equal       = new(Function)
+	NonNegative = new(Function)
+	Quotient    = new(Function)
+	Remainder   = new(Function)
+	Uniform     = new(Function)
+	Normal      = new(Function)
+	promise     = new(Function)
 )
+
+var functions = map[string]*Function{}
 
 // Lookup returns the function or the operator of that name, which must exist.
 func Lookup(name string) *Function { return functions[name] }

@@ -93,7 +93,7 @@ func (f *File) Fail(at Place, format string, args ...any) {
 	panic(&Error{f, at, fmt.Sprintf(format, args...)})
 }
 
-// Catch, when deferred, recovers an Error into *err.
+// Catch recovers an Error into *err. It must be deferred.
 func Catch(err *error) {
 	switch value := recover().(type) {
 	case nil:
