@@ -14,8 +14,8 @@ import (
 const (
 	// maxLines is the most timed curves in one figure before each platform gets its own.
 	maxLines = 12
-	// linearSpread is the widest ratio between methods that a linear axis still shows.
-	linearSpread = 100
+	// linearSpread is how far the dearest method may lie above the middle one on a linear axis.
+	linearSpread = 30
 )
 
 // scalingFigures plots each quantity against n.
@@ -74,7 +74,8 @@ func scalingChart(title string, q quantity, views []view) chart.Chart {
 		c.Series = append(c.Series, series)
 		c.Y.Log = c.Y.Log || q.timed || q.toGoal && steep(growth.Describe(growthPoints(q, v)))
 	}
-	if ends != nil && slices.Min(ends) > 0 && slices.Max(ends) > linearSpread*slices.Min(ends) {
+	slices.Sort(ends)
+	if last := len(ends) - 1; last > 0 && ends[0] > 0 && ends[last] > linearSpread*ends[last/2] {
 		c.Y.Log = true
 	}
 	return c

@@ -67,7 +67,7 @@ function fitAxis(axis, values, start, end) {
   [low, high] = place(axis.min) < place(axis.max) ? [place(axis.min), place(axis.max)] : [low - margin, high + margin];
   return {
     pixel: value => Math.max(-1e6, Math.min(start + (end - start) * (place(value) - low) / (high - low), 1e6)),
-    ticks: (axis.log ? logTicks : linearTicks)(low, high, Math.max(3, Math.min(7, Math.floor(Math.abs(end - start) / 52)))),
+    ticks: (axis.log ? logTicks : linearTicks)(low, high, Math.max(4, Math.min(7, Math.floor(Math.abs(end - start) / (end < start ? 34 : 60))))),
   };
 }
 
