@@ -32,7 +32,7 @@ var logarithms = map[string]struct {
 
 // finderArgument shares delta among the most searches that a run can make.
 func finderArgument(c constants) float64 {
-	searches := max(1, 384*c.gap*c.rho*c.rho/math.Pow(c.gamma, 3))
+	searches := max(1, 384*c.gap*c.rho*c.rho/(c.gamma*c.gamma*c.gamma))
 	return c.l / c.gamma * math.Sqrt(c.n) * searches / c.delta
 }
 

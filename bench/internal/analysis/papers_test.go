@@ -132,7 +132,7 @@ func TestGuaranteesRecoverAKnownPowerOfTheLogarithm(t *testing.T) {
 		for seed := range uint64(6) {
 			// With these constants the argument of the logarithm is 1e6/delta.
 			decades := 6 + map[string]float64{"1e-4": 4, "1e-14": 14, "1e-34": 34}[delta]
-			e := fixture.Run("p", "pgd", 100, seed, int64(math.Pow(decades, 3)))
+			e := fixture.Run("p", "pgd", 100, seed, int64(decades*decades*decades))
 			e.MethodLabel, e.Limits.Eps = "pgd delta="+delta, 0.01
 			e.MethodResolved = map[string]string{"preset": "theory", "delta": delta, "l": "2", "gap": "0.5"}
 			entries = append(entries, e)
