@@ -36,7 +36,7 @@ func TestToolThePageRespondsToTheReader(t *testing.T) {
 
 	b.click(".panel .key button")
 	b.want(shown, "[ncgd]")
-	b.want(yTicks, "[0 100 200]")
+	b.want(yTicks, "[0 50 100 150 200 250]")
 	b.want("one('.reading').hidden", true)
 
 	b.nextChoice(".panel select[name=show]")

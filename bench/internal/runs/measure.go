@@ -102,20 +102,6 @@ func (t Timing) ToGoal() stats.Sample { return t.Runs.ToGoal(seconds) }
 // Spent returns the seconds that the runs took, whatever their outcome.
 func (t Timing) Spent() stats.Estimate { return t.Runs.Median(seconds.Of) }
 
-// ToSolve returns the seconds to solve the problem.
-func (t Timing) ToSolve() stats.Sample { return t.Runs.ToSolve(seconds) }
-
-// PerCall returns the seconds for each oracle call, over the runs that have a Pace.
-func (t Timing) PerCall() stats.Estimate {
-	var paces []float64
-	for _, r := range t.Runs {
-		if pace, ok := Pace(r); ok {
-			paces = append(paces, pace)
-		}
-	}
-	return stats.Median(paces)
-}
-
 // Pace returns a run's seconds for each oracle call, unless it broke or never left its start.
 func Pace(r *record.Record) (seconds float64, ok bool) {
 	return r.Seconds / float64(r.Calls()), !Broke(r) && r.Calls() > 1 && r.Seconds > 0
