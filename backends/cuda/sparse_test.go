@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/saddlebench/backends/gonum"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/sparse"
@@ -144,6 +146,51 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 		must(t, m.Blend(out, w.normal(len(chosen)), w.vector(chosen)))
 		w.keep("blend", out)
 	})
+}
+
+func TestBlendIsExactAtAnyScale(t *testing.T) {
+	// Each column has three terms, of weights 1, 1 and -1.
+	terms := [][3]float64{{1e300, 1e290, 1e300}, {3e-300, 1e-300, 2e-300}, {5e-324, 5e-324, 0}, {1, 0x1p-70, 1}, {1.5e308, 1.5e308, 1.5e308}, {0, 0, 0}, {1, math.Inf(1), 1}}
+	want := []float64{1e290, terms[1][0] - terms[1][2] + terms[1][1], 1e-323, 0x1p-70, 1.5e308, 0, math.NaN()}
+	b := sparse.NewBuilder(slices.Repeat([]int64{int64(len(terms))}, 3), len(terms))
+	for j, column := range terms {
+		for i, value := range column {
+			b.Add(int32(i), int32(j), value)
+		}
+	}
+	c := openCard(t)
+	w, m := &workbench{t, c, rand.New(rand.NewPCG(1, 2)), map[string][]float64{}}, c.NewMatrix()
+	defer m.Free()
+	must(t, m.Load(b.Matrix, nil))
+	out := w.normal(len(terms))
+	for range 2 { // the second time shows that the first left nothing behind
+		must(t, m.Blend(out, w.vector([]float64{1, 1, -1}), w.vector([]float64{0, 1, 2})))
+		if w.keep("blend", out); !floats.Same(w.outputs["blend"], want) {
+			t.Errorf("got %v, want %v", w.outputs["blend"], want)
+		}
+	}
+}
+
+func TestBlendIsLinearInItsEntries(t *testing.T) {
+	const rows, length, columns = 64, 10, 5000
+	c, log := standIn(t)
+	w, m := &workbench{t: t, Device: c, random: rand.New(rand.NewPCG(1, 2))}, c.NewMatrix()
+	defer m.Free()
+	must(t, m.Load(w.matrix(columns, slices.Repeat([]int64{length}, rows)...), nil))
+	must(t, m.Blend(w.normal(columns), w.normal(rows), w.vector(floats.Span(make([]float64, rows), 0, rows-1))))
+	total := 0
+	for line := range strings.Lines(log()) {
+		var name string
+		var loaded, stored int
+		if _, err := fmt.Sscanf(line, "launch %s %d %d", &name, &loaded, &stored); err == nil {
+			total += loaded + stored
+		}
+	}
+	// Each of a warp's threads counts the loads that they share.
+	if most := 100*rows*length + 2*warp*4*word*rows + 4*word*columns; total == 0 || total > most {
+		t.Errorf("%d bytes moved, and at most %d should", total, most)
+	}
+	t.Log(total, "bytes")
 }
 
 func TestFactorsAgreeWithGonum(t *testing.T) {

@@ -64,7 +64,7 @@ var (
 		{Problem: "quartic:perturb=1", N: 600}, {Problem: "spread:perturb=1", N: 600},
 		{Problem: "completion:rows=4,cols=300,entries=1150,rank=2,perturb=0.5"}, {Problem: "mlp:pixels=4,rows=8,hidden=3x3"},
 	}
-	tabledMethods = []string{"gd", "pgd", "ragd", "rhb", "pagd", "ancgd", "pf-ragd", "lbfgs", "sgd"}
+	tabledMethods = []string{"gd", "pgd", "ragd", "rhb", "pagd", "ncgd", "ancgd", "pf-ragd", "lbfgs", "trust-region", "sgd"}
 	// mostTrips bounds the launches and the read-backs of an iteration.
 	mostTrips = map[string][2]float64{
 		"gd quartic": {1, 1}, "ragd quartic": {1, 1}, "pagd spread": {4, 2}, "lbfgs spread": {8, 3}, "gd completion": {8, 1},

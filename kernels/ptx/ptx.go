@@ -73,5 +73,6 @@ func Entries(text string) []string {
 }
 
 // Entry returns the name of an element-wise kernel within its module. The parameters are the number of
-// elements, the address and stride of the blocks' sums, the vectors and the scalars.
+// elements, the address and stride of the blocks' sums, the vectors and the scalars. A table's address
+// is followed by its length.
 func Entry(symbol string) string { return "sweep_" + symbol }
