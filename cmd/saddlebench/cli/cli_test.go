@@ -209,6 +209,7 @@ func TestSolveSavesAndResumesAPoint(t *testing.T) {
 		t.Errorf("%+v, then %+v", first, again)
 	}
 	expect(t, "solve --problem quartic --method gd", 0, "verdict     saddle")
+	expect(t, "solve --problem quartic --method gd --curvature=false", 0, "verdict     unknown")
 }
 
 func TestListAndCompletion(t *testing.T) {

@@ -24,9 +24,9 @@ import (
 
 // solveRequest is what the flags of "solve" ask for.
 type solveRequest struct {
-	task        bench.Task
-	start, save string
-	json        bool
+	task            bench.Task
+	start, save     string
+	json, curvature bool
 }
 
 func solveCommand() *cobra.Command {
@@ -58,6 +58,7 @@ func solveCommand() *cobra.Command {
 	addFlag(cmd, "max-iters", &limits.MaxIters, optional(option.ParseCount), "stop after `K` steps; 0 evaluates the start")
 	addFlag(cmd, "max-calls", &limits.MaxCalls, count[int64], fmt.Sprintf("stop after `K` oracle calls (default %d)", bench.DefaultMaxCalls))
 	addFlag(cmd, "max-seconds", &limits.MaxSeconds, positive, "stop after `SECONDS` on the clock")
+	flags.BoolVar(&r.curvature, "curvature", true, "measure the least Hessian eigenvalue at the end; --curvature=false skips that")
 	addPath(cmd, "start", &r.start, "start from the vector in `FILE.npy`")
 	addPath(cmd, "save", &r.save, "save the returned point as `FILE.npy`")
 	flags.BoolVar(&r.json, "json", false, "print the record as one line of JSON")
@@ -69,6 +70,7 @@ func (r *solveRequest) execute(cmd *cobra.Command) (err error) {
 	if r.task.Problem == "" || r.task.Method == "" {
 		return usage.Errorf("solve needs --problem and --method, as in: %s --problem quartic --method pgd", cmd.CommandPath())
 	}
+	r.task.SkipCurvature = !r.curvature
 	if r.start != "" {
 		if r.task.Start, err = npy.Read(r.start); err != nil {
 			return err
