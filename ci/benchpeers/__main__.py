@@ -167,7 +167,7 @@ def main() -> int:
     finally:
         contenders.close()
     print(
-        f"\nEach time is in float64, the median after a warm-up (rounds: {options.rounds}), and the spread is the range over it."
+        f"\nEach time is in float64 unless its row says otherwise, the median after a warm-up (rounds: {options.rounds}), and the spread is the range over it."
         "\nThe ratio is a time over the first in its group, and the error the largest relative difference in the results.\n"
     )
     if options.sif:

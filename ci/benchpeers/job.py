@@ -19,6 +19,8 @@ T = TypeVar("T")
 DEPTH = 0.01  # the option eps of quartic and spread
 RANK = 10
 PAIRS = 10
+# The filters and biases of convnet, and those of its last layer.
+CONVNET: list[tuple[int, ...]] = [(8, 1, 5, 5), (8,), (16, 8, 5, 5), (16,), (256, 10), (10,)]
 TENSOR_RANK = 5
 FEATURES = 10  # those of a sample of logistic that are not zero
 PENALTY = 0.1  # the option lambda of logistic
@@ -45,6 +47,8 @@ class Job:
     theta: float = 1e-4
     hidden: str = ""
     images: int = 0
+    precision: str = "float64"
+    engine: str = "native"
     data: str = ""
     folder: str = ""
 
@@ -55,18 +59,25 @@ class Job:
     def widths(self) -> list[int]:
         return [784, *map(int, self.hidden.split("x")), 10]
 
-    def layers(self) -> list[Vector]:
-        """Return the start as each layer's weights and then its biases."""
-        shapes = [shape for inputs, outputs in pairwise(self.widths()) for shape in [(inputs, outputs), (outputs,)]]
-        parts = np.split(self.load("start"), np.cumsum([np.prod(shape) for shape in shapes])[:-1])
-        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+    def shapes(self) -> list[tuple[int, ...]]:
+        """Return those of each layer's weights and then its biases."""
+        if self.problem == "convnet":
+            return CONVNET
+        return [shape for inputs, outputs in pairwise(self.widths()) for shape in [(inputs, outputs), (outputs,)]]
 
-    def samples(self) -> tuple[Vector, NDArray[np.int64]]:
+    def layers(self) -> list[Array]:
+        """Return the start in those shapes, and in the job's precision."""
+        shapes = self.shapes()
+        parts = np.split(self.load("start"), np.cumsum([np.prod(shape) for shape in shapes])[:-1])
+        return [part.reshape(shape).astype(self.precision) for part, shape in zip(parts, shapes, strict=True)]
+
+    def samples(self) -> tuple[Array, NDArray[np.int64]]:
         def read(name: str, header: int) -> NDArray[np.uint8]:
             return np.frombuffer(gzip.decompress(Path(self.data, name).read_bytes()), np.uint8, offset=header)
 
         pixels = read("train-images-idx3-ubyte.gz", 16).reshape(-1, 784)
-        return pixels[: self.images] / 255.0, read("train-labels-idx1-ubyte.gz", 8)[: self.images].astype(np.int64)
+        images = (pixels[: self.images] / 255.0).astype(self.precision)
+        return images, read("train-labels-idx1-ubyte.gz", 8)[: self.images].astype(np.int64)
 
     def factors(self) -> list[Vector]:
         """Return the start as U and V."""

@@ -19,7 +19,7 @@ def describe() -> str:
 def prepare(job: Job) -> Trial:
     if job.problem in traced.DATA:
         return on_data(job)
-    return {"completion": completion, "mlp": network}.get(job.problem, descent)(job)
+    return {"completion": completion, "mlp": network, "convnet": network}.get(job.problem, descent)(job)
 
 
 def objective_of(job: Job) -> traced.Objective:
@@ -83,11 +83,24 @@ def completion(job: Job) -> Trial:
     return jitted_trial(job, evaluate, *job.factors(), *map(job.load, ["rows", "columns", "ratings"]))
 
 
+def convolve(units: Array, filters: Array, biases: Array) -> Array:
+    """One layer of convnet, on images with their channels last."""
+    units = jax.lax.conv_general_dilated(units, filters, (1, 1), "VALID", dimension_numbers=("NHWC", "OIHW", "NHWC")) + biases
+    count, height, width, channels = units.shape
+    return jax.nn.relu(units.reshape(count, height // 2, 2, width // 2, 2, channels).max((2, 4)))
+
+
 def network(job: Job) -> Trial:
     def loss(parameters: list[Array], units: Array, labels: Array) -> Array:
         *hidden, (weights, biases) = zip(parameters[::2], parameters[1::2], strict=True)
-        for w, b in hidden:
-            units = jnp.tanh(units @ w + b)
+        if job.problem == "convnet":
+            units = units.reshape(-1, 28, 28, 1)
+            for w, b in hidden:
+                units = convolve(units, w, b)
+            units = units.transpose(0, 3, 1, 2).reshape(len(units), -1)
+        else:
+            for w, b in hidden:
+                units = jnp.tanh(units @ w + b)
         return -jnp.take_along_axis(jax.nn.log_softmax(units @ weights + biases), labels[:, None], axis=1).mean()
 
     return jitted_trial(job, jax.value_and_grad(loss), job.layers(), *job.samples())

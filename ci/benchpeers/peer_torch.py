@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 
 import torch
-from torch.nn.functional import cross_entropy, pad
+from torch.nn.functional import conv2d, cross_entropy, max_pool2d, pad
 
 from . import eager, traced
 from .job import BOUND, TOLERANCE, Array, Job, Outcome, Trial, descent_outcome, gradient_trial, timed
@@ -25,7 +25,7 @@ def describe() -> str:
 def prepare(job: Job, compiled: bool) -> Trial:
     if job.problem == "completion":
         return completion(job, compiled)
-    if job.problem == "mlp":
+    if job.problem in ["mlp", "convnet"]:
         return network(job, compiled)
     if job.problem in traced.DATA:
         return on_data(job)
@@ -159,13 +159,15 @@ def completion(job: Job, compiled: bool) -> Trial:
 def network(job: Job, compiled: bool) -> Trial:
     parameters = [torch.tensor(part, requires_grad=True) for part in job.layers()]
     images, labels = map(torch.from_numpy, job.samples())
+    if job.problem == "convnet":  # oneDNN, which has no float64, prefers the channels last
+        images = images.view(-1, 1, 28, 28).to(memory_format=torch.channels_last if job.precision == "float32" else torch.contiguous_format)
 
     def loss() -> Array:
         *hidden, (weights, biases) = zip(parameters[::2], parameters[1::2], strict=True)
         units = images
         for w, b in hidden:
-            units = torch.addmm(b, units, w).tanh_()
-        return cross_entropy(torch.addmm(biases, units, weights), labels)
+            units = max_pool2d(conv2d(units, w, b), 2).relu() if job.problem == "convnet" else torch.addmm(b, units, w).tanh_()
+        return cross_entropy(torch.addmm(biases, units.flatten(1), weights), labels)
 
     forward = compile_afresh(loss) if compiled else loss
 

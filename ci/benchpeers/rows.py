@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
 
 from .job import FEATURES, RANK, TENSOR_RANK, Job
@@ -46,6 +45,29 @@ def against(job: Job, targets: dict[str, float]) -> list[Entry]:
 
 def written(n: int) -> str:
     return f"{n:.0e}".replace("e+0", "e") if n > 1000 else str(n)
+
+
+def network_rows(shrink: int, mnist: str) -> Iterator[Row]:
+    """In float32 the peers hold everything in that type, and we only the factors of products."""
+
+    def gradient(problem: str, hidden: str, images: int) -> Job:
+        job = Job("gradient", problem, 0, steps=8, hidden=hidden, images=images // shrink, data=mnist)
+        return replace(job, n=sum(map(math.prod, job.shapes())))
+
+    for size, hidden, images, least, least32 in [("narrow", "20x10x5", 60_000, 2, 2), ("wide", "1024x1024", 1000, 0.9, 1)]:
+        job = gradient("mlp", hidden, images)
+        title = f"`mlp` gradient, {'-'.join(map(str, job.widths()))}, {job.images:,} MNIST images"
+        yield Row(f"mlp-{size}", title, against(job, dict.fromkeys([TORCH, COMPILED, JAX], least)))
+        narrow = against(replace(job, precision="float32"), dict.fromkeys([TORCH, JAX], least32))
+        yield Row(f"mlp-{size}-float32", title + ", float32", narrow, 1e-4)
+        engines = [Entry("native", OURS, job), Entry("lowered graph", OURS, replace(job, engine="graph"), least=0.01, most=1.3)]
+        yield Row(f"mlp-{size}-graph", title, engines, tolerance=None)
+
+    job = replace(gradient("convnet", "none", 1000), steps=3)
+    title = f"`convnet` gradient, {job.images:,} MNIST images"
+    yield Row("convnet", title, against(job, {TORCH: 1, JAX: 1}))
+    # Rounding takes a few units across a kink, which changes the gradient by more than rounding does.
+    yield Row("convnet-float32", title + ", float32", against(replace(job, precision="float32"), {TORCH: 0, JAX: 0}), 1e-3)
 
 
 def all_rows(shrink: int, mnist: str) -> Iterator[Row]:
@@ -94,11 +116,7 @@ def all_rows(shrink: int, mnist: str) -> Iterator[Row]:
     title = f"`completion` gradient, {users:,} x {items:,}, {ratings:,} synthetic ratings, rank {RANK}"
     yield Row("completion", title, against(job, ahead_of_all | {NUMPY: 8}), shape=shape)
 
-    for name, hidden, images, least in [("mlp-narrow", "20x10x5", 60_000, 2), ("mlp-wide", "1024x1024", 1000, 0.9)]:
-        job = Job("gradient", "mlp", 0, steps=8, hidden=hidden, images=images // shrink, data=mnist)
-        job = replace(job, n=sum((inputs + 1) * outputs for inputs, outputs in pairwise(job.widths())))
-        title = f"`mlp` gradient, {'-'.join(map(str, job.widths()))}, {job.images:,} MNIST images"
-        yield Row(name, title, against(job, dict.fromkeys([TORCH, COMPILED, JAX], least)))
+    yield from network_rows(shrink, mnist)
 
     for n, runs in [(10, 500), (1000, 50)]:
         job = Job("whole", "quartic", n, steps=runs // side, eta=0.25)

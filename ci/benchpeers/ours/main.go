@@ -26,6 +26,7 @@ type job struct {
 	N, Steps, Skip       int
 	Eta, Theta           float64
 	Hidden, Data, Folder string
+	Precision, Engine    string
 	Images               int
 }
 

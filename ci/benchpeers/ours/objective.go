@@ -8,6 +8,7 @@ import (
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/problems"
+	_ "example.com/saddlebench/problems/networks"
 )
 
 // The streams of a seed, as package bench numbers them. Were they to change, the results would disagree.
@@ -15,8 +16,11 @@ const instanceStream, methodStream = 1, 3
 
 func (j job) bind() (b *backends.Backend, objective *problems.Objective, release func()) {
 	problem, given := must(problems.Find(j.problem())), map[string]string{}
+	if j.Problem == "mlp" || j.Problem == "convnet" {
+		given["hidden"], given["rows"], given["precision"] = j.Hidden, strconv.Itoa(j.Images), j.Precision
+	}
 	if j.Problem == "mlp" {
-		given["hidden"], given["rows"] = j.Hidden, strconv.Itoa(j.Images)
+		given["engine"] = j.Engine
 	}
 	instance := must(problem.Load(problems.Request{
 		N: j.N, Data: j.Data, Options: must(option.Check(problem.Options, given)),

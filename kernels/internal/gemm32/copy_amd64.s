@@ -21,6 +21,15 @@
 	JNZ  line   \
 	VZEROUPPER
 
+// LAST_EIGHT goes back for a whole vector that ends with the line, if the line has one and is not done.
+#define LAST_EIGHT(start) \
+	CMPQ  AX, CX    \
+	JEQ   rest      \
+	TESTQ AX, AX    \
+	JZ    rest      \
+	MOVQ  start, AX \
+	JMP   eight
+
 // FLUSH clears the elements of v whose size is below Negligible. Mask is scratch.
 #define FLUSH(v, mask, size, least) \
 	VANDPD  size, v, mask          \
@@ -57,7 +66,7 @@ eight:
 more:
 	CMPQ AX, BX
 	JLE  eight
-	JMP  rest
+	LAST_EIGHT(BX)
 
 one:
 	VMOVSD    (SI)(AX*8), X0
@@ -110,7 +119,7 @@ eight:
 some:
 	CMPQ AX, R11
 	JLE  eight
-	JMP  rest
+	LAST_EIGHT(R11)
 
 one:
 	MOVBLZX   (SI)(AX*1), R12
