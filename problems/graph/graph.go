@@ -90,7 +90,7 @@ func (m *model) describe(in *problems.Instance, lowered *tensors.Model, width, t
 	if obstacle, ok := errors.AsType[unsupported](err); ok {
 		in.OnHost, in.HostBytes, in.Notes = true, in.HostBytes+int64(times)*m.bytes(), []string{obstacle.note()}
 		if err := checkForHost(m.graph); err != nil {
-			return fmt.Errorf("graph: it must run on the host because it has %s, and %w", obstacle, err)
+			return fmt.Errorf("graph: it must run on the host because it has %w, and %w", obstacle, err)
 		}
 		return nil
 	}

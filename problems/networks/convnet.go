@@ -3,6 +3,7 @@ package networks
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 
@@ -24,10 +25,16 @@ func init() {
 		},
 	}, func(options problems.Options) (builder, error) {
 		channels, badChannels := network.ParseWidths("channels", options.Text("channels", "8x16"))
+		if slices.ContainsFunc(channels, func(count int) bool { return count > mostChannels }) {
+			badChannels = fmt.Errorf("option channels: a convolution has at most %d", mostChannels)
+		}
 		hidden, badHidden := network.ParseWidths("hidden", options.Text("hidden", "none"))
 		return convnet{channels, hidden, options.Int("filter", 5), options.Text("activation", "relu")}.build, errors.Join(badChannels, badHidden)
 	})
 }
+
+// mostChannels limits the memory that gorgonia takes for pooling while it only builds the graph.
+const mostChannels = 4096
 
 type convnet struct {
 	channels, hidden []int

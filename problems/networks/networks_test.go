@@ -148,7 +148,7 @@ func TestSameBitsAtEveryThreadCountWithoutAllocation(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for spec, want := range map[string]string{
 		"convnet:channels=4x4x4": "convolution 3 gets images of (4, 4, 4)", "convnet:pixels=50": "no room", "convnet:channels=4x": "option channels=4x",
-		"autoencoder:hidden=none": "its code", "mlp:engine=gorgonia,precision=float32": "has no precision", "convnet:test=5": "needs data", "autoencoder": "n is 7",
+		"convnet:channels=5000": "at most 4096", "autoencoder:hidden=none": "its code", "mlp:engine=gorgonia,precision=float32": "has no precision", "convnet:test=5": "needs data", "autoencoder": "n is 7",
 	} {
 		if _, err := load(spec, problems.Request{N: 7}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v; want an error with %q", spec, err, want)

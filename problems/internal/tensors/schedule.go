@@ -200,8 +200,9 @@ func (s *scheduler) allocate() {
 	for i := range s.steps {
 		t := &s.steps[i]
 		for _, n := range t.reads {
-			switch n = t.source(n); {
-			case n.op == opInput || n.op == opConstant:
+			n = t.source(n)
+			switch n.op {
+			case opInput, opConstant:
 				t.in = append(t.in, place{n.area, n.offset, n.size, n})
 			default:
 				t.in = append(t.in, place{area: scratchArea, offset: offsets[n], size: n.size})
