@@ -12,7 +12,7 @@ const (
 )
 
 func TestImagesAreFoundWithTheirLabels(t *testing.T) {
-	want := &Images{Count: 2, Size: 3, Classes: 5, Pixels: []byte("abcdef"), Labels: []byte{4, 1}}
+	want := &Images{Count: 2, Size: 3, Shape: []int{1, 3}, Classes: 5, Pixels: []byte("abcdef"), Labels: []byte{4, 1}}
 	mixed := save(t, "images/t10k-images.idx3-ubyte", twoImages, "images/t10k-labels.idx1-ubyte.gz", gzipped(twoLabels))
 	for _, path := range []string{
 		mixed, filepath.Join(mixed, "images", "t10k-images.idx3-ubyte"),
