@@ -95,7 +95,7 @@ def warm_up(entries: list[Entry], folder: Path, contenders: Contenders) -> list[
             results["vector"] = np.load(saved)
             saved.unlink()
         reference = results | reference
-        relative = [np.linalg.norm(value - reference[key]) / (np.linalg.norm(reference[key]) or 1) for key, value in results.items()]
+        relative = [np.linalg.norm(results[key] - reference[key]) / (np.linalg.norm(reference[key]) or 1) for key in results]
         errors.append(float(np.max(relative)))
     return errors
 
@@ -167,7 +167,8 @@ def main() -> int:
     finally:
         contenders.close()
     print(
-        f"\nEach time is in float64 unless its row says otherwise, the median after a warm-up (rounds: {options.rounds}), and the spread is the range over it."
+        f"\nEach time is in float64 unless its row says otherwise, the median after a warm-up (rounds: {options.rounds}),"
+        " and the spread is the range over it."
         "\nThe ratio is a time over the first in its group, and the error the largest relative difference in the results.\n"
     )
     if options.sif:

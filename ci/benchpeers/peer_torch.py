@@ -53,7 +53,8 @@ def objective_of(job: Job) -> traced.Objective:
 
 
 def on_data(job: Job) -> Trial:
-    objective, arguments = compile_afresh(objective_of(job)), [torch.from_numpy(a) for a in [job.load("start"), *traced.constants(job)]]
+    objective = compile_afresh(objective_of(job))
+    arguments = [torch.from_numpy(a) for a in [job.load("start"), *traced.constants(job)]]
 
     def evaluate() -> tuple[Array, list[Array]]:
         f, g = objective(*arguments)
@@ -160,7 +161,8 @@ def network(job: Job, compiled: bool) -> Trial:
     parameters = [torch.tensor(part, requires_grad=True) for part in job.layers()]
     images, labels = map(torch.from_numpy, job.samples())
     if job.problem == "convnet":  # oneDNN, which has no float64, prefers the channels last
-        images = images.view(-1, 1, 28, 28).to(memory_format=torch.channels_last if job.precision == "float32" else torch.contiguous_format)
+        layout = torch.channels_last if job.precision == "float32" else torch.contiguous_format
+        images = images.view(-1, 1, 28, 28).to(memory_format=layout)
 
     def loss() -> Array:
         *hidden, (weights, biases) = zip(parameters[::2], parameters[1::2], strict=True)

@@ -1,4 +1,7 @@
-"""The objectives as pure functions, for JAX and torch.compile to fuse. Those that are formulas on our side have no hand-derived gradient."""
+"""The objectives as pure functions, for JAX and torch.compile to fuse.
+
+Those that are formulas on our side have no hand-derived gradient.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -22,7 +22,8 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "softplus": functional.softplus,
 }
 # The problem, its convolutions' channels, its hidden widths, its activation, its rows and its decay.
-CASES: list[tuple[str, list[int], list[int], str, int, float]] = [
+Case = tuple[str, list[int], list[int], str, int, float]
+CASES: list[Case] = [
     ("mlp", [], [20, 10, 5], "tanh", 601, 0),
     ("mlp", [], [12, 7], "relu", 5, 0.01),
     ("mlp", [], [12, 7], "softplus", 5, 0),
@@ -39,7 +40,7 @@ def waves(n: int, modulus: int) -> Tensor:
     return 0.1 * torch.sin((torch.arange(1, n + 1) ** 2 % modulus).double())
 
 
-def loss(case: tuple[str, list[int], list[int], str, int, float], images: Tensor, labels: Tensor, x: Tensor) -> tuple[Tensor, int]:
+def loss(case: Case, images: Tensor, labels: Tensor, x: Tensor) -> tuple[Tensor, int]:
     """Returns the loss at the start of x, and how many parameters that took."""
     problem, channels, hidden, name, rows, decay = case
     activate, used, units = ACTIVATIONS[name], 0, images[:rows]
@@ -87,7 +88,8 @@ def main() -> None:
         spec = f"{problem}:hidden={'x'.join(map(str, hidden)) or 'none'},activation={name},rows={rows},decay={decay}"
         if channels:
             spec += f",channels={'x'.join(map(str, channels))}"
-        lines.append(json.dumps({"Spec": spec, "N": n, "F": f.item(), "Gradient": summary(gradient), "Hessian": summary(product)}))
+        results = {"Spec": spec, "N": n, "F": f.item(), "Gradient": summary(gradient), "Hessian": summary(product)}
+        lines.append(json.dumps(results))
     print("[\n" + ",\n".join(lines) + "\n]")
 
 
