@@ -232,3 +232,11 @@ func BenchmarkGradient(bm *testing.B) {
 		}
 	}
 }
+
+func TestTheTestSetIsAmongTheFilesThatKeyARun(t *testing.T) {
+	for spec, want := range map[string]int{"mlp": 4, "convnet": 4, "mlp:test=0": 2} {
+		if in, err := load(spec, problems.Request{Data: mnistFolder(t)}); err != nil || len(in.Files) != want {
+			t.Errorf("%s: got %+v and %v, want %d files", spec, in, err, want)
+		}
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"example.com/saddlebench/backends"
@@ -173,6 +174,7 @@ func (r Request) stored() (*Source, func() []*network.Samples, error) {
 	}
 	s.Read = fmt.Sprintf("IDX: %d of %d images, of %d pixels; labels 0 to %d from %s", s.Rows, train.Count, train.Size, train.Classes-1, filepath.Base(train.names[1]))
 	test, err := r.testSet(s, train)
+	s.Files = slices.Concat(train.names, test.names) // the record has figures from both
 	return s, func() []*network.Samples {
 		sets := []*network.Samples{network.FromPixels(train.Pixels, train.Size, train.Labels[:s.Rows])}
 		if s.TestRows > 0 {
