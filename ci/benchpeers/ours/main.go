@@ -146,9 +146,9 @@ func (j job) iterations(solver *bench.Solver) trial {
 		if r.Status != record.Budget || r.Iterations != int64(j.Steps) || len(r.Events) > 0 {
 			log.Fatalf("%s did other work than its peers: %s (%s) after %d iterations, with events %v", task.Method, r.Status, r.Message, r.Iterations, r.Events)
 		}
-		if j.Skip > 0 {
-			at := slices.IndexFunc(r.Trace.Points, func(p record.TracePoint) bool { return p.Iteration == int64(j.Skip) })
-			r.Seconds -= r.Trace.Points[at].Seconds
+		if j.Skip > 0 { // the trace may have no point at that very step
+			from := r.Trace.Points[slices.IndexFunc(r.Trace.Points, func(p record.TracePoint) bool { return p.Iteration >= int64(j.Skip) })]
+			r.Seconds = (r.Seconds - from.Seconds) * float64(j.Steps-j.Skip) / float64(r.Iterations-from.Iteration)
 		}
 		if j.Work == "lbfgs" {
 			return outcome{r.Seconds, map[string]float64{"decrease": float64(r.StartF - r.F)}, nil}
