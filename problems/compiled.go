@@ -20,6 +20,9 @@ func compiledInstance(c *formula.Compiled) *Instance {
 			if c.Terms() > 0 {
 				var terms []int
 				objective.Batch = func(batch Batch, x, g *backends.Vector) (f, squaredNorm float64) {
+					if f, squaredNorm, done := bound.BatchOnCard(batch.Size, batch.Random, x, g); done {
+						return f, squaredNorm
+					}
 					terms = batch.Indices(terms, c.Terms())
 					return bound.Batch(terms, x, g)
 				}

@@ -15,6 +15,7 @@ import (
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/methods"
 	"example.com/saddlebench/problems"
+	_ "example.com/saddlebench/problems/graph"
 )
 
 var update = flag.Bool("update", false, "rewrite the table of round trips in docs/gpu.md")
@@ -142,6 +143,22 @@ func TestALoopCopiesAndAllocatesNothing(t *testing.T) {
 		}
 		if seen.allocations != 0 || seen.copies != 0 {
 			t.Errorf("%s on %s: %+v", task.Method, task.Problem, seen)
+		}
+	}
+}
+
+func TestMiniBatchesOfFormulasAndGraphsAreDrawnOnTheCard(t *testing.T) {
+	solver := newSolver(t)
+	for _, problem := range []string{"logistic:m=90", "mlp:engine=graph,pixels=4,rows=30,hidden=3"} {
+		task := bench.Task{Problem: problem, Method: "adam:batch=20", Seed: 1}
+		if seen, iterations := inLoop(t, solver, task, 2, 6); iterations != 4 || seen.launches == 0 || seen.copies+seen.allocations > 0 {
+			t.Errorf("%s: %d iterations took %+v", problem, iterations, seen)
+		}
+		task.Limits.MaxIters, task.SkipCurvature = new(int64(6)), true
+		want := solve(t, solver, task).F
+		task.Backend = "cuda"
+		if got := solve(t, solver, task).F; !(got-want < 1e-12 && want-got < 1e-12) {
+			t.Errorf("%s: f is %v, and %v on cpu", problem, got, want)
 		}
 	}
 }

@@ -10,7 +10,7 @@ type Memory struct{ Bytes, HostBytes, CopiedBytes int64 }
 
 // Memory counts each constant that the host has to work out as a whole, though not all are held at once.
 func (c *Compiled) Memory() Memory {
-	memory := Memory{Bytes: 8 * int64(c.whole.Size)}
+	memory := Memory{Bytes: 8 * int64(c.whole.Size), CopiedBytes: 8 * int64(min(c.Terms(), mostOnCard))}
 	counted := map[any]bool{}
 	var hold func(a *model.Array, whole bool)
 	hold = func(a *model.Array, whole bool) {
