@@ -68,6 +68,11 @@ func TestTheMainTableIsTheOneThatPapersPrint(t *testing.T) {
 	expect(t, written(t, Options{Width: 200}, "text", withCard(crossing())), "n = 10 n = 100 n = 1e3 n = 1e4 growth method cpu cuda cpu cuda")
 }
 
+func TestACostThatFallsIsNotSaidToRise(t *testing.T) {
+	falling := folder(exactly("pgd", func(d float64) float64 { return 500 - 100*d }))
+	expect(t, render(t, "text", falling), "oracle calls change 0.25x", "!calls rise")
+}
+
 func TestABackendThatGoesFurtherAddsColumnsAndNoRows(t *testing.T) {
 	r := withCard(crossing())
 	r.Entries = slices.DeleteFunc(r.Entries, func(e record.Entry) bool { return e.Backend == "cpu" && e.N == 1e4 })

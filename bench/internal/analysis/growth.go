@@ -149,7 +149,11 @@ func growthFinding(s *runs.Study, q quantity, all []fitted) []document.Block {
 	if len(fits) < len(all) {
 		whose += " of " + list(distinct(fits, func(f fitted) string { return f.name }))
 	}
-	text := fmt.Sprintf("%s, n = %s to %s: %s rise %sx", s.Name(), document.Size(widest.From), document.Size(widest.To), whose,
+	verb := "rise"
+	if document.Digits(2)(min(slices.Min(rises), 1)) != document.Digits(2)(1) {
+		verb = "change"
+	}
+	text := fmt.Sprintf("%s, n = %s to %s: %s %s %sx", s.Name(), document.Size(widest.From), document.Size(widest.To), whose, verb,
 		span(rises, document.Digits(2)))
 	if !math.IsNaN(bound) {
 		text += ", at most as n^" + roundedUp(bound, 2)
