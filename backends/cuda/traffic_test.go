@@ -117,8 +117,8 @@ func TestRoundTrips(t *testing.T) {
 	}
 }
 
-// drawnOnHost are the formulas that upload each mini-batch.
-var drawnOnHost = map[string]bool{"logistic": true, "phase-retrieval": true, "tensor": true}
+// drawnOnHost are the formulas with irregular subscripts, which upload each mini-batch.
+var drawnOnHost = map[string]bool{"tensor": true}
 
 func TestALoopCopiesAndAllocatesNothing(t *testing.T) {
 	solver := newSolver(t)
