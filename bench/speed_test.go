@@ -38,3 +38,20 @@ func BenchmarkCPUAgainstGonum(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkWholeRun times all of Solve, and reports the part of that which lies around the run itself.
+func BenchmarkWholeRun(b *testing.B) {
+	var solver Solver
+	defer solver.Close()
+	task := Task{Problem: "quartic", Method: "pgd:eta=0.25,radius=0.1,wait=2000,gain=1e-6", N: 10, Seed: 1, SkipCurvature: true}
+	b.ReportAllocs()
+	var onTheClock float64
+	for b.Loop() {
+		result, err := solver.Solve(b.Context(), task)
+		if err != nil {
+			b.Fatal(err)
+		}
+		onTheClock += result.Record.Seconds
+	}
+	b.ReportMetric((b.Elapsed().Seconds()-onTheClock)*1e9/float64(b.N), "ns-around/op")
+}
