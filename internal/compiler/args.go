@@ -2,22 +2,6 @@ package compiler
 
 import "example.com/saddlebench/internal/compiler/expr"
 
-// Span is a run of float64 values in host memory or on a device.
-type Span struct {
-	// Host is nil on a device, and Device is the address there.
-	Host   []float64
-	Device uint64
-	Len    int
-}
-
-// Part returns the n values that start at lo. On a device it does not check that they exist.
-func (s Span) Part(lo, n int) Span {
-	if s.Host != nil {
-		return Span{Host: s.Host[lo : lo+n : lo+n], Len: n}
-	}
-	return Span{Device: s.Device + 8*uint64(lo), Len: n}
-}
-
 // Args are the arguments of one launch, in the order of the kernel's declaration.
 type Args struct {
 	// N is the number of elements.

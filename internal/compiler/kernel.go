@@ -63,6 +63,23 @@ func New(definition *expr.Kernel) *Kernel {
 	return k
 }
 
+// WithFloat32 returns the kernel with the vectors of those numbers holding float32 values: each must
+// be given a span from View32, and the others none. Arithmetic and sums stay in float64, and see a
+// value as it is before a store rounds it. With no vectors it returns k.
+func WithFloat32(k *Kernel, vectors ...int) *Kernel {
+	if len(vectors) == 0 {
+		return k
+	}
+	definition := *k.source.definition
+	for _, param := range vectors {
+		if k.Vectors[param].Paired {
+			panic("compiler: kernel " + k.Name + " writes pairs, which cannot be float32")
+		}
+		definition.Float32[param] = true
+	}
+	return New(&definition)
+}
+
 // Definition returns a copy of the kernel's definition, which the caller is free to rewrite.
 func Definition(k *Kernel) *expr.Kernel { return k.source.definition.Clone() }
 

@@ -32,8 +32,8 @@ func (k *Kernel) Digest() [sha256.Size]byte {
 	flag := map[bool]int{true: 1}
 	nodes := k.Nodes()
 	write(len(k.Vectors), len(k.Scalars), len(nodes), len(k.Sums), len(k.Stores))
-	for _, table := range k.Tables {
-		write(flag[table])
+	for param, table := range k.Tables {
+		write(flag[table], flag[k.Float32[param]])
 	}
 	for i, n := range nodes {
 		numbers[n.id] = i

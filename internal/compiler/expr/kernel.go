@@ -29,10 +29,12 @@ type Kernel struct {
 	Vectors, Scalars []string
 	// Tables marks the vectors that have a length of their own. The others have n elements.
 	Tables [MaxVectors]bool
-	Stores []Store
-	Sums   []Sum
-	Graph  *Graph
-	loops  int
+	// Float32 marks the vectors that hold float32 values. A load widens one, and a store rounds to the nearest.
+	Float32 [MaxVectors]bool
+	Stores  []Store
+	Sums    []Sum
+	Graph   *Graph
+	loops   int
 }
 
 // Store writes one value to element i of a vector, or two values to elements 2i and 2i+1.
@@ -67,6 +69,17 @@ func New(name string, define func(k *Kernel)) *Kernel {
 	}
 	return k
 }
+
+// ValueBytes returns the size of a vector argument's values.
+func (k *Kernel) ValueBytes(param int) int {
+	if k.IsFloat32(param) {
+		return 4
+	}
+	return 8
+}
+
+// IsFloat32 reports whether a vector argument holds float32 values.
+func (k *Kernel) IsFloat32(param int) bool { return param < MaxVectors && k.Float32[param] }
 
 // Symbol is the kernel's name as an identifier.
 func (k *Kernel) Symbol() string { return strings.NewReplacer(".", "_", "-", "_").Replace(k.Name) }
