@@ -1,6 +1,7 @@
 package cpu
 
 import (
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/pool"
 	"example.com/saddlebench/kernels"
@@ -65,7 +66,7 @@ func operand(span *kernels.Span, rows, cols int, transposed bool) kernels.Matrix
 	if transposed {
 		cols = rows
 	}
-	return kernels.Matrix{Values: span.Host, Stride: cols, Transposed: transposed}
+	return kernels.Matrix{Values: span.Host, Values32: compiler.Host32(span), Stride: cols, Transposed: transposed}
 }
 
 // sharedProduct is one product, in a grid of parts of rows x cols.

@@ -5,6 +5,7 @@ package cuda
 import (
 	"math"
 
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 	"example.com/saddlebench/kernels/ptx"
@@ -70,19 +71,22 @@ func (c *card) Product(p *device.Product) error {
 	aRow, aK := strides(p.M, p.K, !p.TransposeA, p.Pixels)
 	bColumn, bK := strides(p.N, p.K, p.TransposeB, false)
 	entry, a, b := tile.entry, p.A.Device, p.B.Device
-	multiply := func(out, add, bias uint64) error {
+	multiply := func(out uint64, out32, add bool, bias uint64) error {
 		return c.spread(entry, tile.tiles(p)*splits*ptx.MatrixThreads, uint64(p.M), uint64(p.N), uint64(p.K), uint64(chunk),
-			a, aRow, aK, asWord(p.Pixels), b, bColumn, bK, out, add, bias)
+			a, aRow, aK, asWord(p.Pixels), b, bColumn, bK, out, asWord(out32), asWord(add), bias)
 	}
-	// The scratch space holds the chunks' products, and after them the factors in float32.
+	// The scratch space holds the chunks' products, and after them the factors that need rounding to float32.
 	var parts, narrowA, narrowB int
 	if splits > 1 {
 		parts = splits * size * word
 	}
 	if p.Float32 {
-		entry, narrowB = tile.entry32, ceilDiv(p.K*p.N, 2)*word
-		if !p.Pixels {
+		entry = tile.entry32
+		if !p.Pixels && !compiler.Is32(p.A) {
 			narrowA = ceilDiv(p.M*p.K, 2) * word
+		}
+		if !compiler.Is32(p.B) {
+			narrowB = ceilDiv(p.K*p.N, 2) * word
 		}
 	}
 	return c.on("multiplying matrices", func() error {
@@ -99,12 +103,13 @@ func (c *card) Product(p *device.Product) error {
 			return err
 		}
 		if splits == 1 {
-			return multiply(p.C.Device, asWord(p.Add), addressOf(p.Bias))
+			return multiply(p.C.Device, compiler.Is32(p.C), p.Add, addressOf(p.Bias))
 		}
-		if err := multiply(c.parts.at(), 0, 0); err != nil {
+		if err := multiply(c.parts.at(), false, false, 0); err != nil {
 			return err
 		}
-		return c.spread("dense_join", size, uint64(size), uint64(p.N), uint64(splits), c.parts.at(), p.C.Device, asWord(p.Add), addressOf(p.Bias))
+		return c.spread("dense_join", size, uint64(size), uint64(p.N), uint64(splits), c.parts.at(),
+			p.C.Device, asWord(compiler.Is32(p.C)), asWord(p.Add), addressOf(p.Bias))
 	})
 }
 
@@ -113,6 +118,9 @@ func (c *card) narrow(out uint64, values *kernels.Span, size int) error {
 }
 
 func (c *card) GatherRows(out, table, rows *kernels.Span, width int) error {
+	if !compiler.Is32(table) {
+		width *= 2 // the kernel counts words of four bytes
+	}
 	size := rows.Len * width
 	return c.on("gathering rows", func() error {
 		return c.spread("dense_gather", size, uint64(size), uint64(width), rows.Device, table.Device, out.Device)

@@ -8,6 +8,7 @@ import (
 	gonumblas "gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 )
@@ -15,35 +16,66 @@ import (
 var _ device.Dense = (*reference)(nil)
 
 func (*reference) Product(p *device.Product) error {
-	formA, rowsA, colsA := stored(p.M, p.K, p.TransposeA)
-	formB, _, colsB := stored(p.K, p.N, p.TransposeB)
-	a, c, full := p.A.Host, p.C.Host[:p.M*p.N], 1.0
-	if p.Pixels && p.Float32 { // they stay whole numbers, which float32 holds exactly
-		a, full = intensities(a, rowsA, colsA, 1), 255
-	} else if p.Pixels {
-		a = intensities(a, rowsA, colsA, 255)
-	}
-	if !p.Add {
-		clear(c)
-		for i := 0; i < p.M && p.Bias != nil; i++ {
-			copy(c[i*p.N:], p.Bias.Host[:p.N])
-		}
-	}
-	if !p.Float32 {
-		gonumblas.Implementation{}.Dgemm(formA, formB, p.M, p.N, p.K, 1, a, colsA, p.B.Host, colsB, 1, c, p.N)
+	if p.Float32 {
+		product32(p)
 		return nil
 	}
-	sums := make([]float32, len(c))
-	gonumblas.Implementation{}.Sgemm(formA, formB, p.M, p.N, p.K, 1, rounded(a[:p.M*p.K]), colsA, rounded(p.B.Host[:p.K*p.N]), colsB, 0, sums, p.N)
-	for i, sum := range sums {
-		c[i] += float64(sum) / full
+	formA, rowsA, colsA := stored(p.M, p.K, p.TransposeA)
+	formB, _, colsB := stored(p.K, p.N, p.TransposeB)
+	a, c := p.A.Host, p.C.Host[:p.M*p.N]
+	if p.Pixels {
+		a = intensities(a, rowsA, colsA, 255)
 	}
+	begin(c, p)
+	gonumblas.Implementation{}.Dgemm(formA, formB, p.M, p.N, p.K, 1, a, colsA, p.B.Host, colsB, 1, c, p.N)
 	return nil
 }
 
-func rounded(values []float64) []float32 {
-	narrow := make([]float32, len(values))
-	for i, value := range values {
+func product32(p *device.Product) {
+	formA, rowsA, colsA := stored(p.M, p.K, p.TransposeA)
+	formB, _, colsB := stored(p.K, p.N, p.TransposeB)
+	a, full := p.A, 1.0
+	if p.Pixels { // they stay whole numbers, which float32 holds exactly
+		a, full = &kernels.Span{Host: intensities(a.Host, rowsA, colsA, 1)}, 255
+	}
+	sums := make([]float32, p.M*p.N)
+	gonumblas.Implementation{}.Sgemm(formA, formB, p.M, p.N, p.K,
+		1, factor32(a, p.M*p.K), colsA, factor32(p.B, p.K*p.N), colsB, 0, sums, p.N)
+	if compiler.Is32(p.C) {
+		finish(compiler.Host32(p.C), sums, full, p)
+	} else {
+		finish(p.C.Host, sums, full, p)
+	}
+}
+
+// begin sets c to what the product is added to.
+func begin[T float32 | float64](c []T, p *device.Product) {
+	if p.Add {
+		return
+	}
+	for i := range p.M * p.N {
+		c[i] = 0
+		if p.Bias != nil {
+			c[i] = T(p.Bias.Host[i%p.N])
+		}
+	}
+}
+
+// finish sets c to its beginning plus sums/full.
+func finish[T float32 | float64](c []T, sums []float32, full float64, p *device.Product) {
+	begin(c, p)
+	for i, sum := range sums {
+		c[i] += T(sum) / T(full)
+	}
+}
+
+// factor32 returns the first elements of a factor as float32, which they may be already.
+func factor32(factor *kernels.Span, elements int) []float32 {
+	if compiler.Is32(factor) {
+		return compiler.Host32(factor)
+	}
+	narrow := make([]float32, elements)
+	for i, value := range factor.Host[:elements] {
 		if !(math.Abs(value) < kernels.Negligible32) {
 			narrow[i] = float32(value)
 		}

@@ -13,7 +13,8 @@ import (
 type Dense interface {
 	Product(p *Product) error
 	// GatherRows sets row k of out to row rows[k] of table, for each k below rows.Len. A row is
-	// width values, copied bit for bit. Rows holds whole numbers, in any order and perhaps repeated.
+	// width elements, copied bit for bit, of float64 or float32 in both out and table. Rows holds
+	// whole numbers, in any order and perhaps repeated.
 	GatherRows(out, table, rows *kernels.Span, width int) error
 	// CrossEntropy takes losses.Len rows z of logits, each of classes values. It sets losses[i] to
 	// log(sum(exp(z))) - z[labels[i]], without overflow, and replaces z by scale times the
@@ -34,8 +35,9 @@ type Product struct {
 	// of N values that is added to each row of the product.
 	Add  bool
 	Bias *kernels.Span
-	// Float32 rounds A and B to float32, or below kernels.Negligible32 to zero, and sums stretches
-	// of their products in float32. All three matrices are still stored as float64.
+	// Float32 multiplies in float32, and lets each of A, B and C be a span of float32 (see
+	// compiler.View32). A factor of float64 is rounded, or below kernels.Negligible32 taken for zero.
+	// Stretches of terms are summed in float32, and their sums in the precision of C.
 	Float32 bool
 }
 

@@ -19,6 +19,8 @@ type Matrix struct {
 	Transposed bool
 	// Pixels says that the memory holds bytes, where p stands for p/255.
 	Pixels bool
+	// Values32, unless it is nil, takes the place of Values. Only a product in float32 allows it.
+	Values32 []float32
 }
 
 // Product sets C, of M x N, to the product of A, of M x K, and B, of K x N. No size is zero.

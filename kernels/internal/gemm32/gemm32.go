@@ -96,11 +96,13 @@ func locate(m gemm.Matrix, rows, cols int) stored {
 	s := stored{unsafe.Pointer(unsafe.SliceData(m.Values)), wideSize * m.Stride, wideSize, m.Transposed}
 	if m.Pixels {
 		s.size = 1
+	} else if m.Values32 != nil {
+		s.base, s.stride, s.size = unsafe.Pointer(unsafe.SliceData(m.Values32)), narrowSize*m.Stride, narrowSize
 	}
 	if m.Transposed {
 		rows, cols = cols, rows
 	}
-	if min(rows, cols) < 1 || m.Stride < 0 || (rows-1)*s.stride+cols*s.size > wideSize*len(m.Values) {
+	if min(rows, cols) < 1 || m.Stride < 0 || (rows-1)*s.stride+cols*s.size > wideSize*len(m.Values)+narrowSize*len(m.Values32) {
 		panic("gemm32: a matrix is empty, or shorter than its shape")
 	}
 	return s
@@ -119,6 +121,10 @@ func (m *Multiplier) narrow(to *float32, step int, from stored, lines, count int
 	m.rows = rows{from: from.base, to: unsafe.Pointer(to), fromStride: from.stride, toStride: narrowSize * step, lines: lines, count: count}
 	if from.size == 1 {
 		m.set.narrowPixels(&m.rows)
+	} else if from.size == narrowSize {
+		for line := range lines {
+			copy(at[float32](m.rows.to, line*m.rows.toStride, count), at[float32](from.base, line*from.stride, count))
+		}
 	} else {
 		m.set.narrow(&m.rows)
 	}
@@ -184,7 +190,11 @@ func (m *Multiplier) block(c, start stored, rows, cols, terms int) {
 			t.b, t.c = &m.b[left*terms], c.from(top, left).base
 			m.set.kernels[width/m.set.lanes-1](t)
 			f.c, f.start, f.cols, f.sumRow = t.c, start.from(top, left).base, count, narrowSize*width
-			m.set.finish(f)
+			if c.size == narrowSize {
+				f.addNarrow(start.size == narrowSize)
+			} else {
+				m.set.finish(f)
+			}
 		}
 	}
 }

@@ -104,3 +104,17 @@ func (f *finish) add() {
 		}
 	}
 }
+
+// addNarrow is add for a C of float32.
+func (f *finish) addNarrow(narrowStart bool) {
+	for i := range f.rows {
+		c := at[float32](f.c, i*f.cRow, f.cols)
+		for j, sum := range at[float32](unsafe.Pointer(f.sum), i*f.sumRow, f.cols) {
+			if narrowStart {
+				c[j] = fma(sum, float32(f.scale), at[float32](f.start, i*f.startRow, f.cols)[j])
+			} else {
+				c[j] = fma(sum, float32(f.scale), float32(at[float64](f.start, i*f.startRow, f.cols)[j]))
+			}
+		}
+	}
+}

@@ -44,17 +44,14 @@ struct Panel {
 
 DEVICE float fma(float a, float b, float c) { return __builtin_fmaf(a, b, c); }
 
-// finish stores an element of the product, after adding either the old one or a bias if asked to.
-DEVICE void finish(double *c, double product, bool add, const double *bias, Index column) {
-  *c = add ? *c + product : bias ? bias[column] + product : product;
-}
+DEVICE double bias_of(const double *biases, Index column) { return biases ? biases[column] : 0; }
 
 // product gives a thread block one tile of Rows x Columns and one chunk of k, and each thread Down x Across
 // interleaved elements of the tile. Chunk s writes the s-th matrix at c. With pixels, a holds bytes.
-// The factors and the sums over a chunk are of the type Real.
+// The factors and the sums over a chunk are of the type Real, and c holds floats if c32 is set, or else doubles.
 template <class Real, int Rows, int Columns, int Down, int Across>
 static DEVICE void product(Index m, Index n, Index k, Index chunk, const Real *a, Index a_row, Index a_k, bool pixels,
-                           const Real *b, Index b_column, Index b_k, double *c, bool add, const double *bias) {
+                           const Real *b, Index b_column, Index b_k, void *c, bool c32, bool add, const double *biases) {
   constexpr int high = Rows / Down, wide = Columns / Across;
   static_assert(high * wide == kMatrixThreads);
   using PanelA = Panel<Real, Rows, kMatrixThreads>;
@@ -91,22 +88,34 @@ static DEVICE void product(Index m, Index n, Index k, Index chunk, const Real *a
     __syncthreads();
   }
 
-#pragma unroll
-  for (int i = 0; i < Down; i++)
+  // A c of floats costs no arithmetic in float64 but the rounding of a bias for each column.
+  auto store = [&](auto *out, auto scale) LAMBDA {
+    using Stored = decltype(scale);
 #pragma unroll
     for (int j = 0; j < Across; j++) {
-      const Index row = first_row + y + i * high, column = first_column + x + j * wide;
-      if (row < m && column < n) finish(c + (split * m + row) * n + column, sums[i][j] * (pixels ? 1.0 / 255 : 1), add, bias, column);
+      const Index column = first_column + x + j * wide;
+      if (column >= n) continue;
+      const Stored bias = bias_of(biases, column);
+#pragma unroll
+      for (int i = 0; i < Down; i++) {
+        const Index row = first_row + y + i * high;
+        Stored *element = out + (split * m + row) * n + column;
+        if (row < m) *element = fma(Stored(sums[i][j]), scale, add ? *element : bias);
+      }
     }
+  };
+  if (sizeof(Real) == sizeof(float) && c32) store(static_cast<float *>(c), pixels ? 1.0f / 255 : 1);
+  else store(static_cast<double *>(c), pixels ? 1.0 / 255 : 1);
 }
 
 // A square tile for large layers, a tall one for narrow layers, and a small one for their gradients.
 #define PRODUCT(name, Real, rows, columns, down, across)                                                               \
   KERNEL(kMatrixThreads)                                                                                               \
   name##_##rows##x##columns(Index m, Index n, Index k, Index chunk, const Real *a, Index a_row, Index a_k,             \
-                            Index pixels, const Real *b, Index b_column, Index b_k, double *c, Index add,              \
-                            const double *bias) {                                                                      \
-    product<Real, rows, columns, down, across>(m, n, k, chunk, a, a_row, a_k, pixels, b, b_column, b_k, c, add, bias); \
+                            Index pixels, const Real *b, Index b_column, Index b_k, void *c, Index c32, Index add,     \
+                            const double *biases) {                                                                    \
+    product<Real, rows, columns, down, across>(m, n, k, chunk, a, a_row, a_k, pixels, b, b_column, b_k, c, c32, add,   \
+                                               biases);                                                                \
   }
 #define PRODUCTS(name, Real) PRODUCT(name, Real, 64, 64, 8, 4) PRODUCT(name, Real, 128, 8, 4, 2) PRODUCT(name, Real, 16, 8, 1, 1)
 PRODUCTS(dense_product, double)
@@ -120,16 +129,20 @@ KERNEL(kMatrixThreads) dense_narrow(Index size, const double *values, double neg
 }
 
 // dense_join adds up, in order, the products of size elements that the chunks of k left in parts.
-KERNEL(kMatrixThreads) dense_join(Index size, Index n, Index splits, const double *parts, double *c, Index add, const double *bias) {
+KERNEL(kMatrixThreads) dense_join(Index size, Index n, Index splits, const double *parts, void *c, Index c32, Index add, const double *biases) {
   const Index i = thread_index();
   if (i >= size) return;
   double sum = 0;
 #pragma unroll 8
   for (Index split = 0; split < splits; split++) sum += parts[split * size + i];
-  finish(c + i, sum, add, bias, Bits(i) % n);
+  const double bias = bias_of(biases, Bits(i) % n);
+  auto store = [&](auto *out) LAMBDA { out[i] = (add ? out[i] : bias) + sum; };
+  if (c32) store(static_cast<float *>(c));
+  else store(static_cast<double *>(c));
 }
 
-KERNEL(kMatrixThreads) dense_gather(Index size, Index width, const double *rows, const Bits *table, Bits *out) {
+// dense_gather counts words of four bytes, so that it serves both precisions.
+KERNEL(kMatrixThreads) dense_gather(Index size, Index width, const double *rows, const unsigned *table, unsigned *out) {
   const Index i = thread_index(), k = Bits(i) / width;
   if (i < size) out[i] = table[Index(rows[k]) * width + (i - k * width)];
 }
