@@ -111,9 +111,16 @@ def _code_parts(thing: Any) -> tuple[object, ...] | None:
         return (thing.fget,)
     if isinstance(thing, functools.cached_property):
         return (thing.func,)
-    if callable(thing) and hasattr(thing, "__wrapped__") or isinstance(thing, classmethod):
-        return (thing.__wrapped__,)  # compiled or cached, and so with a state that changes as it is used
+    if _is_library_wrapper(thing):
+        # Its state changes as it compiles or caches, so only its functions count, such as a custom derivative.
+        attributes = sorted(getattr(thing, "__dict__", {}).items())
+        return thing.__wrapped__, *(item for item in attributes if isinstance(item[1], (FunctionType, functools.partial)))
     return None
+
+
+def _is_library_wrapper(thing: Any) -> bool:
+    wraps = isinstance(thing, classmethod) or callable(thing) and hasattr(thing, "__wrapped__")
+    return wraps and _is_library(type(thing).__module__) and not isinstance(thing, functools.partial)
 
 
 def _content(cell: Any) -> object:

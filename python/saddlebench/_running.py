@@ -142,8 +142,7 @@ def solve(
         for flag, table in ("problem", catalogue.table(problem, Problem)), ("method", catalogue.table(method, Method)):
             values |= {key: value for key, value in table.items() if key not in ("spec", "options", "label", "look", "tune")}
             values[flag] = single_spec(table)
-        if not values.pop("curvature", True):
-            raise UsageError("solve always measures the curvature; run can skip it")
+        values["curvature"] = None if values.get("curvature", True) else "false"
         if start is not None:
             values["start"] = folder / "start.npy"
             np.save(values["start"], np.asarray(start, dtype=np.float64).reshape(-1))

@@ -1,3 +1,4 @@
+import functools
 import os
 import subprocess
 import sys
@@ -59,6 +60,25 @@ def digest_of(source):
 )
 def test_whatever_a_function_reaches_counts(old, new):
     assert old in SOURCE and digest_of(SOURCE.replace(old, new)) != digest_of(SOURCE)
+
+
+def test_the_settings_of_a_wrapper_count():
+    class Scaled:
+        def __init__(self, function, scale):
+            functools.update_wrapper(self, function)
+            self.scale = scale
+
+        def __call__(self, x):
+            return self.scale * self.__wrapped__(x)
+
+    def power(x, k=2):
+        return x**k
+
+    def bound(k):
+        return functools.update_wrapper(functools.partial(power, k=k), power)
+
+    assert digest(Scaled(power, 2)) == digest(Scaled(power, 2)) != digest(Scaled(power, 3))
+    assert digest(bound(2)) == digest(bound(2)) != digest(bound(3))
 
 
 def test_comments_places_and_other_globals_do_not_count():

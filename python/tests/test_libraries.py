@@ -213,3 +213,14 @@ def test_scipy_is_counted_as_it_counts_itself():
     solution = sb.solve(ROSENBROCK, sb.scipy_minimize("L-BFGS-B", maxcor=3), max_iters=15)
     assert cost(solution) == ["budget", 15, alone.njev, 0, 0, 0] and np.array_equal(solution.x, alone.x)
     assert "Unknown solver options: maxcore" in sb.solve(ROSENBROCK, sb.scipy_minimize("BFGS", maxcore=3)).record["message"]
+
+
+def test_a_custom_derivative_in_jax_counts_and_compiling_does_not():
+    def with_slope(slope):
+        f = jax.custom_jvp(lambda x: x * x)
+        f.defjvps(lambda dx, _, x: slope * x * dx)
+        return jax.jit(f)
+
+    used = with_slope(2)
+    assert jax.grad(used)(1.0) == 2
+    assert digest(used) == digest(with_slope(2)) != digest(with_slope(3))

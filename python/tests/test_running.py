@@ -160,3 +160,8 @@ def test_an_interruption_loses_nothing_and_leaves_nothing(within, send, number, 
     assert stored(sb.Results("out")) == 2
     subprocess.run(command, check=True)
     assert stored(sb.Results("out")) == 4 and "failed" not in set(sb.Results("out").frame().status)
+
+
+def test_solve_can_skip_the_curvature():
+    assert sb.solve("quartic", "gd", n=10).record["verdict"] == "saddle"
+    assert sb.solve("quartic", "gd", n=10, curvature=False).record["lambda_min"] is None
