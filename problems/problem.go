@@ -119,6 +119,10 @@ func Find(name string) (Problem, error) {
 	return registry.Find(name)
 }
 
+// IsFile reports whether a problem's name is the path of a file: whether it ends in .formula or
+// .SIF, in any letter case.
+func IsFile(name string) bool { return option.IsFile(name) }
+
 // All returns the problems in the order of their names, less those that stand for another program.
 func All() []Problem {
 	return slices.DeleteFunc(registry.All(), func(p Problem) bool { return p.StartsProgram })
