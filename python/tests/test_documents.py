@@ -15,23 +15,37 @@ import saddlebench as sb
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("page, folders", [("python.md", 3), ("protocol.md", 0)])
-def test_the_examples_of_a_page(page, folders):
-    """A block that begins with "# NAME.py" is saved there, and the other blocks make one script."""
-    text, script = (ROOT / "docs" / page).read_text(), ""
-    for block in re.findall(r"^```python\n(.*?)^```$", text, re.MULTILINE | re.DOTALL):
-        if name := re.match(r"# (\w+\.py)\n", block):
+def blocks(page, languages):
+    return re.findall(rf"^```(?:{languages})\n(.*?)^```$", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+def run_page(page):
+    """A block that begins with "# FILE" is saved there, and the other blocks make one script, whose output is returned."""
+    script = ""
+    for block in blocks(page, "python|julia"):
+        if name := re.match(r"# (\w+\.(?:py|formula))\n", block):
             Path(name[1]).write_text(block)
         else:
             script += block
     Path("script.py").write_text(script)
-    subprocess.run([sys.executable, "script.py"], check=True)
+    return subprocess.check_output([sys.executable, "script.py"], text=True)
+
+
+def test_the_tutorial_prints_its_table_and_draws_its_figure():
+    output, (table,) = run_page("tutorial.md"), blocks("tutorial.md", "text")
+    assert table in output and r"\begin{table}" in output
+    assert Path("figures/wells-formula-oracle-calls-by-n.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("page, folders", [("python.md", 3), ("protocol.md", 0)])
+def test_the_examples_of_a_page(page, folders):
+    run_page(page)
     made = [sb.Results(marker.parent) for marker in Path().glob("*/saddlebench.json")]
     assert len(made) == folders
     assert [
         record["message"] for results in made for record in results.records(tuning=True) if record["status"] == "failed"
     ] == []
-    (command,) = re.findall(r"^\$ (saddlebench .*)", text, re.MULTILINE)
+    (command,) = re.findall(r"^\$ (saddlebench .*)", "".join(blocks(page, "console")), re.MULTILINE)
     assert "local-min" in subprocess.check_output(command, shell=True, text=True)
 
 
