@@ -2,6 +2,8 @@
 // records, and their JSON form is the format of a results folder.
 package record
 
+import "example.com/saddlebench/internal/outcome"
+
 // Record describes one run of one method on one problem instance.
 type Record struct {
 	// Key is a digest of everything that determines the run. Runs with equal keys, made by the
@@ -111,7 +113,7 @@ type Limits struct {
 // Reached reports whether the run met its goal: the target where there is one, and otherwise
 // the gradient tolerance. The cost of any other run is censored: it is only a lower bound.
 func (r *Record) Reached() bool {
-	if r.Status == Failed || r.Status == Diverged {
+	if outcome.Of(r.Status).Broke {
 		return false
 	}
 	if r.Limits.Target != nil {

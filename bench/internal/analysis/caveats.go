@@ -8,6 +8,7 @@ import (
 	"example.com/saddlebench/bench/internal/plain"
 	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/outcome"
 )
 
 // maxCaveats bounds each kind of caveat, since a message may differ in every run, and briefCaveats
@@ -30,7 +31,7 @@ func caveats(data *runs.Data) []document.Section {
 }
 
 func failure(r *record.Record) []string {
-	if !runs.Broke(r) && r.Status != record.Stalled {
+	if !outcome.Of(r.Status).Trouble {
 		return nil
 	}
 	if r.Message == "" {

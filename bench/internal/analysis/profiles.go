@@ -11,6 +11,7 @@ import (
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/outcome"
 )
 
 // tolerances are the values of tau in Moré and Wild's test (2009): a run has converged once f has
@@ -198,9 +199,6 @@ func (c contest) blocks(scope string, q quantity, main bool) (blocks []document.
 	return blocks
 }
 
-// endings are the verdicts on a point that met the gradient's tolerance.
-var endings = []record.Verdict{record.LocalMin, record.Saddle, record.Unknown}
-
 // stoppedAt counts the runs of method m that stopped at a stationary point with that verdict.
 func (c contest) stoppedAt(m int, verdict record.Verdict) (count int) {
 	for _, instance := range c.instances {
@@ -220,8 +218,8 @@ func (c contest) tally(p profile, scope string, q quantity, main bool) []documen
 	}
 	judged := slices.Concat(c.instances...).Count(func(r *record.Record) bool { return r.Verdict == record.LocalMin || runs.AtSaddle(r) }) > 0
 	if judged {
-		for _, verdict := range endings {
-			t.Columns = append(t.Columns, numericColumns(string(verdict))...)
+		for _, verdict := range outcome.StationaryVerdicts {
+			t.Columns = append(t.Columns, numericColumns(verdict)...)
 		}
 		t.Notes = append(t.Notes, "The last three columns give the verdicts on the runs that stopped within the gradient's tolerance.")
 	}
@@ -230,8 +228,8 @@ func (c contest) tally(p profile, scope string, q quantity, main bool) []documen
 	var solved, fewest []string
 	for _, s := range ranked {
 		row := []document.Cell{document.Label(s.name), document.Share(len(s.costs), p.instances), document.Share(s.fewest(), p.instances)}
-		for _, verdict := range endings[:len(t.Columns)-len(row)] {
-			row = append(row, document.Number(float64(c.stoppedAt(slices.Index(p.solvers, s), verdict)), document.Count))
+		for _, verdict := range outcome.StationaryVerdicts[:len(t.Columns)-len(row)] {
+			row = append(row, document.Number(float64(c.stoppedAt(slices.Index(p.solvers, s), record.Verdict(verdict))), document.Count))
 		}
 		t.Rows, solved = append(t.Rows, row), append(solved, fmt.Sprint(s.name, " ", len(s.costs)))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"example.com/saddlebench/bench/internal/stats"
 	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/outcome"
 )
 
 // Measure is one kind of cost.
@@ -88,7 +89,7 @@ func Finished(r *record.Record) bool {
 func Solved(r *record.Record) bool { return Finished(r) && (r.Limits.Target != nil || !AtSaddle(r)) }
 
 // Broke reports whether the run diverged or failed.
-func Broke(r *record.Record) bool { return r.Status == record.Diverged || r.Status == record.Failed }
+func Broke(r *record.Record) bool { return outcome.Of(r.Status).Broke }
 
 // Timing holds the properly timed runs of a cell on one platform.
 type Timing struct {
