@@ -17,7 +17,7 @@ const (
 
 // worse returns the element that is wrong, or else has the greater error. The first may be empty.
 func worse(a, b Comparison) Comparison {
-	if a.Element == 0 || b.Wrong() && !a.Wrong() || b.Wrong() == a.Wrong() && b.Error() > a.Error() {
+	if a.Element == 0 || b.Wrong() && !a.Wrong() || b.Wrong() == a.Wrong() && b.RelativeGap() > a.RelativeGap() {
 		return b
 	}
 	return a

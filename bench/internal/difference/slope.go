@@ -28,8 +28,11 @@ func (c Comparison) gap() float64 {
 	return math.Abs(c.Given - c.Differences)
 }
 
-// Error returns the gap between the two, as a share of their size.
-func (c Comparison) Error() float64 {
+// Error is the former name of RelativeGap.
+func (c Comparison) Error() float64 { return c.RelativeGap() }
+
+// RelativeGap returns the gap between the two, as a share of their size.
+func (c Comparison) RelativeGap() float64 {
 	if c.gap() == 0 || c.gap() == math.MaxFloat64 {
 		return min(1, c.gap())
 	}
@@ -58,7 +61,7 @@ const (
 func (c Comparison) Wrong() bool { return c.excess(fullTolerance) > 1 }
 
 // Unsure reports whether the differences were too rough to tell.
-func (c Comparison) Unsure() bool { return !c.Wrong() && !(c.Error() < quickTolerance) }
+func (c Comparison) Unsure() bool { return !c.Wrong() && !(c.RelativeGap() < quickTolerance) }
 
 // Probe is an objective, whose Value is set, at a point.
 type Probe struct {
@@ -108,14 +111,14 @@ func (p *Probe) along(given, floor, tolerance float64) Comparison {
 		return (ahead - behind) / (2 * h), (lastPlace(ahead) + lastPlace(behind)) / (2 * h)
 	}
 	best := Comparison{Given: given, floor: floor}
-	if best.Differences, _ = central(usualStep); best.Error() <= tolerance/10 {
+	if best.Differences, _ = central(usualStep); best.RelativeGap() <= tolerance/10 {
 		return best
 	}
 	best.Doubt = math.Inf(1)
 	last, before := math.NaN(), math.NaN()
 	for h, left := longestStep, steps; left > 0; h, left = h/4, left-1 {
 		slope, rounding := central(h)
-		if agreeing := (Comparison{Given: given, Differences: slope, floor: floor}); agreeing.Error() <= tolerance/10 {
+		if agreeing := (Comparison{Given: given, Differences: slope, floor: floor}); agreeing.RelativeGap() <= tolerance/10 {
 			return agreeing
 		}
 		// A value of few digits stops changing at all for short steps, which is no agreement.
