@@ -73,3 +73,9 @@ func TestLoopCountsThatRepeat(t *testing.T) {
 		}
 	}
 }
+
+func TestRoundingToFloat32(t *testing.T) {
+	if err := kerneltest.Rounding().Check(everyLevel(t, 1)...); err != nil {
+		t.Error(err)
+	}
+}

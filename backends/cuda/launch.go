@@ -6,6 +6,7 @@ import (
 	"gorgonia.org/cu"
 
 	"example.com/saddlebench/backends/cuda/internal/libcuda"
+	"example.com/saddlebench/internal/compiler"
 	target "example.com/saddlebench/internal/compiler/ptx"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
@@ -95,6 +96,9 @@ func (c *card) Post(k *kernels.Kernel, call *device.Call) error {
 }
 
 func (c *card) post(k *kernels.Kernel, call *device.Call) error {
+	if err := compiler.CheckTypes(k, call.Vectors); err != nil {
+		return err
+	}
 	s, err := c.sweepOf(k)
 	if err == nil && len(k.Sums) > 0 {
 		err = c.makeRoom(call.N)

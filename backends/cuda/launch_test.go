@@ -273,3 +273,20 @@ func TestRandomKernelsHaveTheBitsOfTheLanguage(t *testing.T) {
 		must(t, kerneltest.Random(seed, lengths[seed%9], sizes[seed%7]).Check(c))
 	}
 }
+
+func TestRoundingToFloat32(t *testing.T) { must(t, kerneltest.Rounding().Check(openCard(t))) }
+
+func TestASpanOfTheWrongTypeIsRefused(t *testing.T) {
+	c := openCard(t)
+	wide, err := c.Alloc(8)
+	must(t, err)
+	narrow, sum := compiler.View32(wide), kernels.Named("sum")
+	for want, err := range map[string]error{
+		"float64": c.Launch(sum, &kernels.Args{N: 8, Vectors: [expr.MaxVectors]*kernels.Span{&narrow}}, nil),
+		"float32": c.Launch(compiler.WithFloat32(sum, 0), &kernels.Args{N: 8, Vectors: [expr.MaxVectors]*kernels.Span{&wide}}, nil),
+	} {
+		if err == nil || !strings.Contains(err.Error(), "must hold "+want) {
+			t.Errorf("a kernel that wants %s gave the error %v", want, err)
+		}
+	}
+}

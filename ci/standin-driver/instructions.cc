@@ -29,7 +29,7 @@ void order(Thread &t, Memory::Stamp &stamp, Space space, bool write) {
     if (!write && space != kVolatile) throw Fault{CUDA_ERROR_LAUNCH_FAILED, "race between blocks: the load may be stale"};
   }
   if (!write) return;
-  stamp = {launch.this_block, false};
+  stamp = {uint32_t(launch.this_block), false};
   if (launch.kernel.has_fence) launch.unfenced[t.index].push_back(&stamp);
 }
 
@@ -44,7 +44,7 @@ char *locate(Thread &t, Space space, uint64_t address, size_t bytes, bool write)
   if (space == kShared) return t.launch->shared.at(address, bytes, t.index, write);
   (write ? t.launch->bytes_stored : t.launch->bytes_loaded) += bytes;
   char *data = t.launch->memory.at(address, bytes);
-  for (size_t offset = 0; offset + 8 <= bytes; offset += 8) order(t, t.launch->memory.stamp(address + offset), space, write);
+  for (size_t offset = 0; offset + 4 <= bytes; offset += 4) order(t, t.launch->memory.stamp(address + offset), space, write);
   return data;
 }
 
@@ -175,7 +175,7 @@ void add_double(Table &table) {
   table["setp.num.f64"] = COMPUTE(bool, !std::isunordered(a, b));
 }
 
-// Only matrix products and the measurement of the card's rate use float32.
+// Without .ftz, which is not supported, all of these keep subnormal values.
 void add_single(Table &table) {
   using T = float;
   add_moves<T>(table, ".f32");

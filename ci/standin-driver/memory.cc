@@ -13,7 +13,7 @@ Memory::~Memory() {
 uint64_t Memory::allocate(uint64_t bytes) {
   if (bytes == 0) throw Fault{CUDA_ERROR_INVALID_VALUE, "allocation of no bytes"};
   char *data = static_cast<char *>(std::malloc(bytes));
-  auto *stamps = static_cast<Stamp *>(std::calloc(bytes / 8 + 1, sizeof(Stamp)));
+  auto *stamps = static_cast<Stamp *>(std::calloc(bytes / 4 + 1, sizeof(Stamp)));
   if (!data || !stamps) {
     std::free(data), std::free(stamps);
     throw Fault{CUDA_ERROR_OUT_OF_MEMORY, "the host has no room"};

@@ -35,13 +35,13 @@ class Memory {
     return blocks_[number].data + offset;
   }
 
-  // Stamp says which thread block last stored an 8-byte word, and whether a fence has followed.
+  // Stamp says which thread block last stored a 4-byte word, and whether a fence has followed.
   // Blocks are numbered on from one launch to the next.
   struct Stamp {
-    uint64_t block : 63, fenced : 1;
+    uint32_t block : 31, fenced : 1;
   };
   // stamp takes an address that at has accepted.
-  Stamp &stamp(uint64_t address) const { return blocks_[(address >> kOffsetBits) - kFirst].stamps[(address & kOffsetMask) / 8]; }
+  Stamp &stamp(uint64_t address) const { return blocks_[(address >> kOffsetBits) - kFirst].stamps[(address & kOffsetMask) / 4]; }
 
  private:
   static constexpr int kOffsetBits = 38;

@@ -15,6 +15,9 @@ type Args struct {
 	Totals *Span
 }
 
+// Misfit is what a Routine panics with if a span does not fit the kernel.
+const Misfit = "compiler: a kernel was given a vector with fewer than N elements, or with values of the wrong type"
+
 // Routine runs a kernel on the elements lo to hi-1. Lo is a multiple of the block length and
 // less than hi, which is such a multiple or N. Sum s of the range's block b goes to
 // partials[s*stride+b]. For a kernel without sums, multiples of 16 will do.

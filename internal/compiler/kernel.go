@@ -5,6 +5,7 @@ package compiler
 
 import (
 	"crypto/sha256"
+	"fmt"
 	"math"
 	"sync"
 	"sync/atomic"
@@ -80,6 +81,16 @@ func WithFloat32(k *Kernel, vectors ...int) *Kernel {
 	return New(&definition)
 }
 
+// CheckTypes returns an error unless each span holds the type of values that the kernel wants there.
+func CheckTypes(k *Kernel, spans []*Span) error {
+	for param, span := range spans {
+		if span.float32 != k.source.definition.IsFloat32(param) {
+			return fmt.Errorf("vector %s must hold float%d values", k.Vectors[param].Name, 8*k.source.definition.ValueBytes(param))
+		}
+	}
+	return nil
+}
+
 // Definition returns a copy of the kernel's definition, which the caller is free to rewrite.
 func Definition(k *Kernel) *expr.Kernel { return k.source.definition.Clone() }
 
@@ -100,7 +111,7 @@ func Params(k *expr.Kernel) []Param {
 	}
 	for _, store := range k.Stores {
 		p := &params[store.Vector]
-		p.Written, p.Paired, p.Streamed = true, len(store.Values) == 2, p.Streamed || store.Stream
+		p.Written, p.Paired, p.Streamed = true, len(store.Values) == 2, p.Streamed || store.Stream && !k.IsFloat32(store.Vector)
 	}
 	return params
 }

@@ -235,14 +235,3 @@ func count(out []float64, first float64) {
 		first += 4
 	}
 }
-
-func gather(out, table, indices []float64) {
-	length := float64(len(table))
-	for i, at := range indices[:len(out)] {
-		value := 0.0
-		if at >= 0 && at < length {
-			value = table[int(at)]
-		}
-		out[i] = value
-	}
-}

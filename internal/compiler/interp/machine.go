@@ -91,14 +91,6 @@ func (m *machine) detach(row int) {
 	}
 }
 
-func (m *machine) vector(param int, table bool) []float64 {
-	span := m.args.Vectors[param]
-	if table {
-		return span.Host[:min(span.Len, len(span.Host))]
-	}
-	return span.Host[:m.args.N:len(span.Host)] // the last bound makes a short vector panic
-}
-
 func (m *machine) run(instructions []instruction) {
 	for i := range instructions {
 		switch in := &instructions[i]; in.op {
@@ -121,28 +113,10 @@ func (m *machine) run(instructions []instruction) {
 				m.rows[in.out][j] = mask(uint(m.first+j+in.offset) < uint(m.args.N))
 			}
 		case expr.OpGather:
-			gather(m.own(in.out), m.vector(in.param, in.table), m.rows[in.in[0]])
+			m.gather(in)
 		default:
 			arithmetic[in.op](m.own(in.out), m.rows[in.in[0]], m.rows[in.in[1]], m.rows[in.in[2]], in.offset)
 		}
-	}
-}
-
-func (m *machine) load(in *instruction) {
-	vector, from := m.vector(in.param, in.table), m.first+in.offset
-	if from >= 0 && from <= len(vector)-m.width {
-		m.rows[in.out] = vector[from:][:m.width]
-		return
-	}
-	out := m.own(in.out)
-	clear(out)
-	copyOverlap(out, vector, from)
-}
-
-// copyOverlap sets dst[j] to src[j+shift] wherever both exist.
-func copyOverlap(dst, src []float64, shift int) {
-	if -len(dst) < shift && shift < len(src) {
-		copy(dst[max(0, -shift):], src[max(0, shift):])
 	}
 }
 
@@ -171,27 +145,5 @@ func (m *machine) loop(l *loop) {
 				}
 			}
 		}
-	}
-}
-
-func (m *machine) store(s *store) {
-	values := m.rows[s.values[0]][:m.count]
-	switch {
-	case len(s.values) == 2:
-		out, odd := m.args.Vectors[s.vector].Host[2*m.first:], m.rows[s.values[1]]
-		for i, even := range values {
-			out[2*i], out[2*i+1] = even, odd[i]
-		}
-	case s.index >= 0:
-		m.detach(s.index)
-		m.detach(s.values[0])
-		table, indices := m.vector(s.vector, s.table), m.rows[s.index]
-		for i, value := range m.rows[s.values[0]][:m.count] {
-			if at := indices[i]; at >= 0 && at < float64(len(table)) {
-				table[int(at)] = value
-			}
-		}
-	default:
-		copyOverlap(m.vector(s.vector, s.table), values, -m.first-s.offset)
 	}
 }

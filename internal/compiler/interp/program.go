@@ -14,9 +14,19 @@ type instruction struct {
 	in            [3]int
 	param, offset int
 	bits          uint64
-	// table is set for an access to a table.
-	table bool
-	loop  *loop
+	// source is the vector of a load or a gather.
+	source argument
+	loop   *loop
+}
+
+// argument is a vector argument.
+type argument struct {
+	param          int
+	table, float32 bool
+}
+
+func argumentOf(k *expr.Kernel, param int) argument {
+	return argument{param, k.IsTable(param), k.IsFloat32(param)}
 }
 
 // loop adds the row terms[j] to the row sums[j] after each pass of its body.
@@ -27,11 +37,11 @@ type loop struct {
 }
 
 type store struct {
-	vector, offset int
-	values         []int
+	argument
+	offset int
+	values []int
 	// index is the row of a scatter's indices, or -1.
 	index int
-	table bool
 }
 
 // program is a kernel in the order in which it runs.
@@ -123,7 +133,7 @@ func translate(k *expr.Kernel) *program {
 		if s.Index != nil {
 			index = t.row[s.Index.ID()]
 		}
-		t.stores = append(t.stores, store{s.Vector, s.Offset, t.rowsOf(s.Values), index, k.Tables[s.Vector]})
+		t.stores = append(t.stores, store{argumentOf(k, s.Vector), s.Offset, t.rowsOf(s.Values), index})
 	}
 	return t.program
 }
@@ -157,7 +167,9 @@ func (t *translator) used(nodes ...*expr.Node) {
 func (t *translator) instruction(n *expr.Node) instruction {
 	t.row[n.ID()] = t.take()
 	in := instruction{op: n.Op, out: t.row[n.ID()], param: n.Param, offset: n.Offset, bits: n.Bits}
-	in.table = (n.Op == expr.OpLoad || n.Op == expr.OpGather) && t.kernel.Tables[n.Param]
+	if n.Op == expr.OpLoad || n.Op == expr.OpGather {
+		in.source = argumentOf(t.kernel, n.Param)
+	}
 	copy(in.in[:], t.rowsOf(n.Args))
 	return in
 }

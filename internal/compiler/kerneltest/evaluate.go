@@ -32,7 +32,7 @@ func (c *Case) Evaluate() (vectors [][]float64, sums []float64) {
 					at = e.float(store.Index)
 				}
 				if out := vectors[store.Vector]; 0 <= at && at < float64(len(out)) {
-					out[int(at)] = e.float(value)
+					out[int(at)] = c.stored(store.Vector, e.float(value))
 				}
 			}
 		}

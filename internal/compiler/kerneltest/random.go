@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/compiler/expr"
 )
 
@@ -13,8 +14,9 @@ import (
 type Case struct {
 	Definition *expr.Kernel
 	N          int
-	Vectors    [][]float64
-	Scalars    []float64
+	// Vectors has the values of a float32 vector widened.
+	Vectors [][]float64
+	Scalars []float64
 }
 
 // Random returns a seed's case of n elements and about so many operations.
@@ -26,7 +28,28 @@ func Random(seed uint64, n, operations int) *Case {
 		g.grow(operations, true)
 		g.outputs()
 	})
+	if seed%2 == 1 {
+		c.narrow(rand.New(rand.NewPCG(seed, 1)))
+	}
 	return c
+}
+
+// narrow makes most of the vectors hold float32 values.
+func (c *Case) narrow(random *rand.Rand) {
+	for param, p := range compiler.Params(c.Definition) {
+		c.Definition.Float32[param] = !p.Paired && random.IntN(4) > 0
+		for i, value := range c.Vectors[param] {
+			c.Vectors[param][i] = c.stored(param, value)
+		}
+	}
+}
+
+// stored returns what a vector holds after a store of some value.
+func (c *Case) stored(param int, value float64) float64 {
+	if c.Definition.IsFloat32(param) {
+		return float64(float32(value))
+	}
+	return value
 }
 
 type generator struct {

@@ -17,10 +17,14 @@ var simple = map[expr.Op]struct {
 	expr.OpLess: {fcmgt, true}, expr.OpLessEq: {fcmge, true}, expr.OpEqual: {fcmeq, false},
 	expr.OpAnd: {vand, false}, expr.OpOr: {vorr, false}, expr.OpXor: {veor, false}, expr.OpAddBits: {vadd, false},
 	simd.OpKeep: {vand, false}, simd.OpDrop: {vbic, true}, simd.OpPairsLow: {zip1, false}, simd.OpPairsHigh: {zip2, false},
-	simd.OpEvenLanes: {zip1, false}, simd.OpOddLanes: {zip2, false},
+	simd.OpEvenLanes: {zip1, false}, simd.OpOddLanes: {zip2, false}, simd.OpNarrow: {fcvtn, false}, simd.OpWiden: {fcvtl, false},
 }
 
 func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
+	values := float64s
+	if v.Float32 {
+		values = float32s
+	}
 	switch in := v.Args; v.Op {
 	case expr.OpMulAdd:
 		x, y := a.Register(in[0]), a.Register(in[1])
@@ -41,34 +45,41 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 	case simd.OpBroadcast:
 		result := a.Result()
 		m.addConstant(temporary, int(v.Word.Register), v.Word.Offset)
-		m.op(ld1r, result, temporary, 0)
+		m.op(values.ld1r, result, temporary, 0)
 	case simd.OpConvert:
 		result := a.Result()
 		m.op(scvtf, result, m.fetchWord(v.Word, temporary), 0)
 		m.op(dup, result, result, 0)
+	case simd.OpLoad32:
+		result := a.Result()
+		m.transfer(loadHalf, result, m.base(v.At), v.At.Offset)
+		m.op(fcvtl, result, result, 0)
+	case simd.OpStore32:
+		source := a.Register(in[0])
+		m.transfer(storeHalf, source, m.base(v.At), v.At.Offset)
 	case simd.OpMaskedLoad:
 		mask, shift, result := a.Register(in[0]), registers(a, in[1:]), a.Result()
 		m.op(veor, result, mask, mask)
-		m.eachLane(ld1, result, mask, v.At, shift)
+		m.eachLane(values, values.ld1, result, mask, v.At, shift)
 	case simd.OpMaskedStore:
-		m.eachLane(st1, a.Register(in[1]), a.Register(in[0]), v.At, registers(a, in[2:]))
+		m.eachLane(values, values.st1, a.Register(in[1]), a.Register(in[0]), v.At, registers(a, in[2:]))
 	case simd.OpFetch, simd.OpFetchOne:
 		addresses, result := a.Register(in[0]), a.Result()
 		m.op(umov(0), temporary, addresses, 0)
-		m.op(ld1r, result, temporary, 0)
+		m.op(values.ld1r, result, temporary, 0)
 		if v.Op == simd.OpFetch {
 			m.op(umov(1), temporary, addresses, 0)
-			m.op(ld1(1), result, temporary, 0)
+			m.op(values.ld1[1], result, temporary, 0)
 		}
 	case simd.OpFetchEven:
 		m.fetchPair(a, in[0], 0, v.By)
 	case simd.OpFetchOdd:
 		m.fetchPair(a, in[0], 1, v.By)
 	case simd.OpPut:
-		addresses, values := a.Register(in[0]), a.Register(in[1])
+		addresses, source := a.Register(in[0]), a.Register(in[1])
 		for lane := range Shape.Width {
 			m.op(umov(lane), temporary, addresses, 0)
-			m.op(st1(lane), values, temporary, 0)
+			m.op(values.st1[lane], source, temporary, 0)
 		}
 	case simd.OpExit:
 		mask := a.Register(in[0])
@@ -118,18 +129,18 @@ func (m *machine) choose(a *simd.Allocator, mask, yes, no *simd.Value) {
 }
 
 // eachLane loads or stores the lanes of a register in which a mask holds.
-func (m *machine) eachLane(op func(lane int) opcode, register, mask int, at simd.Address, shift []int) {
+func (m *machine) eachLane(values *valueType, op [2]opcode, register, mask int, at simd.Address, shift []int) {
 	m.addConstant(temporary, m.base(at), at.Offset)
 	for _, by := range shift {
 		m.op(fcvtzs, constantRegister, by, 0)
-		m.op(add8, temporary, temporary, constantRegister)
+		m.op(values.addIndex, temporary, temporary, constantRegister)
 	}
 	for lane := range Shape.Width {
 		if lane > 0 {
-			m.addConstant(temporary, temporary, 8)
+			m.addConstant(temporary, temporary, values.bytes)
 		}
 		m.op(umov(lane), constantRegister, mask, 0)
 		m.skipIfZero(constantRegister)
-		m.op(op(lane), register, temporary, 0)
+		m.op(op[lane], register, temporary, 0)
 	}
 }

@@ -22,11 +22,12 @@ const (
 	zip1, zip2, dup opcode = 0x4EC03800, 0x4EC07800, 0x4E080400
 	faddp           opcode = 0x7E70D800
 	scvtf, fcvtzs   opcode = 0x9E620000, 0x9E780000
-	ld1r            opcode = 0x4D40CC00
+	// fcvtn rounds to two float32 values, and fcvtl widens them.
+	fcvtn, fcvtl opcode = 0x0E616800, 0x0E617800
 
-	// add8 adds eight times its last operand, and cmp takes the zero register as its first.
-	add, add8, cmp opcode = 0x8B000000, 0x8B000C00, 0xEB000000
-	orr            opcode = 0xAA000000
+	// cmp takes the zero register as its first operand.
+	add, cmp opcode = 0x8B000000, 0xEB000000
+	orr      opcode = 0xAA000000
 	// cselLess picks its second operand after a comparison that found it less.
 	cselLess                            opcode = 0x9A80B000
 	addImmediate, subImmediate          opcode = 0x91000000, 0xD1000000
@@ -36,10 +37,22 @@ const (
 	ret                                 opcode = 0xD65F03C0
 )
 
-// These move one lane, 0 or 1, to a general register, from memory and to memory.
+// umov moves lane 0 or 1 to a general register.
 func umov(lane int) opcode { return 0x4E083C00 | opcode(lane)<<20 }
-func ld1(lane int) opcode  { return 0x0D408400 | opcode(lane)<<30 }
-func st1(lane int) opcode  { return 0x0D008400 | opcode(lane)<<30 }
+
+// valueType has the instructions that depend on the size of the values in memory.
+type valueType struct {
+	bytes int
+	// addIndex adds so many times its last operand, and ld1r loads one value into every lane.
+	addIndex, ld1r opcode
+	// ld1 and st1 move a lane.
+	ld1, st1 [2]opcode
+}
+
+var (
+	float64s = &valueType{8, 0x8B000C00, 0x4D40CC00, [2]opcode{0x0D408400, 0x4D408400}, [2]opcode{0x0D008400, 0x4D008400}}
+	float32s = &valueType{4, 0x8B000800, 0x4D40C800, [2]opcode{0x0D408000, 0x0D409000}, [2]opcode{0x0D008000, 0x0D009000}}
+)
 
 // transfer is a load or store of so many bytes, by its form with an unscaled offset.
 type transfer struct {
@@ -49,6 +62,7 @@ type transfer struct {
 
 var (
 	loadVector, storeVector = transfer{0x3CC00000, 16}, transfer{0x3C800000, 16}
+	loadHalf, storeHalf     = transfer{0xFC400000, 8}, transfer{0xFC000000, 8}
 	loadWord, storeWord     = transfer{0xF8400000, 8}, transfer{0xF8000000, 8}
 	prefetch                = transfer{0xF8800000, 8}
 )

@@ -31,12 +31,18 @@ func TestBytesAreThoseOfGosAssembler(t *testing.T) {
 		expect(func(e *encoder) { e.op(dup, v, w, 0) }, "VDUP V%d.D[0], V%d.D2", w, v)
 		expect(func(e *encoder) { e.op(scvtf, v, n, 0) }, "SCVTFD R%d, F%d", n, v)
 		expect(func(e *encoder) { e.op(fcvtzs, d, v, 0) }, "FCVTZSD F%d, R%d", v, d)
-		expect(func(e *encoder) { e.op(ld1r, v, n, 0) }, "VLD1R (R%d), [V%d.D2]", n, v)
-		expect(func(e *encoder) { e.op(ld1(lane), v, n, 0) }, "VLD1 (R%d), V%d.D[%d]", n, v, lane)
-		expect(func(e *encoder) { e.op(st1(lane), v, n, 0) }, "VST1 V%d.D[%d], (R%d)", v, lane, n)
+		for _, c := range []struct {
+			*valueType
+			lane, all string
+			shift     int
+		}{{float64s, "D", "D2", 3}, {float32s, "S", "S4", 2}} {
+			expect(func(e *encoder) { e.op(c.ld1r, v, n, 0) }, "VLD1R (R%d), [V%d.%s]", n, v, c.all)
+			expect(func(e *encoder) { e.op(c.ld1[lane], v, n, 0) }, "VLD1 (R%d), V%d.%s[%d]", n, v, c.lane, lane)
+			expect(func(e *encoder) { e.op(c.st1[lane], v, n, 0) }, "VST1 V%d.%s[%d], (R%d)", v, c.lane, lane, n)
+			expect(func(e *encoder) { e.op(c.addIndex, d, n, m) }, "ADD R%d<<%d, R%d, R%d", m, c.shift, n, d)
+		}
 		expect(func(e *encoder) { e.op(umov(lane), d, v, 0) }, "VMOV V%d.D[%d], R%d", v, lane, d)
 		expect(func(e *encoder) { e.op(add, d, n, m) }, "ADD R%d, R%d, R%d", m, n, d)
-		expect(func(e *encoder) { e.op(add8, d, n, m) }, "ADD R%d<<3, R%d, R%d", m, n, d)
 		expect(func(e *encoder) { e.op(orr, d, n, m) }, "ORR R%d, R%d, R%d", m, n, d)
 		expect(func(e *encoder) { e.op(cmp, zeroRegister, n, m) }, "CMP R%d, R%d", m, n)
 		expect(func(e *encoder) { e.op(cselLess, d, n, m) }, "CSEL LT, R%d, R%d, R%d", n, m, d)
@@ -49,6 +55,8 @@ func TestBytesAreThoseOfGosAssembler(t *testing.T) {
 		for _, offset := range []int{0, 8, 16, -8, -256, 248, 4096, 32752} {
 			expect(func(e *encoder) { e.transfer(loadVector, v, n, offset) }, "FMOVQ %d(R%d), F%d", offset, n, v)
 			expect(func(e *encoder) { e.transfer(storeVector, v, n, offset) }, "FMOVQ F%d, %d(R%d)", v, offset, n)
+			expect(func(e *encoder) { e.transfer(loadHalf, v, n, offset) }, "FMOVD %d(R%d), F%d", offset, n, v)
+			expect(func(e *encoder) { e.transfer(storeHalf, v, n, offset) }, "FMOVD F%d, %d(R%d)", v, offset, n)
 			expect(func(e *encoder) { e.transfer(loadWord, d, n, offset) }, "MOVD %d(R%d), R%d", offset, n, d)
 			expect(func(e *encoder) { e.transfer(storeWord, d, n, offset) }, "MOVD R%d, %d(R%d)", d, offset, n)
 		}

@@ -23,7 +23,7 @@ const (
 	poolRegister = 26
 )
 
-// cursors hold Frame + 8*Lane, and each vector's start + 8*Index, as no load can add all that itself.
+// cursors hold Frame + 8*Lane, and the address of each vector's element Index, as no load can add all that itself.
 var cursors = [simd.FirstVector + expr.MaxVectors]int{simd.Frame: 25, simd.FirstVector: 13, 14, 15, 19, 20, 21, 22, 23, 24}
 
 type machine struct {
@@ -32,9 +32,9 @@ type machine struct {
 	current [len(cursors)]bool
 }
 
-func (m *machine) cursor(base, counter simd.Register) int {
+func (m *machine) cursor(base, counter simd.Register, values *valueType) int {
 	if !m.current[base] {
-		m.op(add8, cursors[base], int(base), int(counter))
+		m.op(values.addIndex, cursors[base], int(base), int(counter))
 		m.current[base] = true
 	}
 	return cursors[base]
@@ -48,12 +48,14 @@ func (m *machine) base(a simd.Address) int {
 	case simd.AtPool:
 		return poolRegister
 	case simd.AtLane:
-		return m.cursor(simd.Frame, simd.Lane)
+		return m.cursor(simd.Frame, simd.Lane, float64s)
 	case simd.AtPair:
-		m.op(add8, temporary, m.cursor(a.Vector, simd.Index), index)
+		m.op(float64s.addIndex, temporary, m.cursor(a.Vector, simd.Index, float64s), index)
 		return temporary
+	case simd.AtElement32:
+		return m.cursor(a.Vector, simd.Index, float32s)
 	}
-	return m.cursor(a.Vector, simd.Index)
+	return m.cursor(a.Vector, simd.Index, float64s)
 }
 
 func (m *machine) Enter() {
@@ -93,7 +95,7 @@ func (m *machine) Fold(lanes simd.Address, to simd.Register) {
 		}
 	}
 	m.op(faddp, 0, 0, 0)
-	m.op(st1(0), 0, int(to), 0)
+	m.op(float64s.st1[0], 0, int(to), 0)
 }
 
 // fetchWord returns a register that holds a word, which is the spare one unless it is in another already.

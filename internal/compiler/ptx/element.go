@@ -112,15 +112,35 @@ func constant(out *code, n *expr.Node) string {
 }
 
 // place is an operand in global memory. Guard is the predicate under which it exists, if it may not.
-type place struct{ address, guard string }
+type place struct {
+	address, guard string
+	float32        bool
+}
 
 func load(out *code, p place) string {
-	if p.guard == "" {
-		return out.set(word, "ld.global.f64", p.address)
+	read := func(result class, kind, zero string) string {
+		if p.guard == "" {
+			return out.set(result, "ld.global."+kind, p.address)
+		}
+		register := out.set(result, "mov."+kind, zero)
+		out.line("@%s ld.global.%s %s, %s", p.guard, kind, register, p.address)
+		return register
 	}
-	register := out.set(word, "mov.f64", zero)
-	out.line("@%s ld.global.f64 %s, %s", p.guard, register, p.address)
-	return register
+	if p.float32 {
+		return out.set(word, "cvt.f64.f32", read(half, "f32", "0f00000000"))
+	}
+	return read(word, "f64", zero)
+}
+
+func write(out *code, p place, value string) {
+	kind := "f64"
+	if p.float32 {
+		kind, value = "f32", out.set(half, "cvt.rn.f32.f64", value)
+	}
+	if p.guard != "" {
+		p.guard = "@" + p.guard + " "
+	}
+	out.line("%sst.global.%s %s, %s", p.guard, kind, p.address, value)
 }
 
 // exists returns whether 0 <= i+offset < length. A negative index is a huge unsigned one.
@@ -131,17 +151,18 @@ func (e *element) exists(offset int, length string) string {
 // neighbour returns the place of element i+offset.
 func (e *element) neighbour(vector, offset int) (p place) {
 	const near = 1 << 20 // an instruction has room for a displacement of 24 bits
-	out := e.out[0]
+	out, bytes := e.out[0], e.kernel.ValueBytes(vector)
+	p.float32 = e.kernel.IsFloat32(vector)
 	if e.addresses[vector] == "" {
-		e.addresses[vector] = out.set(word, "mad.lo.s64", e.i, 8, fmt.Sprintf("%%v%d", vector))
+		e.addresses[vector] = out.set(word, "mad.lo.s64", e.i, bytes, fmt.Sprintf("%%v%d", vector))
 	}
 	if e.kernel.IsTable(vector) || (offset != 0 && !e.interior) {
 		p.guard = e.exists(offset, e.length(vector))
 	}
 	if -near < offset && offset < near {
-		p.address = fmt.Sprintf("[%s+%d]", e.addresses[vector], 8*offset)
+		p.address = fmt.Sprintf("[%s+%d]", e.addresses[vector], bytes*offset)
 	} else {
-		p.address = "[" + out.set(word, "add.s64", e.addresses[vector], 8*offset) + "]"
+		p.address = "[" + out.set(word, "add.s64", e.addresses[vector], bytes*offset) + "]"
 	}
 	return p
 }
@@ -150,8 +171,9 @@ func (e *element) neighbour(vector, offset int) (p place) {
 func (e *element) lookUp(vector int, index *expr.Node) place {
 	out, at := e.out[index.Loop], e.integer(index)
 	return place{
-		address: "[" + out.set(word, "mad.lo.s64", at, 8, fmt.Sprintf("%%v%d", vector)) + "]",
+		address: "[" + out.set(word, "mad.lo.s64", at, e.kernel.ValueBytes(vector), fmt.Sprintf("%%v%d", vector)) + "]",
 		guard:   out.set(predicate, "setp.lt.u64", at, e.length(vector)),
+		float32: e.kernel.IsFloat32(vector),
 	}
 }
 
@@ -223,9 +245,6 @@ func (e *element) store(k *expr.Kernel) {
 		default:
 			p = e.neighbour(store.Vector, store.Offset)
 		}
-		if p.guard != "" {
-			p.guard = "@" + p.guard + " "
-		}
-		out.line("%sst.global.f64 %s, %s", p.guard, p.address, e.value(store.Values[0]))
+		write(out, p, e.value(store.Values[0]))
 	}
 }

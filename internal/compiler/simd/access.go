@@ -3,7 +3,24 @@ package simd
 import "example.com/saddlebench/internal/compiler/expr"
 
 func (v vector) element(param, offset int) Address {
-	return Address{AtElement, FirstVector + Register(param), 8 * (v.offset + offset)}
+	return elementOf(v.kernel, param, v.offset+offset)
+}
+
+// elementOf returns the address of element Index+offset of a vector argument.
+func elementOf(k *expr.Kernel, param, offset int) Address {
+	base := AtElement
+	if k.IsFloat32(param) {
+		base = AtElement32
+	}
+	return Address{base, FirstVector + Register(param), k.ValueBytes(param) * offset}
+}
+
+// read returns the floats that an access takes from a vector argument.
+func (v vector) read(param int, access Value) *Value {
+	if access.Float32 = v.kernel.IsFloat32(param); access.Float32 {
+		return v.float(OpWiden, v.shared(access))
+	}
+	return v.shared(access)
 }
 
 // inRange returns the mask of the lanes in which element i+offset is below a length.
@@ -25,10 +42,14 @@ func (v vector) strays(param, offset int) bool {
 
 func (v vector) load(param, offset int) *Value {
 	at := v.element(param, offset)
-	if v.valid == nil {
-		return v.shared(Value{Op: opLeaf, At: at, placement: placement{home: at}})
+	switch {
+	case v.valid != nil:
+		mask := v.inRange(lengthWord(v.kernel, param), offset)
+		return v.read(param, Value{Op: OpMaskedLoad, Args: []*Value{mask}, At: at, Strays: v.strays(param, offset)})
+	case v.kernel.IsFloat32(param):
+		return v.shared(Value{Op: OpLoad32, At: at})
 	}
-	return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{v.inRange(lengthWord(v.kernel, param), offset)}, At: at, Strays: v.strays(param, offset)})
+	return v.shared(Value{Op: opLeaf, At: at, placement: placement{home: at}})
 }
 
 // shift returns s if an index is i+s with s equal in all lanes, and otherwise nil.
@@ -77,7 +98,7 @@ func (v vector) addresses(param int, indices, mask *Value, instead Word) *Value 
 	v.usesAddresses = true
 	last := v.plus(v.converted(lengthWord(v.kernel, param)), -1)
 	mask = v.both(mask, v.both(v.mask(expr.OpLessEq, v.number(0), indices), v.mask(expr.OpLessEq, indices, last)))
-	at := v.float(expr.OpMulAdd, indices, v.number(8), v.shiftedAddress(register(FirstVector+Register(param))))
+	at := v.float(expr.OpMulAdd, indices, v.number(float64(v.kernel.ValueBytes(param))), v.shiftedAddress(register(FirstVector+Register(param))))
 	return v.integerAddress(v.choose(mask, at, v.shiftedAddress(instead)))
 }
 
@@ -95,16 +116,16 @@ func (g *values) integerAddress(shifted *Value) *Value {
 func (v vector) gather(n *expr.Node) *Value {
 	param, index := n.Param, n.Args[0]
 	if shift, mask := v.consecutive(param, index); shift != nil {
-		return v.shared(Value{Op: OpMaskedLoad, Args: []*Value{mask, shift}, At: v.element(param, 0), Strays: true})
+		return v.read(param, Value{Op: OpMaskedLoad, Args: []*Value{mask, shift}, At: v.element(param, 0), Strays: true})
 	}
 	if c, inRow := v.columns[n]; inRow && !v.of[index.ID()].level {
 		return v.fetchColumn(n, c)
 	}
-	at := v.addresses(param, v.of[index.ID()], nil, zeroAtWord)
+	at, op := v.addresses(param, v.of[index.ID()], nil, zeroAtWord), OpFetch
 	if at.level {
-		return v.float(OpFetchOne, at)
+		op = OpFetchOne
 	}
-	return v.float(OpFetch, at)
+	return v.read(param, Value{Op: op, Args: []*Value{at}, invariant: true, level: true})
 }
 
 // stores returns the vector's stores. They are newer than all that they read, and so come after it.
@@ -113,30 +134,40 @@ func (v vector) stores() []*Value {
 	for _, store := range v.kernel.Stores {
 		values := v.each(store.Values)
 		for i, value := range values {
-			if value.Op == opLeaf && !value.invariant && (len(v.kernel.Stores) > 1 || store.Index != nil) { // a store may overwrite it
+			switch {
+			case v.kernel.IsFloat32(store.Vector):
+				values[i] = v.float(OpNarrow, value)
+			case value.Op == opLeaf && !value.invariant && (len(v.kernel.Stores) > 1 || store.Index != nil): // a store may overwrite it
 				values[i] = v.shared(Value{Op: opCopy, Args: []*Value{value}})
 			}
 		}
-		switch {
-		case len(values) == 2:
+		if len(values) == 2 {
 			stores = append(stores, v.storePairs(store.Vector, values, 0), v.storePairs(store.Vector, values, 1))
-		case store.Index != nil:
-			stores = append(stores, v.scatter(store.Vector, store.Index, values[0]))
-		case v.valid == nil:
-			stores = append(stores, Value{Op: opStore, Args: values, At: v.element(store.Vector, store.Offset), streams: store.Stream})
-		default:
-			mask := v.both(v.valid, v.inRange(lengthWord(v.kernel, store.Vector), store.Offset))
-			stores = append(stores, Value{
-				Op: OpMaskedStore, Args: []*Value{mask, values[0]},
-				At: v.element(store.Vector, store.Offset), Strays: v.strays(store.Vector, store.Offset),
-			})
+			continue
 		}
+		access := v.store(store, values[0])
+		access.Float32 = v.kernel.IsFloat32(store.Vector)
+		stores = append(stores, access)
 	}
 	steps := make([]*Value, len(stores))
 	for i, store := range stores {
 		steps[i] = v.fresh(store)
 	}
 	return steps
+}
+
+func (v vector) store(store expr.Store, value *Value) Value {
+	param, at := store.Vector, v.element(store.Vector, store.Offset)
+	switch {
+	case store.Index != nil:
+		return v.scatter(param, store.Index, value)
+	case v.valid != nil:
+		mask := v.both(v.valid, v.inRange(lengthWord(v.kernel, param), store.Offset))
+		return Value{Op: OpMaskedStore, Args: []*Value{mask, value}, At: at, Strays: v.strays(param, store.Offset)}
+	case v.kernel.IsFloat32(param):
+		return Value{Op: OpStore32, Args: []*Value{value}, At: at}
+	}
+	return Value{Op: opStore, Args: []*Value{value}, At: at, streams: store.Stream}
 }
 
 func (v vector) scatter(param int, index *expr.Node, value *Value) Value {

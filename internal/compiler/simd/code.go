@@ -10,8 +10,8 @@ import (
 
 // What a function returns. A positive number is that of a pause.
 const (
-	Done        = 0
-	shortVector = -1
+	Done   = 0
+	misfit = -1
 )
 
 // Code is an assembled function.
@@ -38,8 +38,8 @@ func (c *Code) FitsStack(bytes int) bool { return c.frameBytes <= bytes && len(c
 
 // Check panics if a function has returned without doing its work.
 func (c *Code) Check(status int) {
-	if status == shortVector {
-		panic("compiler: a kernel was given a vector with fewer than N elements")
+	if status == misfit {
+		panic(compiler.Misfit)
 	}
 	runtime.KeepAlive(c)
 }

@@ -63,10 +63,17 @@ const (
 	argsStream  = int(unsafe.Offsetof(compiler.Args{}.Stream))
 	argsVectors = int(unsafe.Offsetof(compiler.Args{}.Vectors))
 	argsScalars = int(unsafe.Offsetof(compiler.Args{}.Scalars))
-	spanData    = int(unsafe.Offsetof(compiler.Span{}.Host))
-	spanHostLen = spanData + 8
 	spanLen     = int(unsafe.Offsetof(compiler.Span{}.Len))
 )
+
+// spanSlice returns where in a span the slice of a vector argument's values starts, and where its length is.
+func spanSlice(k *expr.Kernel, param int) (data, length int) {
+	data = int(unsafe.Offsetof(compiler.Span{}.Host))
+	if k.IsFloat32(param) {
+		data = compiler.SpanHost32Offset
+	}
+	return data, data + 8
+}
 
 // FrameAlignment is in bytes.
 const FrameAlignment = 64

@@ -91,7 +91,7 @@ func (l *lowering) pass(vectors int, interleave bool) *pass {
 	l.kernel, l.loops = withoutPositions(l.kernel, p.stride), map[int]*loop{}
 	clear(l.variables)
 	nodes := l.kernel.Nodes()
-	l.columns = findRows(nodes)
+	l.columns = findRows(l.kernel, nodes)
 	for v := range vectors {
 		l.vectors = append(l.vectors, vector{l, v * l.Width, make([]*Value, l.kernel.Graph.Size()), map[*row]*Value{}})
 	}

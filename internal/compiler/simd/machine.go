@@ -76,6 +76,10 @@ const (
 	OpPairsHigh                     // and the second half
 	OpEvenLanes                     // the even lanes of a and b interleaved
 	OpOddLanes                      // and the odd ones
+	OpNarrow                        // a rounded to float32 values, which fill the first half of the vector
+	OpWiden                         // the reverse
+	OpLoad32                        // the float32 values At, widened
+	OpStore32                       // stores the first half of a At
 	// The next two touch memory only where the mask a holds. A last, optional operand is a whole
 	// float, equal in all lanes, by which many elements the address At is shifted.
 	OpMaskedLoad  // the vector At, with zeros elsewhere
@@ -172,12 +176,13 @@ type Base int
 
 // The bases.
 const (
-	nowhere   Base = iota
-	AtFrame        // Frame
-	AtLane         // Frame + 8*Lane
-	AtPool         // the constants
-	AtElement      // Vector + 8*Index
-	AtPair         // Vector + 16*Index
+	nowhere     Base = iota
+	AtFrame          // Frame
+	AtLane           // Frame + 8*Lane
+	AtPool           // the constants
+	AtElement        // Vector + 8*Index
+	AtElement32      // Vector + 4*Index
+	AtPair           // Vector + 16*Index
 )
 
 // Plus returns the address that is some bytes further on.

@@ -24,8 +24,8 @@ type column struct {
 	number int
 }
 
-// findRows returns the gathers that are in rows of two or more.
-func findRows(nodes []*expr.Node) map[*expr.Node]column {
+// findRows returns the gathers that are in rows of two or more. A row holds float64 values.
+func findRows(k *expr.Kernel, nodes []*expr.Node) map[*expr.Node]column {
 	type family struct {
 		param int
 		stem  string
@@ -36,7 +36,7 @@ func findRows(nodes []*expr.Node) map[*expr.Node]column {
 	}
 	families := map[family][]member{}
 	for _, n := range nodes {
-		if n.Op == expr.OpGather {
+		if n.Op == expr.OpGather && !k.IsFloat32(n.Param) {
 			stem, constant := splitIndex(n.Args[0], nil, deepestIndex)
 			f := family{n.Param, string(stem)}
 			families[f] = append(families[f], member{n, constant})

@@ -10,7 +10,8 @@ import (
 // latencies are typical ones, in cycles. The other operations take one.
 var latencies = map[expr.Op]int{
 	expr.OpAdd: 3, expr.OpSub: 3, expr.OpMul: 3, expr.OpMul32: 3, expr.OpFloor: 3, expr.OpMulAdd: 4,
-	expr.OpDiv: 13, expr.OpSqrt: 20, OpMaskedLoad: 8, OpFetchOne: 12, OpFetch: 24, OpFetchEven: 16, OpFetchOdd: 16,
+	expr.OpDiv: 13, expr.OpSqrt: 20, OpNarrow: 5, OpWiden: 5, OpLoad32: 10,
+	OpMaskedLoad: 8, OpFetchOne: 12, OpFetch: 24, OpFetchEven: 16, OpFetchOdd: 16,
 }
 
 // spareRegisters are left for the operands that a step must load, and for its temporaries.

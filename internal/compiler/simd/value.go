@@ -22,6 +22,9 @@ type Value struct {
 	// Strays marks a masked access that may lie wholly outside its vector for many passes. Processors
 	// take hundreds of cycles over one that masks a missing page off, so it is best skipped.
 	Strays bool
+	// Float32 marks a masked access, an OpFetch, an OpFetchOne or an OpPut that moves float32 values,
+	// to or from the first half of a vector.
+	Float32 bool
 
 	// id grows with each new value, so operands have lower ones. It is even but for a hoist.
 	id int
@@ -44,7 +47,9 @@ type Value struct {
 	placement
 }
 
-func (v *Value) stores() bool { return v.Op == opStore || v.Op == OpMaskedStore || v.Op == OpPut }
+func (v *Value) stores() bool {
+	return v.Op == opStore || v.Op == OpStore32 || v.Op == OpMaskedStore || v.Op == OpPut
+}
 
 func (v *Value) hasResult() bool { return !v.stores() && v.Op != opUpdate && v.Op != OpExit }
 

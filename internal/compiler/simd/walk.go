@@ -17,9 +17,9 @@ type function struct {
 	// sums is where the first sum's lanes are kept.
 	sums Address
 	// resumes are the offsets at which the code goes on after each of its pauses.
-	resumes     []int
-	loops       bool
-	shortVector Label
+	resumes []int
+	loops   bool
+	misfit  Label
 	// trial is set in a copy that only counts registers.
 	trial bool
 }
@@ -46,6 +46,7 @@ const (
 	longestStreamed = 400
 	// prefetchDistance is in elements.
 	prefetchDistance = 256
+	lineBytes        = 64
 )
 
 // Assemble returns a kernel's code for machines of some shape.
@@ -103,7 +104,7 @@ func (f *function) newStretch(piece expr.Piece) *stretch {
 		if store.Index == nil {
 			touch(lengthWord(f.kernel, store.Vector), store.Offset)
 		}
-		s.streams = s.streams || store.Stream
+		s.streams = s.streams || store.Stream && f.params[store.Vector].Streamed
 	}
 	s.pass = f.interiorPass(interior, f.sums)
 	s.streams = s.streams && f.Streams && !f.loops && len(s.steps) <= longestStreamed
@@ -135,19 +136,27 @@ func (f *function) enter() {
 		}
 		span := FirstVector + Register(param)
 		f.Integer(Set, span, memory(Scratch, argsVectors+8*param))
+		data, length := spanSlice(f.kernel, param) // the slice of the other type is empty
 		switch {
 		case p.Table:
-			f.Integer(Set, Lane, memory(span, spanHostLen))
+			f.Integer(Set, Lane, memory(span, compiler.SpanFloat32Offset))
+			f.Integer(And, Lane, constant(1))
+			wrong := NotEqual
+			if f.kernel.IsFloat32(param) {
+				wrong = Equal
+			}
+			f.Branch(Lane, wrong, constant(0), &f.misfit)
+			f.Integer(Set, Lane, memory(span, length))
 			f.Integer(Min, Lane, memory(span, spanLen))
 			f.Save(lengthWord(f.kernel, param), Lane)
 		case p.Paired:
 			f.Integer(Set, Lane, register(Index))
 			f.Integer(Add, Lane, register(Index))
-			f.Branch(Lane, Greater, memory(span, spanHostLen), &f.shortVector)
+			f.Branch(Lane, Greater, memory(span, length), &f.misfit)
 		default:
-			f.Branch(Index, Greater, memory(span, spanHostLen), &f.shortVector)
+			f.Branch(Index, Greater, memory(span, length), &f.misfit)
 		}
-		f.Integer(Set, span, memory(span, spanData))
+		f.Integer(Set, span, memory(span, data))
 	}
 	f.Integer(Set, Index, loWord)
 }
@@ -192,8 +201,8 @@ func (f *function) walk(edge *pass, stretches []*stretch) {
 		f.Place(&done, false)
 	}
 	f.leave(Done)
-	f.Place(&f.shortVector, false)
-	f.leave(shortVector)
+	f.Place(&f.misfit, false)
+	f.leave(misfit)
 }
 
 func (f *function) setLane() {
@@ -290,8 +299,8 @@ func (f *function) repeat(s *stretch, registers [classes]int, streaming bool) {
 	}
 	// Left to the processor, a loop that reads one vector keeps too few reads in flight. With
 	// several it does better unaided.
-	for line := 0; s.prefetch >= 0 && line < s.stride; line += 8 {
-		f.Prefetch(Address{AtElement, FirstVector + Register(s.prefetch), 8 * (prefetchDistance + line)})
+	for line := 0; s.prefetch >= 0 && line < s.stride; line += lineBytes / f.kernel.ValueBytes(s.prefetch) {
+		f.Prefetch(elementOf(f.kernel, s.prefetch, prefetchDistance+line))
 	}
 	f.run(s.steps, registers, streaming)
 	f.Integer(Add, Index, constant(s.stride))

@@ -37,19 +37,15 @@ func TestNothingOutsideAVectorIsTouched(t *testing.T) {
 		rooms[i] = fenced(t, 2048)
 	}
 	for seed := range uint64(120) {
-		c := kerneltest.Random(1000+seed, []int{1, 2, 7, 16, 33, 95, 200, 512}[seed%8], []int{3, 10, 30}[seed%3])
+		c := kerneltest.Random(1000+seed, []int{1, 2, 7, 10, 16, 33, 95, 200, 512}[seed/2%9], []int{3, 10, 30}[seed%3])
 		k := compiler.New(c.Definition)
 		want, _ := c.Evaluate()
 		for _, target := range targets.Host {
-			for _, atEnd := range []int{0, 1} {
-				vectors := slices.Clone(c.Vectors)
-				for i, v := range c.Vectors {
-					vectors[i] = rooms[i][atEnd*(len(rooms[i])-len(v)):][:len(v)]
-					copy(vectors[i], v)
-				}
-				target.Routine(k)(bind(c.N, c.Scalars, vectors...), 0, c.N, make([]float64, expr.MaxSums), 1)
-				if err := kerneltest.Same(target.Name, slices.Concat(vectors...), slices.Concat(want...)); err != nil {
-					t.Fatalf("%s: %v", k.Name, err)
+			for _, atEnd := range []bool{false, true} {
+				args := c.Bind(func(param int) []float64 { return rooms[param] }, atEnd)
+				target.Routine(k)(args, 0, c.N, make([]float64, expr.MaxSums), 1)
+				if err := c.Compare(args, want); err != nil {
+					t.Fatalf("%s on %s: %v", k.Name, target.Name, err)
 				}
 			}
 		}

@@ -1,10 +1,10 @@
 package targets_test
 
 import (
+	"errors"
 	"io"
 	"runtime"
 	"runtime/pprof"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -77,16 +77,32 @@ func TestCodeIsSharedAndFreed(t *testing.T) {
 	}
 }
 
-func TestShortVectorPanics(t *testing.T) {
-	for _, target := range targets.Host {
-		func() {
-			defer func() {
-				if recover() == nil {
-					t.Errorf("%s ran on 20 elements of 19", target.Name)
-				}
+func TestVectorsThatDoNotFitPanic(t *testing.T) {
+	vector := scaling("x", 2)
+	table := compiler.New(expr.New("table", func(k *expr.Kernel) { k.Table("t").SetAt(0, k.Index()) }))
+	wide := compiler.Span{Host: make([]float64, 40), Len: 40}
+	narrow := compiler.View32(wide)
+	for name, c := range map[string]struct {
+		kernel *compiler.Kernel
+		span   compiler.Span
+	}{
+		"short":          {vector, compiler.Span{Host: wide.Host[:19], Len: 19}},
+		"short float32":  {compiler.WithFloat32(vector, 0), narrow.Part(3, 19)},
+		"float32 vector": {vector, narrow},
+		"float64 vector": {compiler.WithFloat32(vector, 0), wide},
+		"float32 table":  {table, narrow},
+		"float64 table":  {compiler.WithFloat32(table, 0), wide},
+	} {
+		for _, target := range targets.Host {
+			func() {
+				defer func() {
+					if got := recover(); got != compiler.Misfit {
+						t.Errorf("%s on %s: the panic is %v", name, target.Name, got)
+					}
+				}()
+				target.Routine(c.kernel)(&compiler.Args{N: 20, Vectors: [expr.MaxVectors]*compiler.Span{&c.span}}, 0, 20, nil, 0)
 			}()
-			target.Routine(scaling("short", 2))(bind(20, nil, make([]float64, 40)[:19]), 0, 20, nil, 0)
-		}()
+		}
 	}
 }
 
@@ -151,13 +167,10 @@ func TestCallsUnderCollectionProfilingAndStackGrowth(t *testing.T) {
 		want, wantSums := c.Evaluate()
 		for call := range 60 {
 			callers.Go(func() {
-				vectors, sums := slices.Clone(c.Vectors), make([]float64, len(wantSums))
-				for i := range vectors {
-					vectors[i] = slices.Clone(vectors[i])
-				}
-				target := targets.Host[call%len(targets.Host)]
-				deep(3*call, func() { target.Routine(k)(bind(c.N, c.Scalars, vectors...), 0, c.N, sums, 1) })
-				if err := kerneltest.Same(target.Name, slices.Concat(append(vectors, sums)...), slices.Concat(slices.Concat(want...), wantSums)); err != nil {
+				args := c.Bind(func(param int) []float64 { return make([]float64, len(c.Vectors[param])) }, false)
+				target, sums := targets.Host[call%len(targets.Host)], make([]float64, len(wantSums))
+				deep(3*call, func() { target.Routine(k)(args, 0, c.N, sums, 1) })
+				if err := errors.Join(c.Compare(args, want), kerneltest.Same(target.Name, sums, wantSums)); err != nil {
 					t.Errorf("seed %d: %v", seed, err)
 				}
 			})

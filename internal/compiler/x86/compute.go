@@ -66,6 +66,16 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 		m.vector(vbroadcast, m.whole, result, 0, direct(result))
 	case simd.OpPairsLow, simd.OpPairsHigh:
 		s.interleave(in[0], in[1])
+	case simd.OpNarrow:
+		s.unary(vnarrow)
+	case simd.OpWiden:
+		s.unary(vwiden)
+	case simd.OpLoad32:
+		result := a.Result()
+		m.vector(vwiden, m.whole, result, 0, m.locate(v.At))
+	case simd.OpStore32:
+		source := a.Register(in[0])
+		m.vector(vstore32, m.half(), source, 0, m.locate(v.At))
 	case simd.OpMaskedLoad:
 		s.maskedLoad(in[0], in[1:])
 	case simd.OpMaskedStore:
@@ -74,7 +84,11 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 		source := a.Register(in[0])
 		m.vector(vstream, m.whole, source, 0, m.locate(v.At))
 	case simd.OpFetch:
-		s.fetch(in[0])
+		if v.Float32 {
+			s.fetch32(in[0])
+		} else {
+			s.fetch(in[0])
+		}
 	case simd.OpFetchEven:
 		s.fetchPairs(in[0], 0)
 	case simd.OpFetchOdd:
@@ -82,7 +96,7 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 	case simd.OpFetchOne:
 		source, result := a.Register(in[0]), a.Result(in[0])
 		m.vector(vlowBits, xmm, source, 0, direct(ax))
-		m.vector(vbroadcast, m.whole, result, 0, at(ax, 0))
+		m.vector(s.moves().broadcast, s.moved(), result, 0, at(ax, 0))
 	case simd.OpPut:
 		s.put(in[0], in[1])
 	case simd.OpExit:

@@ -18,11 +18,12 @@ const (
 	di
 )
 
-// place is a register of any kind, or the memory at base + 8*index + offset.
+// place is a register of any kind, or the memory at base + index<<shift + offset.
 type place struct {
 	inMemory bool
 	// register is the base of a place in memory.
 	register, index int
+	shift           byte
 	offset          int32
 }
 
@@ -34,9 +35,10 @@ const (
 
 func direct(register int) place { return place{register: register} }
 
-func at(base, offset int) place { return place{true, base, noIndex, int32(offset)} }
+func at(base, offset int) place { return place{true, base, noIndex, 0, int32(offset)} }
 
-func indexed(base, index, offset int) place { return place{true, base, index, int32(offset)} }
+// indexed steps by float64 values.
+func indexed(base, index, offset int) place { return place{true, base, index, 3, int32(offset)} }
 
 func fits32(x int) bool { return x == int(int32(x)) }
 func fits8(x int) bool  { return x == int(int8(x)) }
@@ -89,7 +91,7 @@ func (e *encoder) operands(register int, p place, scale int, immediate ...byte) 
 		}
 		switch {
 		case p.index != noIndex:
-			e.bytes(mode|field|sp, 3<<6|byte(p.index&7<<3)|base)
+			e.bytes(mode|field|sp, p.shift<<6|byte(p.index&7<<3)|base)
 		case base == sp:
 			e.bytes(mode|field|sp, noIndex<<3|base)
 		default:
@@ -131,11 +133,17 @@ func (e *encoder) vector(op opcode, f form, first, second int, last place, immed
 		if f.zeroing {
 			masking |= 0x80
 		}
-		e.bytes(0x62, (r<<7|x<<6|b<<5|bit(first, 4, 4))^0xF0|byte(op.space), 0x84|tail, masking|length<<5|bit(^second, 4, 3))
-		if scale = op.bytes; scale == 0 {
-			scale = f.size
+		if op.width != onSingles {
+			tail |= 0x80
 		}
-	case op.wide:
+		e.bytes(0x62, (r<<7|x<<6|b<<5|bit(first, 4, 4))^0xF0|byte(op.space), 0x04|tail, masking|length<<5|bit(^second, 4, 3))
+		switch scale = op.bytes; scale {
+		case wholeVector:
+			scale = f.size
+		case halfVector:
+			scale = f.size / 2
+		}
+	case op.width == alwaysWide:
 		e.bytes(0xC4, (r<<7|x<<6|b<<5)^0xE0|byte(op.space), 0x80|tail|length<<2)
 	case x|b != 0 || op.space != s0F:
 		e.bytes(0xC4, (r<<7|x<<6|b<<5)^0xE0|byte(op.space), tail|length<<2)

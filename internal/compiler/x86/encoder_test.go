@@ -21,8 +21,8 @@ func randomMemory(random *rand.Rand) (place, string) {
 	p := at(general(random), offsets[random.IntN(len(offsets))])
 	text := fmt.Sprintf("%d(%s)", p.offset, generalNames[p.register])
 	if random.IntN(2) == 0 {
-		p.index = general(random)
-		text += fmt.Sprintf("(%s*8)", generalNames[p.index])
+		p.index, p.shift = general(random), byte(2+random.IntN(2))
+		text += fmt.Sprintf("(%s*%d)", generalNames[p.index], 1<<p.shift)
 	}
 	return p, text
 }
@@ -40,7 +40,7 @@ var patterns = []struct {
 		vadd, vsub, vmul, vdiv, vand, vandNot, vor, vxor, vlows, vhighs, vpadd, vpmul, vpand, vpor, vpxor, vfma132, vfma213, vfma231,
 	}},
 	{"V3 ! v1", []form{ymm, zmm}, []opcode{vsqrt}},
-	{"m3 ! v1", []form{xmm, ymm, zmm}, []opcode{vload}},
+	{"m3 ! v1", []form{xmm, ymm, zmm}, []opcode{vload, vload32}},
 	{"v1 ? M3", []form{ymm, zmm}, []opcode{vstore}},
 	{"v1 m3", []form{ymm, zmm}, []opcode{vstream}},
 	{"i V3 v1", []form{ymm, zmm}, []opcode{vround}},
@@ -48,8 +48,8 @@ var patterns = []struct {
 	{"i V3 v2 v1", []form{ymm}, []opcode{{vex: vcompare.vex, prefix: p66, space: s0F, code: vcompare.code}, vhalves}},
 	{"i V3 v2 k1", []form{zmm}, []opcode{vcompare}},
 	{"X3 v1", []form{ymm, zmm}, []opcode{vbroadcast}},
-	{"m3 v1", []form{xmm}, []opcode{vloadLow}},
-	{"v1 m3", []form{xmm}, []opcode{vstoreLow}},
+	{"m3 v1", []form{xmm}, []opcode{vloadLow, vloadLow32}},
+	{"v1 m3", []form{xmm}, []opcode{vstoreLow, vstoreLow32}},
 	{"m3 v2 v1", []form{xmm}, []opcode{vloadHigh}},
 	{"V3 v2 v1", []form{xmm}, []opcode{vaddLow}},
 	{"R3 v2 v1", []form{xmm}, []opcode{vtoFloat}},
@@ -66,6 +66,13 @@ var patterns = []struct {
 	{"i V3 v2 v1", []form{zmm}, []opcode{vquarters}},
 	{"i Y3 v2 v1", []form{zmm}, []opcode{vinsert256}},
 	{"i v1 Y3", []form{zmm}, []opcode{vextract256}},
+	{"v1 m3", []form{xmm, ymm}, []opcode{vstore32}},
+	{"X3 v1", []form{ymm}, []opcode{vwiden, vbroadcast32}},
+	{"Y3 v1", []form{zmm}, []opcode{vwiden}},
+	{"V3 y1", []form{zmm}, []opcode{vnarrow}},
+	{"i m3 v2 v1", []form{xmm}, []opcode{vinsert32}},
+	{"m3 v2 v1", []form{xmm}, []opcode{vmaskedLoad32}},
+	{"v1 v2 m3", []form{xmm}, []opcode{vmaskedStore32}},
 	{"m3 k1", []form{xmm}, []opcode{kload}},
 	{"k1 m3", []form{xmm}, []opcode{kstore}},
 	{"k3 k2 k1", []form{ymm}, []opcode{kand, kor, kxor}},

@@ -43,13 +43,25 @@ func (m *machine) locate(a simd.Address) place {
 		m.integer(address, ax, indexed(vector, cx, 0))
 		return indexed(ax, cx, a.Offset)
 	case fits32(a.Offset):
-		return indexed(vector, cx, a.Offset)
+		return element(a, vector, cx, a.Offset)
 	default:
 		m.set(ax, a.Offset)
 		m.integer(add, ax, direct(vector))
-		return indexed(ax, cx, 0)
+		return element(a, ax, cx, 0)
 	}
 }
+
+// element is indexed, in steps of the values that an address holds.
+func element(like simd.Address, base, index, offset int) place {
+	p := indexed(base, index, offset)
+	if like.Base == simd.AtElement32 {
+		p.shift = 2
+	}
+	return p
+}
+
+// half is the form of an unmasked instruction on as many float32 values as a vector has lanes.
+func (m *machine) half() form { return form{size: m.whole.size / 2} }
 
 func (m *machine) operand(o simd.Operand) place {
 	if o.InMemory() {

@@ -2,6 +2,39 @@ package x86
 
 import "example.com/saddlebench/internal/compiler/simd"
 
+// moves are the instructions that move one type of values.
+type moves struct{ load, store, maskedLoad, maskedStore, loadLow, storeLow, broadcast opcode }
+
+var (
+	moves64 = moves{vload, vstore, vmaskedLoad, vmaskedStore, vloadLow, vstoreLow, vbroadcast}
+	moves32 = moves{vload32, vstore32, vmaskedLoad32, vmaskedStore32, vloadLow32, vstoreLow32, vbroadcast32}
+)
+
+func (s step) moves() *moves {
+	if s.Float32 {
+		return &moves32
+	}
+	return &moves64
+}
+
+// moved is the form that holds a value for each lane.
+func (s step) moved() form {
+	if s.Float32 {
+		return s.half()
+	}
+	return s.whole
+}
+
+// fitMask returns an AVX2 mask with lanes as wide as the values that move, in a spare register if
+// need be. A lane of all ones is a NaN, which rounds to all ones again.
+func (s step) fitMask(mask, spare int) int {
+	if !s.Float32 {
+		return mask
+	}
+	s.vector(vnarrow, ymm, spare, 0, direct(mask))
+	return spare
+}
+
 // shifted takes a register for an access's optional shift. The function that it returns computes
 // the address, for the instruction that follows at once.
 func (s step) shifted(shift []*simd.Value) func() place {
@@ -12,7 +45,7 @@ func (s step) shifted(shift []*simd.Value) func() place {
 	return func() place {
 		s.vector(vtoInteger, xmm, ax, 0, direct(register))
 		s.integer(add, ax, direct(cx))
-		return indexed(registers[s.At.Vector], ax, s.At.Offset)
+		return element(s.At, registers[s.At.Vector], ax, s.At.Offset)
 	}
 }
 
@@ -34,9 +67,10 @@ func (s step) maskedLoad(mask *simd.Value, shift []*simd.Value) {
 		s.jumpIfNone(mask, &done)
 	}
 	if s.avx512 {
-		s.vector(vload, s.under(mask, true), result, 0, source())
+		s.vector(s.moves().load, form{s.moved().size, s.maskOf(mask), true}, result, 0, source())
 	} else {
-		s.vector(vmaskedLoad, ymm, result, condition, source())
+		condition = s.fitMask(condition, result)
+		s.vector(s.moves().maskedLoad, s.moved(), result, condition, source())
 	}
 	s.Place(&done, false)
 }
@@ -44,11 +78,15 @@ func (s step) maskedLoad(mask *simd.Value, shift []*simd.Value) {
 func (s step) maskedStore(mask, value *simd.Value, shift []*simd.Value) {
 	var partial, done simd.Label
 	destination, source, condition := s.shifted(shift), s.Register(value), s.Register(mask)
+	spare := -1
+	if s.Float32 && !s.avx512 {
+		spare = s.Temporary(simd.Vector)
+	}
 	if s.Strays {
 		s.jumpIfNone(mask, &done)
 	}
 	if s.avx512 {
-		s.vector(vstore, s.under(mask, false), source, 0, destination())
+		s.vector(s.moves().store, form{s.moved().size, s.maskOf(mask), false}, source, 0, destination())
 		s.Place(&done, false)
 		return
 	}
@@ -56,10 +94,11 @@ func (s step) maskedStore(mask, value *simd.Value, shift []*simd.Value) {
 	s.vector(vsigns, ymm, ax, 0, direct(condition))
 	s.immediate(compare, ax, 1<<AVX2.Width-1)
 	s.jumpIf(notEqual, &partial)
-	s.vector(vstore, ymm, source, 0, destination())
+	s.vector(s.moves().store, s.moved(), source, 0, destination())
 	s.Jump(&done)
 	s.Place(&partial, false)
-	s.vector(vmaskedStore, ymm, source, condition, destination())
+	condition = s.fitMask(condition, spare)
+	s.vector(s.moves().maskedStore, s.moved(), source, condition, destination())
 	s.Place(&done, false)
 }
 
@@ -86,6 +125,26 @@ func (s step) fetch(addresses *simd.Value) {
 	}
 }
 
+func (s step) fetch32(addresses *simd.Value) {
+	lanes, result := s.Lanes(addresses), s.Result()
+	four := func(to, first int) {
+		for lane := range 4 {
+			s.integer(load, ax, s.locate(lanes.Plus(8*(first+lane))))
+			if lane == 0 {
+				s.vector(vloadLow32, xmm, to, 0, at(ax, 0))
+			} else {
+				s.vector(vinsert32, xmm, to, to, at(ax, 0), byte(lane<<4))
+			}
+		}
+	}
+	four(result, 0)
+	if s.avx512 {
+		upper := s.Temporary(simd.Vector)
+		four(upper, 4)
+		s.vector(vinsert128, ymm, result, result, direct(upper), 1)
+	}
+}
+
 func (s step) fetchPairs(addresses *simd.Value, firstLane int) {
 	lanes, result := s.Lanes(addresses), s.Result()
 	for pair := range s.whole.size / xmm.size {
@@ -100,9 +159,10 @@ func (s step) fetchPairs(addresses *simd.Value, firstLane int) {
 
 func (s step) put(addresses, values *simd.Value) {
 	to, from, value := s.Lanes(addresses), s.Lanes(values), s.Temporary(simd.Vector)
-	for offset := 0; offset < s.whole.size; offset += 8 {
-		s.vector(vloadLow, xmm, value, 0, s.locate(from.Plus(offset)))
-		s.integer(load, ax, s.locate(to.Plus(offset)))
-		s.vector(vstoreLow, xmm, value, 0, at(ax, 0))
+	lanes := s.whole.size / 8
+	for lane := range lanes {
+		s.vector(s.moves().loadLow, xmm, value, 0, s.locate(from.Plus(lane*s.moved().size/lanes)))
+		s.integer(load, ax, s.locate(to.Plus(8*lane)))
+		s.vector(s.moves().storeLow, xmm, value, 0, at(ax, 0))
 	}
 }

@@ -1,27 +1,38 @@
 package x86
 
-// opcode is a vector or mask instruction. It has a VEX form, an EVEX form with W set, or both.
+// opcode is a vector or mask instruction. It has a VEX form, an EVEX form, or both.
 type opcode struct {
 	// vex and evex are its names in Go's assembler, and empty for a form that it lacks.
 	vex, evex string
 	prefix    prefix
 	space     space
 	code      byte
-	// wide sets W in the VEX form.
-	wide bool
-	// bytes is the size of its memory operand, or zero for a whole vector.
+	width     width
+	// bytes is the size of its memory operand, or wholeVector or halfVector.
 	bytes int
 }
+
+const wholeVector, halfVector = 0, -1
 
 type (
 	// prefix and space are the fields pp and mm.
 	prefix byte
 	space  byte
+	// width says which forms have the bit W set.
+	width byte
 )
 
 const (
-	p66 prefix = 1
-	pF2 prefix = 3
+	onDoubles  width = iota // only EVEX
+	onSingles               // neither
+	alwaysWide              // both
+)
+
+const (
+	noPrefix prefix = 0
+	p66      prefix = 1
+	pF3      prefix = 2
+	pF2      prefix = 3
 )
 
 const (
@@ -30,14 +41,14 @@ const (
 	s0F3A
 )
 
-func packed(name string, code byte) opcode { return opcode{name, name, p66, s0F, code, false, 0} }
+func packed(name string, code byte) opcode { return opcode{name, name, p66, s0F, code, onDoubles, 0} }
 
 func logical(name string, code byte) opcode {
-	return opcode{name, name + "Q", p66, s0F, code, false, 0}
+	return opcode{name, name + "Q", p66, s0F, code, onDoubles, 0}
 }
 
-func fused(name string, code byte) opcode   { return opcode{name, name, p66, s0F38, code, true, 0} }
-func onMasks(name string, code byte) opcode { return opcode{name, "", p66, s0F, code, false, 0} }
+func fused(name string, code byte) opcode   { return opcode{name, name, p66, s0F38, code, alwaysWide, 0} }
+func onMasks(name string, code byte) opcode { return opcode{name, "", p66, s0F, code, onDoubles, 0} }
 
 var (
 	vload, vstore    = packed("VMOVUPD", 0x10), packed("VMOVUPD", 0x11)
@@ -57,29 +68,41 @@ var (
 	// The shifts share a code, and the field of the first register tells them apart.
 	vshiftLeft, vshiftRight = packed("VPSLLQ", 0x73), packed("VPSRLQ", 0x73)
 
-	vround      = opcode{"VROUNDPD", "VRNDSCALEPD", p66, s0F3A, 0x09, false, 0}
-	vbroadcast  = opcode{"VBROADCASTSD", "VBROADCASTSD", p66, s0F38, 0x19, false, 8}
-	vloadLow    = opcode{"VMOVSD", "VMOVSD", pF2, s0F, 0x10, false, 8}
-	vstoreLow   = opcode{"VMOVSD", "VMOVSD", pF2, s0F, 0x11, false, 8}
-	vloadHigh   = opcode{"VMOVHPD", "VMOVHPD", p66, s0F, 0x16, false, 8}
-	vaddLow     = opcode{"VADDSD", "VADDSD", pF2, s0F, 0x58, false, 8}
-	vtoFloat    = opcode{"VCVTSI2SDQ", "VCVTSI2SDQ", pF2, s0F, 0x2A, true, 8}
-	vtoInteger  = opcode{"VCVTTSD2SIQ", "VCVTTSD2SIQ", pF2, s0F, 0x2C, true, 8}
-	vlowBits    = opcode{"VMOVQ", "VMOVQ", p66, s0F, 0x7E, true, 8}
-	vinsert128  = opcode{"VINSERTF128", "VINSERTF64X2", p66, s0F3A, 0x18, false, 16}
-	vextract128 = opcode{"VEXTRACTF128", "VEXTRACTF64X2", p66, s0F3A, 0x19, false, 16}
+	vround      = opcode{"VROUNDPD", "VRNDSCALEPD", p66, s0F3A, 0x09, onDoubles, 0}
+	vbroadcast  = opcode{"VBROADCASTSD", "VBROADCASTSD", p66, s0F38, 0x19, onDoubles, 8}
+	vloadLow    = opcode{"VMOVSD", "VMOVSD", pF2, s0F, 0x10, onDoubles, 8}
+	vstoreLow   = opcode{"VMOVSD", "VMOVSD", pF2, s0F, 0x11, onDoubles, 8}
+	vloadHigh   = opcode{"VMOVHPD", "VMOVHPD", p66, s0F, 0x16, onDoubles, 8}
+	vaddLow     = opcode{"VADDSD", "VADDSD", pF2, s0F, 0x58, onDoubles, 8}
+	vtoFloat    = opcode{"VCVTSI2SDQ", "VCVTSI2SDQ", pF2, s0F, 0x2A, alwaysWide, 8}
+	vtoInteger  = opcode{"VCVTTSD2SIQ", "VCVTTSD2SIQ", pF2, s0F, 0x2C, alwaysWide, 8}
+	vlowBits    = opcode{"VMOVQ", "VMOVQ", p66, s0F, 0x7E, alwaysWide, 8}
+	vinsert128  = opcode{"VINSERTF128", "VINSERTF64X2", p66, s0F3A, 0x18, onDoubles, 16}
+	vextract128 = opcode{"VEXTRACTF128", "VEXTRACTF64X2", p66, s0F3A, 0x19, onDoubles, 16}
 
-	vblend       = opcode{"VBLENDVPD", "", p66, s0F3A, 0x4B, false, 0}
-	vmaskedLoad  = opcode{"VMASKMOVPD", "", p66, s0F38, 0x2D, false, 0}
-	vmaskedStore = opcode{"VMASKMOVPD", "", p66, s0F38, 0x2F, false, 0}
-	vsigns       = opcode{"VMOVMSKPD", "", p66, s0F, 0x50, false, 0}
-	vtest        = opcode{"VTESTPD", "", p66, s0F38, 0x0F, false, 0}
-	vhalves      = opcode{"VPERM2F128", "", p66, s0F3A, 0x06, false, 0}
+	vblend       = opcode{"VBLENDVPD", "", p66, s0F3A, 0x4B, onDoubles, 0}
+	vmaskedLoad  = opcode{"VMASKMOVPD", "", p66, s0F38, 0x2D, onDoubles, 0}
+	vmaskedStore = opcode{"VMASKMOVPD", "", p66, s0F38, 0x2F, onDoubles, 0}
+	vsigns       = opcode{"VMOVMSKPD", "", p66, s0F, 0x50, onDoubles, 0}
+	vtest        = opcode{"VTESTPD", "", p66, s0F38, 0x0F, onDoubles, 0}
+	vhalves      = opcode{"VPERM2F128", "", p66, s0F3A, 0x06, onDoubles, 0}
 
-	vblendByMask = opcode{"", "VBLENDMPD", p66, s0F38, 0x65, false, 0}
-	vquarters    = opcode{"", "VSHUFF64X2", p66, s0F3A, 0x23, false, 0}
-	vinsert256   = opcode{"", "VINSERTF64X4", p66, s0F3A, 0x1A, false, 32}
-	vextract256  = opcode{"", "VEXTRACTF64X4", p66, s0F3A, 0x1B, false, 32}
+	vblendByMask = opcode{"", "VBLENDMPD", p66, s0F38, 0x65, onDoubles, 0}
+	vquarters    = opcode{"", "VSHUFF64X2", p66, s0F3A, 0x23, onDoubles, 0}
+	vinsert256   = opcode{"", "VINSERTF64X4", p66, s0F3A, 0x1A, onDoubles, 32}
+	vextract256  = opcode{"", "VEXTRACTF64X4", p66, s0F3A, 0x1B, onDoubles, 32}
+
+	// These are on float32 values. The two conversions take the form of their float64 side.
+	vnarrow        = packed("VCVTPD2PS", 0x5A)
+	vwiden         = opcode{"VCVTPS2PD", "VCVTPS2PD", noPrefix, s0F, 0x5A, onSingles, halfVector}
+	vload32        = opcode{"VMOVUPS", "VMOVUPS", noPrefix, s0F, 0x10, onSingles, 0}
+	vstore32       = opcode{"VMOVUPS", "VMOVUPS", noPrefix, s0F, 0x11, onSingles, 0}
+	vloadLow32     = opcode{"VMOVSS", "VMOVSS", pF3, s0F, 0x10, onSingles, 4}
+	vstoreLow32    = opcode{"VMOVSS", "VMOVSS", pF3, s0F, 0x11, onSingles, 4}
+	vinsert32      = opcode{"VINSERTPS", "VINSERTPS", p66, s0F3A, 0x21, onSingles, 4}
+	vbroadcast32   = opcode{"VBROADCASTSS", "VBROADCASTSS", p66, s0F38, 0x18, onSingles, 4}
+	vmaskedLoad32  = opcode{"VMASKMOVPS", "", p66, s0F38, 0x2C, onSingles, 0}
+	vmaskedStore32 = opcode{"VMASKMOVPS", "", p66, s0F38, 0x2E, onSingles, 0}
 
 	kload, kstore = onMasks("KMOVB", 0x90), onMasks("KMOVB", 0x91)
 	kand, kor     = onMasks("KANDB", 0x41), onMasks("KORB", 0x45)
