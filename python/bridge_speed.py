@@ -1,12 +1,10 @@
 """Measures what the bridge adds to the call of a NumPy objective, and prints a Markdown table.
 
-Run it on an idle machine, with the package installed. The function and the harness take turns, and
-each figure is the median of its rounds. What the bridge adds is an iteration on the function, less
-the function alone, and less an iteration on a built-in problem, which stands for the method's step.
+Run it on an idle machine, with the package installed. The objective reads the clock as it is entered and
+left, so its own time and the time between its calls come from one run. Each figure is the median of its rounds.
 """
 
 import statistics
-import tempfile
 import time
 from collections.abc import Callable
 
@@ -15,11 +13,35 @@ import numpy as np
 import saddlebench as sb
 
 ROUNDS = 7
-SLOW_DESCENT = "gd:eta=1e-9"
+STEP = 1e-9
+Objective = Callable[[sb.Vector], tuple[float, sb.Vector]]
 
 
-def wells(x: sb.Vector) -> tuple[float, sb.Vector]:
-    return float(((x * x - 1) ** 2).sum()), 4 * x * (x * x - 1)
+def inside_and_between(descend: Callable[[Objective, int, int], None], n: int, calls: int) -> tuple[float, float]:
+    """Return the median seconds that a descent spends in a call of the objective, and between two."""
+    stamps: list[float] = []
+
+    def wells(x: sb.Vector) -> tuple[float, sb.Vector]:
+        stamps.append(time.perf_counter())
+        pair = float(((x * x - 1) ** 2).sum()), 4 * x * (x * x - 1)
+        stamps.append(time.perf_counter())
+        return pair
+
+    descend(wells, n, calls)
+    spans = np.diff(stamps)
+    return float(np.median(spans[0::2])), float(np.median(spans[1::2]))
+
+
+def in_harness(objective: Objective, n: int, calls: int) -> None:
+    seconds_per_call(sb.problem(objective, start=np.full(n, 0.5)), f"gd:eta={STEP}", n, calls)
+
+
+def in_numpy(objective: Objective, n: int, calls: int) -> None:
+    x = np.full(n, 0.5)
+    for _ in range(calls):
+        _, gradient = objective(x)
+        assert np.linalg.norm(gradient) > 0
+        x -= STEP * gradient
 
 
 @sb.method
@@ -28,42 +50,26 @@ def asker(run: sb.Run) -> sb.Vector:
         run.gradient(run.start)
 
 
-def alone(n: int, calls: int) -> float:
-    x = np.full(n, 0.5)
-    wells(x)
-    started = time.perf_counter()
-    for _ in range(calls):
-        wells(x)
-    return (time.perf_counter() - started) / calls
+def seconds_per_call(problem: sb.Problem | str, method: sb.Method | str, n: int, calls: int) -> float:
+    record = sb.solve(problem, method, n=n, max_calls=calls, curvature=False, quiet=True).record
+    assert record["grad_evals"] == calls, record
+    return float(record["seconds"]) / calls
 
 
-def in_harness(problem: sb.Problem | str, method: sb.Method | str) -> Callable[[int, int], float]:
-    def seconds_per_call(n: int, calls: int) -> float:
-        with tempfile.TemporaryDirectory() as out:
-            (record,) = sb.run(
-                problem, method, n=n, max_calls=calls, curvature=False, trace_points=0, out=out, quiet=True
-            ).records()
-        assert record["grad_evals"] == calls, record
-        return float(record["seconds"]) / calls
-
-    return seconds_per_call
+def measure(n: int, calls: int) -> tuple[float, ...]:
+    inside, bridged = inside_and_between(in_harness, n, calls)
+    _, plain = inside_and_between(in_numpy, n, calls)
+    return inside, bridged, bridged / inside, plain, seconds_per_call("quartic:perturb=1", asker, n, calls)
 
 
 def main() -> None:
-    problem = sb.problem(wells, start=lambda n, rng: np.full(n, 0.5))
-    measures = [
-        alone,
-        in_harness(problem, SLOW_DESCENT),
-        in_harness("quartic:perturb=1", SLOW_DESCENT),
-        in_harness("quartic:perturb=1", asker),
-    ]
-    print("| n | `wells` alone | a `gd` iteration on it | added | a `gd` iteration on `quartic` | `run.gradient` on `quartic` |")
+    print("| n | a call of `wells` | between calls, in `gd` | added | between calls, in a NumPy loop | `run.gradient` on `quartic` |")
     print("| --: | --: | --: | --: | --: | --: |")
     for n, calls in (10, 20_000), (10_000, 3000), (1_000_000, 60):
-        rounds = [[measure(n, calls) for measure in measures] for _ in range(ROUNDS)]
-        plain, bridged, native, asked = (1e6 * statistics.median(column) for column in zip(*rounds, strict=True))
-        added = (bridged - native) / plain - 1
-        print(f"| {n:,} | {plain:,.1f} µs | {bridged:,.1f} µs | {added:.0%} | {native:,.1f} µs | {asked:,.1f} µs |")
+        rounds = [measure(n, calls) for _ in range(ROUNDS)]
+        inside, bridged, added, plain, asked = map(statistics.median, zip(*rounds, strict=True))
+        cells = [f"{1e6 * seconds:,.1f} µs" for seconds in (inside, bridged, plain, asked)]
+        print("|", " | ".join([f"{n:,}", *cells[:2], f"{added:.0%}", *cells[2:]]), "|")
 
 
 if __name__ == "__main__":
