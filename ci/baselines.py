@@ -3,7 +3,6 @@
 import argparse
 import statistics
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -79,51 +78,13 @@ def calls(n: int) -> bool:
     return solved and mean <= 1.3
 
 
-def speed(n: int, steps: int = 20, rounds: int = 7) -> bool:
-    """The two take turns on quartic. Ours also sums f and the gradient's norm, which PyTorch is spared."""
-
-    def slopes(x: torch.Tensor) -> torch.Tensor:
-        return torch.where(torch.arange(n) == 0, x * (x * x / 4 - 0.01), x)
-
-    gradient = torch.compile(slopes, fullgraph=True, dynamic=False)
-    start = np.random.default_rng(1).uniform(0.5, 1, n)
-
-    def peer() -> tuple[float, sb.Vector]:
-        x = torch.tensor(start)
-        optimiser, began = torch.optim.Adam([x], fused=True), 0.0
-        for step in range(steps + 1):
-            if step == 1:  # the first allocates its state
-                began = time.perf_counter()
-            x.grad = gradient(x)
-            optimiser.step()
-        return (time.perf_counter() - began) / steps, x.numpy()
-
-    peer()
-    pairs = []
-    for _ in range(rounds):
-        ours = sb.solve("quartic", "adam", start=start, eps=NEVER, max_iters=steps + 1, quiet=True)
-        seconds, x = peer()
-        if not np.abs(point(ours, steps + 1) - x).max() <= 1e-10:
-            sys.exit("the two did different work")
-        pairs.append((ours.record["seconds"] / (steps + 1), seconds))
-    medians = [1e3 * statistics.median(side) for side in zip(*pairs, strict=True)]
-    ratios = sorted(theirs / ours for ours, theirs in pairs)
-    print(f"n = {n}: adam {medians[0]:.3g} ms an iteration, PyTorch {torch.__version__} {medians[1]:.3g} ms")
-    print(f"PyTorch takes {statistics.median(ratios):.2f} times as long ({ratios[0]:.2f} to {ratios[-1]:.2f} in {rounds} rounds)")
-    return bool(statistics.median(ratios) >= 1)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="ci/baselines", description=__doc__)
-    parser.add_argument("check", nargs="?", choices=["iterates", "calls", "speed"], help="by default, iterates and calls")
-    parser.add_argument("--n", type=float, help="the dimension: by default 120 for calls and 1e7 for speed")
+    parser.add_argument("check", nargs="?", choices=["iterates", "calls"], help="by default, both")
+    parser.add_argument("--n", type=float, default=120, help="the dimension for calls (default 120)")
     args = parser.parse_args()
-    checks: dict[str, Callable[[], bool]] = {
-        "iterates": iterates,
-        "calls": partial(calls, int(args.n or 120)),
-        "speed": partial(speed, int(args.n or 1e7)),
-    }
-    if failed := [name for name in ([args.check] if args.check else ["iterates", "calls"]) if not checks[name]()]:
+    checks: dict[str, Callable[[], bool]] = {"iterates": iterates, "calls": partial(calls, int(args.n))}
+    if failed := [name for name in ([args.check] if args.check else checks) if not checks[name]()]:
         sys.exit("missed: " + ", ".join(failed))
 
 

@@ -40,6 +40,11 @@ need_python() {
   echo "$*" >"$venv/requirements"
 }
 
+# need_peers keeps PyTorch, JAX and SciPy in $CACHE/peers. They are large, so all checks share them.
+need_peers() {
+  need_python peers numpy==2.4.6 scipy==1.17.1 torch==2.15.0 jax==0.10.2 jaxlib==0.10.2 threadpoolctl==3.8.0
+}
+
 # need_go PACKAGE@VERSION builds a command into $CACHE/bin.
 need_go() {
   local stamp=$CACHE/bin/.${1//\//_}
