@@ -8,6 +8,7 @@ import (
 	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
+	_ "example.com/saddlebench/bench/internal/papers" // It registers their analyses.
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/suggest"
 	"example.com/saddlebench/internal/usage"

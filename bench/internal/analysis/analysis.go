@@ -1,5 +1,6 @@
 // Package analysis turns results into a document: the findings, tables and figures that every
-// suite gets, and the sections of the suites that name an analysis of their own.
+// suite gets, and the few special analyses that suit any suite. Package papers builds those of
+// particular papers from the parts that are exported here.
 package analysis
 
 import (
@@ -35,28 +36,28 @@ func Report(o Options, folders ...*record.Results) *document.Document {
 	d := &document.Document{
 		Title: title(folders), Lead: lead(folders), Warnings: warnings(folders, data), Terms: terms(data), Footnote: footnote(data),
 	}
-	var chosen []quantity
+	var chosen []Quantity
 	if i := slices.Index(Measures(), o.Measure); i >= 0 {
 		chosen = measures[i : i+1]
 	}
 
-	alone := chosen == nil
-	for _, name := range distinct(folders, func(r *record.Results) string { return r.Analysis }) {
+	alone := chosen == nil // Whether special analyses take the place of the general one for every folder.
+	for _, name := range Distinct(folders, func(r *record.Results) string { return r.Analysis }) {
 		s, known := specials[name]
-		alone = alone && s.alone
+		alone = alone && known
 		switch own := slices.DeleteFunc(slices.Clone(folders), func(r *record.Results) bool { return r.Analysis != name }); {
 		case !known && name != "":
 			d.Warnings = append(d.Warnings, fmt.Sprintf("There is no analysis %q; choose from %s.", name, strings.Join(Names(), ", ")))
 		case !known || chosen != nil: // An analysis has measures of its own.
 		case len(own) == len(folders):
-			d.Sections = append(d.Sections, s.sections(data)...)
+			d.Sections = append(d.Sections, s(data)...)
 		default:
-			d.Sections = append(d.Sections, s.sections(runs.Group(own...))...)
+			d.Sections = append(d.Sections, s(runs.Group(own...))...)
 		}
 	}
 	if alone {
 		for _, s := range data.Studies {
-			d.Sections = append(d.Sections, document.Section{Title: studyTitle(s), Blocks: outcomeTables(s), Detail: true})
+			d.Sections = append(d.Sections, document.Section{Title: StudyTitle(s), Blocks: outcomeTables(s), Detail: true})
 		}
 	} else {
 		d.Sections = append(d.Sections, general(data, chosen)...)
@@ -78,27 +79,27 @@ func only(folders []*record.Results, keep func(record.Entry) bool) (kept []*reco
 
 // general returns the sections that need no knowledge of the suite. Chosen is nil, or holds the
 // one quantity that was asked for.
-func general(data *runs.Data, chosen []quantity) (sections []document.Section) {
+func general(data *runs.Data, chosen []Quantity) (sections []document.Section) {
 	many := len(data.Studies) > maxStudyFindings
 	for _, s := range data.Studies {
-		section := document.Section{Title: studyTitle(s), Blocks: studyBlocks(s, chosen), Detail: many}
+		section := document.Section{Title: StudyTitle(s), Blocks: studyBlocks(s, chosen), Detail: many}
 		if many {
 			section.Blocks = withoutFindings(section.Blocks)
 		}
 		sections = append(sections, section)
 	}
-	trouble := document.Section{Blocks: troubleFindings(data)}
+	trouble := document.Section{Blocks: TroubleFindings(data)}
 	if many {
 		return slices.Concat([]document.Section{trouble}, summarySections(data, chosen, true), sections)
 	}
 	return slices.Concat([]document.Section{trouble}, sections, summarySections(data, chosen, false))
 }
 
-func studyBlocks(s *runs.Study, chosen []quantity) []document.Block {
+func studyBlocks(s *runs.Study, chosen []Quantity) []document.Block {
 	if len(s.Sizes) == 0 {
 		return tuningBlocks(s)
 	}
-	main, more := chosen, []quantity(nil)
+	main, more := chosen, []Quantity(nil)
 	if chosen == nil {
 		main, more = headline(s), sidelines(s)
 	}
@@ -112,7 +113,7 @@ func studyBlocks(s *runs.Study, chosen []quantity) []document.Block {
 		details[i] = table
 	}
 	return slices.Concat(mainTables(s, main...), heldOutBlocks(s), tuningBlocks(s), growthBlocks(s, main), details, outcomeTables(s),
-		scalingFigures(s, slices.Concat(main, more)...), traceFigures(s, chosen...), speedupBlocks(s), rankingFinding(s, main...))
+		scalingFigures(s, slices.Concat(main, more)...), traceFigures(s, chosen...), speedupBlocks(s), RankingFinding(s, main...))
 }
 
 // withoutFindings turns findings into paragraphs, which stay in their section.
@@ -125,8 +126,8 @@ func withoutFindings(blocks []document.Block) []document.Block {
 	return blocks
 }
 
-// studyTitle names a study, with what a reader must know of its data and its objective.
-func studyTitle(s *runs.Study) string {
+// StudyTitle names a study, with what a reader must know of its data and its objective.
+func StudyTitle(s *runs.Study) string {
 	var marks []string
 	for _, cell := range s.Cells {
 		r := cell.Runs[0]
@@ -138,7 +139,7 @@ func studyTitle(s *runs.Study) string {
 			marks = append(marks, "objective on the host")
 		}
 	}
-	marks = slices.DeleteFunc(distinct(marks, strings.TrimSpace), func(mark string) bool { return mark == "" })
+	marks = slices.DeleteFunc(Distinct(marks, strings.TrimSpace), func(mark string) bool { return mark == "" })
 	if len(marks) == 0 {
 		return s.Name()
 	}
@@ -146,17 +147,17 @@ func studyTitle(s *runs.Study) string {
 }
 
 func title(folders []*record.Results) string {
-	names := distinct(folders, func(r *record.Results) string { return cmp.Or(r.Suite, r.Folder, "results") })
+	names := Distinct(folders, func(r *record.Results) string { return cmp.Or(r.Suite, r.Folder, "results") })
 	return "saddlebench: " + strings.Join(names, ", ")
 }
 
 func lead(folders []*record.Results) []string {
-	lines := distinct(folders, func(r *record.Results) string { return strings.TrimSpace(r.Description) })
+	lines := Distinct(folders, func(r *record.Results) string { return strings.TrimSpace(r.Description) })
 	return slices.DeleteFunc(lines, func(line string) bool { return line == "" })
 }
 
-// distinct returns the keys of the items, each once, in order of first appearance.
-func distinct[T any, K comparable](items []T, key func(T) K) (keys []K) {
+// Distinct returns the keys of the items, each once, in order of first appearance.
+func Distinct[T any, K comparable](items []T, key func(T) K) (keys []K) {
 	seen := map[K]bool{}
 	for _, item := range items {
 		if k := key(item); !seen[k] {
@@ -165,22 +166,6 @@ func distinct[T any, K comparable](items []T, key func(T) K) (keys []K) {
 		}
 	}
 	return keys
-}
-
-// list joins names as prose does, and counts those past the first few.
-func list(names []string) string {
-	const most = 8
-	if len(names) > most {
-		names = append(names[:most-1:most-1], fmt.Sprintf("%d more", len(names)-most+1))
-	}
-	if len(names) < 2 {
-		return strings.Join(names, "")
-	}
-	between, beforeLast := ", ", " and "
-	if slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, ", ") }) {
-		between, beforeLast = "; ", "; and "
-	}
-	return strings.Join(names[:len(names)-1], between) + beforeLast + names[len(names)-1]
 }
 
 func size(n int) string { return document.Size(float64(n)) }

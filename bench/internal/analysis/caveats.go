@@ -61,7 +61,7 @@ func tally(data *runs.Data, remarks func(*record.Record) []string) (blocks []doc
 					if places[remark] == nil {
 						order = append(order, remark)
 					}
-					places[remark] = append(places[remark], where{stem(curve.Label), name})
+					places[remark] = append(places[remark], where{Stem(curve.Label), name})
 				}
 			}
 		}
@@ -70,8 +70,8 @@ func tally(data *runs.Data, remarks func(*record.Record) []string) (blocks []doc
 	for _, remark := range order[:min(len(order), maxCaveats)] {
 		at := places[remark]
 		blocks = append(blocks, document.Text(fmt.Sprintf("%s of %s on %s: %s", document.Plural(len(at), "run"),
-			list(distinct(at, func(w where) string { return w.method })),
-			list(distinct(at, func(w where) string { return w.study })), plain.Clip(remark, 300))))
+			document.List(Distinct(at, func(w where) string { return w.method })),
+			document.List(Distinct(at, func(w where) string { return w.study })), plain.Clip(remark, 300))))
 	}
 	if len(order) > maxCaveats {
 		blocks = append(blocks, document.Text(fmt.Sprintf("The export has %d more of this kind.", len(order)-maxCaveats)))

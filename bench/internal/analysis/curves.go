@@ -8,16 +8,17 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-// view is a curve as one line of a figure or one rival in a ranking.
-type view struct {
+// View is a curve as one line of a figure or one rival in a ranking.
+type View struct {
 	*runs.Curve
-	name string
+	// Title names the view in a row or a legend: its label, and its platform if that is needed.
+	Title string
 	// platform is set where seconds are shown.
 	platform *runs.Platform
 }
 
 // runsAt returns the view's runs at size n, which for seconds are those of its platform.
-func (v view) runsAt(n int) runs.Set {
+func (v View) runsAt(n int) runs.Set {
 	switch cell := v.At(n); {
 	case cell == nil:
 		return nil
@@ -28,27 +29,27 @@ func (v view) runsAt(n int) runs.Set {
 	}
 }
 
-// series returns the view as an empty series. One of Markers has a band.
-func (v view) series(kind chart.Kind) chart.Series {
-	return chart.Series{Label: v.name, Name: v.Label, Method: v.Method, Kind: kind, Band: kind == chart.Markers}
+// Series returns the view as an empty series. One of Markers has a band.
+func (v View) Series(kind chart.Kind) chart.Series {
+	return chart.Series{Label: v.Title, Name: v.Label, Method: v.Method, Kind: kind, Band: kind == chart.Markers}
 }
 
-// countCurves returns the curves that have runs, less those whose counts only repeat the same
+// CountCurves returns the curves that have runs, less those whose counts only repeat the same
 // method's on another backend.
-func countCurves(s *runs.Study) (views []view) {
+func CountCurves(s *runs.Study) (views []View) {
 	for _, curve := range s.Curves {
 		first := len(views)
 		for first > 0 && views[first-1].Label == curve.Label {
 			first--
 		}
-		if len(curve.Cells) == 0 || slices.ContainsFunc(views[first:], func(v view) bool { return covers(v.Curve, curve) }) {
+		if len(curve.Cells) == 0 || slices.ContainsFunc(views[first:], func(v View) bool { return covers(v.Curve, curve) }) {
 			continue
 		}
 		// A GPU may repeat the counts of the processor, and go on to larger sizes.
-		views = append(views[:first], slices.DeleteFunc(views[first:], func(v view) bool { return covers(curve, v.Curve) })...)
-		views = append(views, view{Curve: curve, name: curve.Label})
+		views = append(views[:first], slices.DeleteFunc(views[first:], func(v View) bool { return covers(curve, v.Curve) })...)
+		views = append(views, View{Curve: curve, Title: curve.Label})
 		if last := len(views) - 1; first < last {
-			views[first].name, views[last].name = views[first].Name(), curve.Name()
+			views[first].Title, views[last].Title = views[first].Name(), curve.Name()
 		}
 	}
 	return views
@@ -66,36 +67,36 @@ func covers(whole, part *runs.Curve) bool {
 }
 
 // timedCurves returns each curve once for every platform on which it was timed.
-func timedCurves(s *runs.Study) (views []view) {
+func timedCurves(s *runs.Study) (views []View) {
 	for _, curve := range s.Curves {
 		for _, platform := range curve.Platforms() {
-			views = append(views, view{curve, curve.Label, platform})
+			views = append(views, View{curve, curve.Label, platform})
 		}
 	}
 	if len(platforms(views)) > 1 {
 		for i, v := range views {
-			views[i].name += " on " + v.platform.Name
+			views[i].Title += " on " + v.platform.Name
 		}
 	}
 	return views
 }
 
-func platforms(views []view) []*runs.Platform {
-	return distinct(views, func(v view) *runs.Platform { return v.platform })
+func platforms(views []View) []*runs.Platform {
+	return Distinct(views, func(v View) *runs.Platform { return v.platform })
 }
 
 // on returns the views of one platform, under their plain labels.
-func on(views []view, platform *runs.Platform) (kept []view) {
+func on(views []View, platform *runs.Platform) (kept []View) {
 	for _, v := range views {
 		if v.platform == platform {
-			kept = append(kept, view{v.Curve, v.Label, platform})
+			kept = append(kept, View{v.Curve, v.Label, platform})
 		}
 	}
 	return kept
 }
 
-// largestShared returns the largest size among those that the most views have.
-func largestShared(s *runs.Study, views []view, has func(view, *runs.Cell) bool) (size int, ok bool) {
+// LargestShared returns the largest size among those that the most views have.
+func LargestShared(s *runs.Study, views []View, has func(View, *runs.Cell) bool) (size int, ok bool) {
 	counts := map[int]int{}
 	for _, v := range views {
 		for _, cell := range v.Cells {

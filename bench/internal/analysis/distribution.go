@@ -12,17 +12,17 @@ import (
 	"example.com/saddlebench/bench/internal/stats"
 )
 
-func init() { register("distribution", special{sections: distributionSections, alone: true}) }
+func init() { Register("distribution", DistributionSections) }
 
-// distributionSections shows how the cost of the goal is spread over many seeds. A part of the
+// DistributionSections shows how the cost of the goal is spread over many seeds. A part of the
 // suite that runs on a fixed budget, or on few seeds, gets its table and its traces.
-func distributionSections(data *runs.Data) (sections []document.Section) {
+func DistributionSections(data *runs.Data) (sections []document.Section) {
 	for _, s := range data.Studies {
 		if len(s.Sizes) == 0 {
-			sections = append(sections, document.Section{Title: studyTitle(s), Blocks: tuningBlocks(s)})
+			sections = append(sections, document.Section{Title: StudyTitle(s), Blocks: tuningBlocks(s)})
 			continue
 		}
-		blocks := rankingFinding(s, headline(s)...)
+		blocks := RankingFinding(s, headline(s)...)
 		if _, seeds := seedRange(s); seeds >= stats.MinSample && s.Count(runs.Solved) > 0 {
 			for _, n := range s.Sizes {
 				blocks = append(blocks, distributionBlocks(s, n)...)
@@ -30,9 +30,9 @@ func distributionSections(data *runs.Data) (sections []document.Section) {
 		} else {
 			blocks = append(blocks, mainTables(s, headline(s)...)...)
 		}
-		sections = append(sections, document.Section{Title: studyTitle(s), Blocks: slices.Concat(blocks, tuningBlocks(s), traceFigures(s))})
+		sections = append(sections, document.Section{Title: StudyTitle(s), Blocks: slices.Concat(blocks, tuningBlocks(s), traceFigures(s))})
 	}
-	return append(sections, document.Section{Blocks: troubleFindings(data)})
+	return append(sections, document.Section{Blocks: TroubleFindings(data)})
 }
 
 func distributionBlocks(s *runs.Study, n int) []document.Block {
@@ -48,11 +48,11 @@ func distributionBlocks(s *runs.Study, n int) []document.Block {
 			t.Columns = append(t.Columns, document.Column{Name: name, Numeric: true})
 		}
 		var curves []cumulative
-		for _, v := range countCurves(s) {
+		for _, v := range CountCurves(s) {
 			if cell := v.At(n); cell != nil {
 				sample := cell.Runs.ToSolve(m)
 				t.Rows = append(t.Rows, []document.Cell{
-					document.Label(v.name), document.Share(len(sample.Exact()), sample.Len()), percentile(sample, 10), percentile(sample, 25),
+					document.Label(v.Title), document.Share(len(sample.Exact()), sample.Len()), percentile(sample, 10), percentile(sample, 25),
 					document.Estimate(sample.Median(), document.Count), percentile(sample, 75), percentile(sample, 90),
 				})
 				curves = append(curves, cumulative{v, sample.Exact(), sample.Len()})
@@ -64,7 +64,7 @@ func distributionBlocks(s *runs.Study, n int) []document.Block {
 			Panel: "distribution at " + size(n), Choice: m.Name, Main: true,
 			Caption: fmt.Sprintf("The share of seeds that reached %s within a number of %s.", goal(s), m.Name),
 			Chart: func() chart.Chart {
-				return cumulativeChart(studyTitle(s)+", n = "+size(n), m.Name, "share of runs at the goal", curves)
+				return cumulativeChart(StudyTitle(s)+", n = "+size(n), m.Name, "share of runs at the goal", curves)
 			},
 		})
 	}
@@ -79,7 +79,7 @@ func percentile(sample stats.Sample, percent int) document.Cell {
 
 // cumulative is the sorted costs of the successes among total attempts.
 type cumulative struct {
-	view
+	View
 	sorted []float64
 	total  int
 }
@@ -96,7 +96,7 @@ func cumulativeChart(title, x, y string, curves []cumulative) chart.Chart {
 	}
 	plot := chart.Chart{Title: title, X: chart.Axis{Label: x, Log: true}, Y: chart.Axis{Label: y, Min: -0.03, Max: 1.03}}
 	for _, c := range curves {
-		series := c.series(chart.Steps)
+		series := c.Series(chart.Steps)
 		series.Points = chart.Cumulative(c.sorted, c.total, from, 1.2*to)
 		plot.Series = append(plot.Series, series)
 	}

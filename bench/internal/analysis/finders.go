@@ -9,15 +9,15 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-func init() { register("finders", special{sections: finderSections, alone: true}) }
+func init() { Register("finders", finderSections) }
 
 // oneSearch is what a run of the method "find" spent, whatever its answer.
-var oneSearch = quantity{name: runs.OracleCalls.Name, of: runs.OracleCalls.Of, format: document.Count}
+var oneSearch = Quantity{name: runs.OracleCalls.Name, of: runs.OracleCalls.Of, format: document.Count}
 
 // finderSections compares runs of the method "find", which have an answer in place of a goal.
 func finderSections(data *runs.Data) (sections []document.Section) {
 	for _, s := range data.Studies {
-		all := side{views: countCurves(s)}
+		all := side{views: CountCurves(s)}
 		if all.views == nil {
 			continue
 		}
@@ -33,10 +33,10 @@ func finderSections(data *runs.Data) (sections []document.Section) {
 		calls.Title, calls.Digest, answers.Digest = "oracle calls of one search, whatever its answer", false, false
 		finding := document.Finding(fmt.Sprintf("%s: a direction was found in %d of %s.", s.Name(), s.Count(found),
 			document.Plural(s.Count(func(*record.Record) bool { return true }), "run")))
-		sections = append(sections, document.Section{Title: studyTitle(s), Blocks: slices.Concat(
-			[]document.Block{finding, answers.Table, calls}, rankingFinding(s, oneSearch), scalingFigures(s, oneSearch))})
+		sections = append(sections, document.Section{Title: StudyTitle(s), Blocks: slices.Concat(
+			[]document.Block{finding, answers.Table, calls}, RankingFinding(s, oneSearch), scalingFigures(s, oneSearch))})
 	}
-	return append(sections, document.Section{Blocks: brokenFinding(data)})
+	return append(sections, document.Section{Blocks: BrokenFinding(data)})
 }
 
 func found(r *record.Record) bool { return r.Metrics["found"] == 1 }

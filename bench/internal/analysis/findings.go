@@ -10,8 +10,8 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-// troubleFindings counts the runs that went wrong, over all studies.
-func troubleFindings(data *runs.Data) (blocks []document.Block) {
+// TroubleFindings counts the runs that went wrong, over all studies.
+func TroubleFindings(data *runs.Data) (blocks []document.Block) {
 	for _, kind := range []struct {
 		what string
 		is   func(r *record.Record, budgeted bool) bool
@@ -31,7 +31,7 @@ func troubleFindings(data *runs.Data) (blocks []document.Block) {
 		var labels []string
 		affected, total := map[string]int{}, map[string]int{}
 		for _, s := range data.Studies {
-			budgeted := fixedBudget(s)
+			budgeted := FixedBudget(s)
 			for curve, cell := range s.Cells {
 				count := cell.Runs.Count(func(r *record.Record) bool { return kind.is(r, budgeted) })
 				if count > 0 && affected[curve.Label] == 0 {
@@ -46,8 +46,20 @@ func troubleFindings(data *runs.Data) (blocks []document.Block) {
 			labels[i] = fmt.Sprintf("%s in %d of %s", label, affected[label], document.Plural(total[label], "run"))
 		}
 		if labels != nil {
-			blocks = append(blocks, document.Finding(kind.what+": "+list(labels)+"."))
+			blocks = append(blocks, document.Finding(kind.what+": "+document.List(labels)+"."))
 		}
 	}
 	return blocks
+}
+
+// BrokenFinding counts the runs that diverged or failed, for a suite whose runs have no goal.
+func BrokenFinding(data *runs.Data) []document.Block {
+	broken := 0
+	for _, s := range data.Studies {
+		broken += s.Count(runs.Broke)
+	}
+	if broken == 0 {
+		return nil
+	}
+	return []document.Block{document.Finding("Diverged or failed, and counted as misses: " + document.Plural(broken, "run") + ".")}
 }

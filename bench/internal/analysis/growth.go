@@ -13,7 +13,7 @@ import (
 )
 
 // growthPoints leaves out the sizes at which seconds measure a GPU's latency.
-func growthPoints(q quantity, v view) (points []growth.Point) {
+func growthPoints(q Quantity, v View) (points []growth.Point) {
 	for _, cell := range v.Cells {
 		if sample := q.sample(v, cell.N); sample.Len() > 0 && !mostlyLatency(v, cell.N) {
 			points = append(points, growth.Point{Size: float64(cell.N), Cost: sample})
@@ -29,18 +29,18 @@ const steepRise = 8
 func steep(t growth.Trend) bool { return t.Geometric && t.Rise.Value > steepRise }
 
 // growthCell sums up a curve for the last column of a table.
-func growthCell(q quantity, v view) document.Cell {
+func growthCell(q Quantity, v View) document.Cell {
 	points := growthPoints(q, v)
 	if q.timed { // At small sizes seconds are mostly overhead.
 		points = points[max(0, len(points)-2):]
 	}
 	switch t := growth.Describe(points); {
 	case !t.Fitted() || t.Bounds > 0:
-		return unmeasured
+		return document.Unmeasured
 	case q.timed || steep(t):
-		return document.Label("n^" + decimals(2)(t.Exponent.Value))
+		return document.Label("n^" + document.Decimals(2)(t.Exponent.Value))
 	case math.Abs(t.PerDecade.Value) < 9.95:
-		return document.Label(signed(decimals(1)(t.PerDecade.Value)))
+		return document.Label(signed(document.Decimals(1)(t.PerDecade.Value)))
 	default:
 		return document.Label(signed(document.Count(t.PerDecade.Value)))
 	}
@@ -53,7 +53,7 @@ func signed(number string) string {
 	return "+" + number
 }
 
-func growthNote(q quantity) string {
+func growthNote(q Quantity) string {
 	if q.timed {
 		return "Growth of seconds: between the last two sizes."
 	}
@@ -66,15 +66,15 @@ type fitted struct {
 	growth.Result
 }
 
-func fitAll(s *runs.Study, q quantity) (fits []fitted) {
+func fitAll(s *runs.Study, q Quantity) (fits []fitted) {
 	for _, v := range q.views(s) {
-		fits = append(fits, fitted{v.name, q.name, growth.Fit(growthPoints(q, v))})
+		fits = append(fits, fitted{v.Title, q.name, growth.Fit(growthPoints(q, v))})
 	}
 	return fits
 }
 
 // growthBlocks returns a finding and a table on the first of the costs, and every law for each.
-func growthBlocks(s *runs.Study, quantities []quantity) []document.Block {
+func growthBlocks(s *runs.Study, quantities []Quantity) []document.Block {
 	if len(s.Sizes) < growth.MinSizes || !quantities[0].toGoal {
 		return nil
 	}
@@ -122,12 +122,12 @@ func (f fitted) order() string {
 // roundedUp writes an upper bound so that it still is one.
 func roundedUp(x float64, places int) string {
 	scale := math.Pow10(places)
-	return decimals(places)(math.Ceil(x*scale-1e-9) / scale)
+	return document.Decimals(places)(math.Ceil(x*scale-1e-9) / scale)
 }
 
 // growthFinding says what holds of the curves whatever their laws, and names a power where one is
 // supported. It speaks of the curves that cover the widest range.
-func growthFinding(s *runs.Study, q quantity, all []fitted) []document.Block {
+func growthFinding(s *runs.Study, q Quantity, all []fitted) []document.Block {
 	if len(all) == 0 {
 		return nil
 	}
@@ -147,62 +147,47 @@ func growthFinding(s *runs.Study, q quantity, all []fitted) []document.Block {
 	}
 	whose := q.name
 	if len(fits) < len(all) {
-		whose += " of " + list(distinct(fits, func(f fitted) string { return f.name }))
+		whose += " of " + document.List(Distinct(fits, func(f fitted) string { return f.name }))
 	}
 	verb := "rise"
 	if document.Digits(2)(min(slices.Min(rises), 1)) != document.Digits(2)(1) {
 		verb = "change"
 	}
 	text := fmt.Sprintf("%s, n = %s to %s: %s %s %sx", s.Name(), document.Size(widest.From), document.Size(widest.To), whose, verb,
-		span(rises, document.Digits(2)))
+		document.Span(rises, document.Digits(2)))
 	if !math.IsNaN(bound) {
 		text += ", at most as n^" + roundedUp(bound, 2)
 	}
 	if powers != nil {
-		text += "; " + list(powers)
+		text += "; " + document.List(powers)
 	}
 	return []document.Block{document.Finding(text + ".")}
 }
 
-// span writes the range of some numbers, or one of them if its ends print alike.
-func span(values []float64, format document.Format) string {
-	return strings.Join(slices.Compact([]string{format(slices.Min(values)), format(slices.Max(values))}), " to ")
-}
-
-func parameterCell(p growth.Parameter, format document.Format) document.Cell {
+// ParameterCell writes a figure of a trend, with its interval if it has one.
+func ParameterCell(p growth.Parameter, format document.Format) document.Cell {
 	if math.IsNaN(p.Low + p.High) {
 		return document.Number(p.Value, format)
 	}
 	return document.Interval(p.Value, p.Low, p.High, format)
 }
 
-// decimals writes a slope to a fixed precision, without the sign of a rounded zero.
-func decimals(places int) document.Format {
-	return func(x float64) string {
-		if math.Abs(x) >= 1e6 {
-			return three(x)
-		}
-		scale := math.Pow10(places)
-		return fmt.Sprintf("%.*f", places, math.Round(x*scale)/scale+0)
-	}
-}
-
-func growthTable(s *runs.Study, q quantity, fits []fitted) document.Table {
+func growthTable(s *runs.Study, q Quantity, fits []fitted) document.Table {
 	t := document.Table{
 		Name: s.Name() + " growth", Title: "growth of " + q.name + " with n", Detail: true,
-		Columns: slices.Concat(labelColumns("method", "sizes"), numericColumns("rise", "added per decade", "p in n^p"), labelColumns("law")),
+		Columns: slices.Concat(document.LabelColumns("method", "sizes"), document.NumericColumns("rise", "added per decade", "p in n^p"), document.LabelColumns("law")),
 		Notes: []string{fmt.Sprintf("The rise is the last median over the first. The slopes are averages over these sizes, whatever the law, "+
 			"and the upper end of p is the largest that the data allow. Intervals are 95%%, and take %d seeds. Logarithms are decimal.", stats.MinSample)},
 	}
-	slope := decimals(1)
+	slope := document.Decimals(1)
 	if q.timed {
 		slope = three
 	}
 	for _, f := range fits {
-		row := []document.Cell{document.Label(f.name), unmeasured, unmeasured, unmeasured, unmeasured, document.Label(f.law())}
+		row := []document.Cell{document.Label(f.name), document.Unmeasured, document.Unmeasured, document.Unmeasured, document.Unmeasured, document.Label(f.law())}
 		if f.Fitted() {
 			row[1] = document.Label(document.Size(f.From) + " to " + document.Size(f.To))
-			row[2], row[3], row[4] = parameterCell(f.Rise, decimals(2)), parameterCell(f.PerDecade, slope), parameterCell(f.Exponent, decimals(3))
+			row[2], row[3], row[4] = ParameterCell(f.Rise, document.Decimals(2)), ParameterCell(f.PerDecade, slope), ParameterCell(f.Exponent, document.Decimals(3))
 		}
 		t.Rows = append(t.Rows, row)
 	}
@@ -213,7 +198,7 @@ func lawTable(s *runs.Study, fits []fitted) document.Table {
 	t := document.Table{
 		Name: s.Name() + " laws", Title: "Every fitted law", Detail: true,
 		Columns: append([]document.Column{{Name: "method", Group: true}, {Name: "cost", Group: true}, {Name: "verdict", Group: true}, {Name: "law"}},
-			numericColumns("a", "b", "c", "k or p", "fit")...),
+			document.NumericColumns("a", "b", "c", "k or p", "fit")...),
 		Notes: []string{"Fit is the probability of so large a misfit if the law held; below 0.01 it is rejected."},
 	}
 	for _, f := range fits {
@@ -221,7 +206,7 @@ func lawTable(s *runs.Study, fits []fitted) document.Table {
 			row := []document.Cell{document.Label(f.name), document.Label(f.cost), document.Label(string(f.Verdict)), document.Label(name), {}, {}, {}, {}, {}}
 			for i, x := range []float64{a, b, c, exponent, p} {
 				if !math.IsNaN(x) {
-					row[4+i] = document.Number(x, []document.Format{three, three, three, decimals(3), decimals(3)}[i])
+					row[4+i] = document.Number(x, []document.Format{three, three, three, document.Decimals(3), document.Decimals(3)}[i])
 				}
 			}
 			t.Rows = append(t.Rows, row)

@@ -8,7 +8,7 @@ const (
 )
 
 // mostlyLatency reports whether over half of a timed view's seconds at size n went on waiting for a GPU.
-func mostlyLatency(v view, n int) bool {
+func mostlyLatency(v View, n int) bool {
 	if v.platform == nil || v.platform.GPU == "" {
 		return false
 	}

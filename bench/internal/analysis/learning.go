@@ -14,8 +14,8 @@ import (
 // This file has what a comparison on a data set adds: epochs, and figures from held-out data.
 
 var (
-	epochs      = quantity{key: "epochs", name: "epochs", of: epochsOf, format: three, toGoal: true}
-	epochsSpent = quantity{name: "epochs spent", of: epochsOf, format: three}
+	epochs      = Quantity{key: "epochs", name: "epochs", of: epochsOf, format: three, toGoal: true}
+	epochsSpent = Quantity{name: "epochs spent", of: epochsOf, format: three}
 )
 
 // epochsOf counts passes over the data. In a run that draws no mini-batches every call is one.
@@ -37,12 +37,12 @@ func hasEpochs(s *runs.Study) bool {
 
 // dataCost returns the measure of the data read by which all of a study's methods can be ranked,
 // if there is one. Samples would leave exact gradients free.
-func dataCost(s *runs.Study) []quantity {
+func dataCost(s *runs.Study) []Quantity {
 	switch {
 	case s.Count(func(r *record.Record) bool { return r.Samples == 0 && !runs.Broke(r) }) == 0 && samples.spentIn(s):
-		return []quantity{samples}
+		return []Quantity{samples}
 	case hasEpochs(s):
-		return []quantity{epochs}
+		return []Quantity{epochs}
 	}
 	return nil
 }
@@ -66,7 +66,7 @@ func heldOutBlocks(s *runs.Study) []document.Block {
 	t := newCellTable(s, "held-out data at the returned point")
 	t.Name, t.Notes = s.Name()+" held out", []string{intervalNote(s), "Runs that failed or diverged are left out of these."}
 	for _, name := range names {
-		t.Columns = append(t.Columns, numericColumns(strings.ReplaceAll(name, "_", " "))...)
+		t.Columns = append(t.Columns, document.NumericColumns(strings.ReplaceAll(name, "_", " "))...)
 	}
 	for curve, cell := range s.Cells {
 		var row []document.Cell

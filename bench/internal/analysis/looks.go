@@ -17,18 +17,18 @@ func looksOf(folders []*record.Results, data *runs.Data) *chart.Looks {
 	for _, folder := range folders {
 		for _, label := range slices.Sorted(maps.Keys(folder.Looks)) {
 			if own, err := look.Parse(folder.Looks[label]); err == nil { // A suite's were checked when it was read.
-				given[label], given[stem(label)] = own, own
+				given[label], given[Stem(label)] = own, own
 			}
 		}
 	}
 	looks := chart.NewLooks(given)
 	for _, s := range data.Studies {
 		var whole, stems []chart.Series
-		for _, v := range sweptViews(s) {
-			stems = append(stems, v.series(chart.Markers))
+		for _, v := range SweptViews(s) {
+			stems = append(stems, v.Series(chart.Markers))
 		}
-		for _, v := range countCurves(s) {
-			whole = append(whole, v.series(chart.Markers))
+		for _, v := range CountCurves(s) {
+			whole = append(whole, v.Series(chart.Markers))
 		}
 		looks.Introduce(stems)
 		looks.Introduce(whole)

@@ -30,7 +30,7 @@ func unequalOracles(data *runs.Data) (blocks []document.Block) {
 			}
 		}
 		if len(exact) > 0 && len(sampled) > 0 {
-			key := sides{list(exact), list(sampled)}
+			key := sides{document.List(exact), document.List(sampled)}
 			if studies[key] == nil {
 				order = append(order, key)
 			}
@@ -40,7 +40,7 @@ func unequalOracles(data *runs.Data) (blocks []document.Block) {
 	for _, key := range order {
 		blocks = append(blocks, document.Text(fmt.Sprintf(
 			"On %s, %s had exact gradients, at no charge in samples, while %s had mini-batches. Their calls are not of equal worth.",
-			list(studies[key]), key.exact, key.sampled)))
+			document.List(studies[key]), key.exact, key.sampled)))
 	}
 	return blocks
 }

@@ -20,7 +20,7 @@ func outcomeTables(s *runs.Study) (blocks []document.Block) {
 		blocks = append(blocks, t)
 	}
 	if s.Count(runs.Finished) > 0 {
-		add("cost", costTable(s, fixedBudget(s)))
+		add("cost", costTable(s, FixedBudget(s)))
 		if s.Count(certified) > 0 {
 			add("certify", certifyTable(s))
 		}
@@ -31,9 +31,9 @@ func outcomeTables(s *runs.Study) (blocks []document.Block) {
 	return blocks
 }
 
-// fixedBudget reports whether most cells have no median cost, so that runs are better judged by
+// FixedBudget reports whether most cells have no median cost, so that runs are better judged by
 // where they ended.
-func fixedBudget(s *runs.Study) bool {
+func FixedBudget(s *runs.Study) bool {
 	balance := 0
 	for _, cell := range s.Cells {
 		if 2*cell.Runs.Count(runs.Finished) > len(cell.Runs) {
@@ -97,7 +97,7 @@ func (t *cellTable) add(curve *runs.Curve, cell *runs.Cell, values ...document.C
 // row for each.
 func (t *cellTable) addTimed(curve *runs.Curve, cell *runs.Cell, seconds func(runs.Timing) stats.Estimate, values ...document.Cell) {
 	if len(cell.Timings) == 0 {
-		t.add(curve, cell, append(values, document.Estimate(stats.Estimate{}, nil), document.Cell{})...)
+		t.add(curve, cell, append(values, document.Unmeasured, document.Cell{})...)
 	}
 	for _, timing := range cell.Timings {
 		where := timing.Platform.Name
@@ -192,14 +192,15 @@ func finalTable(s *runs.Study) document.Table {
 	t.Columns[3].Numeric = false
 	for curve, cell := range s.Cells {
 		t.addTimed(curve, cell, runs.Timing.Spent, document.Label(statuses(cell.Runs)),
-			finalCell(cell.Runs.Median(finalF), 6), finalCell(cell.Runs.Median(finalGradient), 2),
+			FinalCell(cell.Runs.Median(FinalF), 6), FinalCell(cell.Runs.Median(finalGradient), 2),
 			document.Estimate(cell.Runs.Median(runs.OracleCalls.Of), document.Count))
 	}
 	t.Notes = []string{intervalNote(s)}
 	return t.finish()
 }
 
-func finalF(r *record.Record) float64        { return unlessBroke(r, r.F) }
+// FinalF is where a run ended, and +Inf for one that broke.
+func FinalF(r *record.Record) float64        { return unlessBroke(r, r.F) }
 func finalGradient(r *record.Record) float64 { return unlessBroke(r, r.GradNorm) }
 
 // unlessBroke ranks a diverged or failed run last, whatever it had got to.
@@ -210,14 +211,15 @@ func unlessBroke(r *record.Record, value record.Float) float64 {
 	return float64(value)
 }
 
-func finalCell(e stats.Estimate, digits int) document.Cell {
+// FinalCell writes a median of final values, which is "none" where half of the runs broke.
+func FinalCell(e stats.Estimate, digits int) document.Cell {
 	return document.Estimate(e, document.Digits(digits)).Reworded("never", "none")
 }
 
 // statuses counts the reasons for which runs stopped: "4 budget, 1 diverged".
 func statuses(set runs.Set) string {
 	var parts []string
-	for _, status := range distinct(set, func(r *record.Record) record.Status { return r.Status }) {
+	for _, status := range Distinct(set, func(r *record.Record) record.Status { return r.Status }) {
 		parts = append(parts, fmt.Sprint(set.Count(func(r *record.Record) bool { return r.Status == status }), " ", status))
 	}
 	return strings.Join(parts, ", ")

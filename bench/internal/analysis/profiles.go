@@ -20,20 +20,20 @@ var tolerances = []float64{1e-1, 1e-3, 1e-5}
 
 // contest holds, for each instance that every one of the methods ran, their runs in that order.
 type contest struct {
-	methods   []view
+	methods   []View
 	instances []runs.Set
 }
 
 // newContest takes each method on the first backend and code version of each study.
-func newContest(studies []*runs.Study, q quantity) (c contest) {
+func newContest(studies []*runs.Study, q Quantity) (c contest) {
 	for _, s := range studies {
-		var views []view
+		var views []View
 		if sides := sidesOf(q, s); q.timed && len(sides) > 0 {
 			views = sides[0].views
 		}
 		for _, curve := range s.Curves {
 			if !q.timed && curve.Backend == s.Curves[0].Backend && curve.Code == s.Curves[0].Code {
-				views = append(views, view{Curve: curve, name: curve.Label})
+				views = append(views, View{Curve: curve, Title: curve.Label})
 			}
 		}
 		if c.methods == nil {
@@ -42,7 +42,7 @@ func newContest(studies []*runs.Study, q quantity) (c contest) {
 		for _, n := range s.Sizes {
 			bySeed := map[uint64]runs.Set{}
 			for i, method := range c.methods {
-				for _, r := range (side{views: views}).find(method.name).runsAt(n) {
+				for _, r := range (side{views: views}).find(method.Title).runsAt(n) {
 					if bySeed[r.Seed] = append(bySeed[r.Seed], r); i == len(c.methods)-1 && len(bySeed[r.Seed]) == len(c.methods) {
 						c.instances = append(c.instances, bySeed[r.Seed])
 					}
@@ -60,7 +60,7 @@ type profile struct {
 }
 
 type solver struct {
-	view
+	View
 	// costs and ratios, to the least cost of any method, are sorted.
 	costs, ratios []float64
 }
@@ -75,7 +75,7 @@ func (s *solver) fewest() int {
 func (c contest) profile(costs [][]float64) profile {
 	p := profile{instances: len(costs)}
 	for m, method := range c.methods {
-		s := &solver{view: method}
+		s := &solver{View: method}
 		for _, instance := range costs {
 			if cost := instance[m]; !math.IsInf(cost, 1) {
 				s.costs, s.ratios = append(s.costs, cost), append(s.ratios, cost/slices.Min(instance))
@@ -89,7 +89,7 @@ func (c contest) profile(costs [][]float64) profile {
 }
 
 // positive keeps a ratio of costs finite: a run that starts at its goal has still looked once.
-func (q quantity) positive(cost float64) float64 {
+func (q Quantity) positive(cost float64) float64 {
 	switch {
 	case math.IsNaN(cost):
 		return math.Inf(1)
@@ -99,7 +99,7 @@ func (q quantity) positive(cost float64) float64 {
 	return cmp.Or(cost, 1)
 }
 
-func (c contest) toGoal(q quantity) profile {
+func (c contest) toGoal(q Quantity) profile {
 	costs := make([][]float64, len(c.instances))
 	for i, instance := range c.instances {
 		for _, r := range instance {
@@ -119,7 +119,7 @@ func (c contest) toTolerances(x clock) (profiles []profile) {
 	for _, instance := range c.instances {
 		best := math.Inf(1)
 		for _, r := range instance {
-			best = min(best, finalF(r))
+			best = min(best, FinalF(r))
 		}
 		for t := range tolerances {
 			costs[t] = append(costs[t], slices.Repeat([]float64{math.Inf(1)}, len(instance)))
@@ -143,16 +143,16 @@ func (c contest) toTolerances(x clock) (profiles []profile) {
 // teams sorts the studies into sets on which the same methods ran, each with a name.
 func teams(data *runs.Data) (scopes []string, sets [][]*runs.Study) {
 	team := func(s *runs.Study) string {
-		return fmt.Sprintf("%q", slices.Sorted(slices.Values(distinct(s.Curves, func(c *runs.Curve) string { return c.Label }))))
+		return fmt.Sprintf("%q", slices.Sorted(slices.Values(Distinct(s.Curves, func(c *runs.Curve) string { return c.Label }))))
 	}
 	groups := map[string][]*runs.Study{}
 	for _, s := range data.Studies {
 		groups[team(s)] = append(groups[team(s)], s)
 	}
-	for _, key := range distinct(data.Studies, team) {
+	for _, key := range Distinct(data.Studies, team) {
 		scope := "all problems"
 		if len(groups) > 1 {
-			scope = list(distinct(groups[key], (*runs.Study).Name))
+			scope = document.List(Distinct(groups[key], (*runs.Study).Name))
 		}
 		scopes, sets = append(scopes, scope), append(sets, groups[key])
 	}
@@ -161,7 +161,7 @@ func teams(data *runs.Data) (scopes []string, sets [][]*runs.Study) {
 
 // summarySections compares the methods over each set of problems on which they all ran. As the main
 // matter of a report, a section has a table of every result, and findings.
-func summarySections(data *runs.Data, chosen []quantity, main bool) (sections []document.Section) {
+func summarySections(data *runs.Data, chosen []Quantity, main bool) (sections []document.Section) {
 	scopes, sets := teams(data)
 	for i, studies := range sets {
 		section := document.Section{Title: "Summary of " + scopes[i]}
@@ -180,7 +180,7 @@ func summarySections(data *runs.Data, chosen []quantity, main bool) (sections []
 	return sections
 }
 
-func (c contest) blocks(scope string, q quantity, main bool) (blocks []document.Block) {
+func (c contest) blocks(scope string, q Quantity, main bool) (blocks []document.Block) {
 	if p := c.toGoal(q); slices.ContainsFunc(p.solvers, func(s *solver) bool { return s.costs != nil }) {
 		blocks = append(c.tally(p, scope, q, main), profileFigures(scope, q, "", "solved", main, func() profile { return p })...)
 	}
@@ -210,16 +210,16 @@ func (c contest) stoppedAt(m int, verdict record.Verdict) (count int) {
 }
 
 // tally says how many instances each method solved, and at what kind of point it stopped.
-func (c contest) tally(p profile, scope string, q quantity, main bool) []document.Block {
+func (c contest) tally(p profile, scope string, q Quantity, main bool) []document.Block {
 	t := document.Table{
 		Name: scope + " solved", Title: "instances solved", Detail: !main,
-		Columns: append(labelColumns("method"), numericColumns("solved", "fewest "+q.key)...),
+		Columns: append(document.LabelColumns("method"), document.NumericColumns("solved", "fewest "+q.key)...),
 		Notes:   []string{"An instance is a problem, size and seed that every method ran. Stopping at a saddle does not solve it. Ties count for each method."},
 	}
 	judged := slices.Concat(c.instances...).Count(func(r *record.Record) bool { return r.Verdict == record.LocalMin || runs.AtSaddle(r) }) > 0
 	if judged {
 		for _, verdict := range outcome.StationaryVerdicts {
-			t.Columns = append(t.Columns, numericColumns(verdict)...)
+			t.Columns = append(t.Columns, document.NumericColumns(verdict)...)
 		}
 		t.Notes = append(t.Notes, "The last three columns give the verdicts on the runs that stopped within the gradient's tolerance.")
 	}
@@ -227,11 +227,11 @@ func (c contest) tally(p profile, scope string, q quantity, main bool) []documen
 	slices.SortStableFunc(ranked, func(a, b *solver) int { return cmp.Or(len(b.costs)-len(a.costs), b.fewest()-a.fewest()) })
 	var solved, fewest []string
 	for _, s := range ranked {
-		row := []document.Cell{document.Label(s.name), document.Share(len(s.costs), p.instances), document.Share(s.fewest(), p.instances)}
+		row := []document.Cell{document.Label(s.Title), document.Share(len(s.costs), p.instances), document.Share(s.fewest(), p.instances)}
 		for _, verdict := range outcome.StationaryVerdicts[:len(t.Columns)-len(row)] {
 			row = append(row, document.Number(float64(c.stoppedAt(slices.Index(p.solvers, s), record.Verdict(verdict))), document.Count))
 		}
-		t.Rows, solved = append(t.Rows, row), append(solved, fmt.Sprint(s.name, " ", len(s.costs)))
+		t.Rows, solved = append(t.Rows, row), append(solved, fmt.Sprint(s.Title, " ", len(s.costs)))
 	}
 	if !main {
 		return []document.Block{t}
@@ -239,16 +239,16 @@ func (c contest) tally(p profile, scope string, q quantity, main bool) []documen
 	slices.SortStableFunc(ranked, func(a, b *solver) int { return b.fewest() - a.fewest() })
 	for _, s := range ranked {
 		if s.fewest() > 0 {
-			fewest = append(fewest, fmt.Sprint(s.name, " on ", s.fewest()))
+			fewest = append(fewest, fmt.Sprint(s.Title, " on ", s.fewest()))
 		}
 	}
 	return []document.Block{t,
-		document.Finding(fmt.Sprintf("Instances solved, of %d on %s: %s.", p.instances, scope, list(solved))),
-		document.Finding("The fewest " + q.name + " were needed by " + list(fewest) + "."),
+		document.Finding(fmt.Sprintf("Instances solved, of %d on %s: %s.", p.instances, scope, document.List(solved))),
+		document.Finding("The fewest " + q.name + " were needed by " + document.List(fewest) + "."),
 	}
 }
 
-func profileFigures(scope string, q quantity, suffix, solved string, main bool, of func() profile) (blocks []document.Block) {
+func profileFigures(scope string, q Quantity, suffix, solved string, main bool, of func() profile) (blocks []document.Block) {
 	for _, kind := range []struct {
 		name, within, x string
 		of              func(*solver) []float64
@@ -262,7 +262,7 @@ func profileFigures(scope string, q quantity, suffix, solved string, main bool, 
 			Chart: func() chart.Chart {
 				var curves []cumulative
 				for _, s := range of().solvers {
-					curves = append(curves, cumulative{s.view, kind.of(s), of().instances})
+					curves = append(curves, cumulative{s.View, kind.of(s), of().instances})
 				}
 				return cumulativeChart(document.Capital(kind.name)+suffix, kind.x, "share of instances", curves)
 			},

@@ -56,7 +56,7 @@ func provenance(folders []*record.Results, data *runs.Data) document.Section {
 			}
 		}
 	}
-	for _, file := range distinct(files, strings.TrimSpace) {
+	for _, file := range Distinct(files, strings.TrimSpace) {
 		section.Blocks = append(section.Blocks, document.Text(file))
 	}
 	for _, results := range folders {

@@ -10,8 +10,8 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-// quantity is something by which methods are compared, the lower the better.
-type quantity struct {
+// Quantity is something by which methods are compared, the lower the better.
+type Quantity struct {
 	// key is the word that asks for it.
 	key, name string
 	of        func(*record.Record) float64
@@ -21,27 +21,29 @@ type quantity struct {
 	toGoal, timed, signed bool
 }
 
-func counted(key string, m runs.Measure) quantity {
-	return quantity{key: key, name: m.Name, of: m.Of, format: document.Count, toGoal: true}
+func counted(key string, m runs.Measure) Quantity {
+	return Quantity{key: key, name: m.Name, of: m.Of, format: document.Count, toGoal: true}
 }
+
+// Iterations are those to the goal.
+var Iterations = counted("iterations", runs.Iterations)
 
 var (
 	oracleCalls   = counted("calls", runs.OracleCalls)
 	gradientCalls = counted("gradients", runs.GradientCalls)
-	iterations    = counted("iterations", runs.Iterations)
 	samples       = counted("samples", runs.Samples)
 	searchCalls   = counted("search", runs.SearchCalls)
 	descentCalls  = counted("descent", runs.DescentCalls)
 
-	seconds = quantity{key: "seconds", name: "seconds", of: elapsed, format: three, toGoal: true, timed: true}
-	pace    = quantity{key: "seconds-per-call", name: "seconds per call", of: perCall, format: three, timed: true}
+	seconds = Quantity{key: "seconds", name: "seconds", of: elapsed, format: three, toGoal: true, timed: true}
+	pace    = Quantity{key: "seconds-per-call", name: "seconds per call", of: perCall, format: three, timed: true}
 
-	endValue     = quantity{key: "f", name: "final f", of: finalF, format: document.Digits(6), signed: true}
-	endGradient  = quantity{key: "gradient-norm", name: "final gradient norm", of: finalGradient, format: document.Digits(2)}
-	callsSpent   = quantity{name: "calls spent", of: runs.OracleCalls.Of, format: document.Count}
-	secondsSpent = quantity{name: "seconds spent", of: elapsed, format: three, timed: true}
+	endValue     = Quantity{key: "f", name: "final f", of: FinalF, format: document.Digits(6), signed: true}
+	endGradient  = Quantity{key: "gradient-norm", name: "final gradient norm", of: finalGradient, format: document.Digits(2)}
+	callsSpent   = Quantity{name: "calls spent", of: runs.OracleCalls.Of, format: document.Count}
+	secondsSpent = Quantity{name: "seconds spent", of: elapsed, format: three, timed: true}
 
-	measures = []quantity{oracleCalls, gradientCalls, iterations, samples, epochs, searchCalls, descentCalls, seconds, pace, endValue, endGradient}
+	measures = []Quantity{oracleCalls, gradientCalls, Iterations, samples, epochs, searchCalls, descentCalls, seconds, pace, endValue, endGradient}
 )
 
 var three = document.Digits(3)
@@ -57,18 +59,18 @@ func Measures() (keys []string) {
 	return keys
 }
 
-func (q quantity) is(other quantity) bool { return q.key == other.key && q.name == other.name }
+func (q Quantity) is(other Quantity) bool { return q.key == other.key && q.name == other.name }
 
 // views returns the study's curves as rivals in this quantity.
-func (q quantity) views(s *runs.Study) []view {
+func (q Quantity) views(s *runs.Study) []View {
 	if q.timed {
 		return timedCurves(s)
 	}
-	return countCurves(s)
+	return CountCurves(s)
 }
 
 // sample returns the quantity in every seed at size n, and is empty if there is none.
-func (q quantity) sample(v view, n int) stats.Sample {
+func (q Quantity) sample(v View, n int) stats.Sample {
 	set := v.runsAt(n)
 	if q.is(pace) {
 		set = slices.DeleteFunc(slices.Clone(set), func(r *record.Record) bool {
@@ -85,10 +87,10 @@ func (q quantity) sample(v view, n int) stats.Sample {
 	return set.Sample(q.of)
 }
 
-func (q quantity) median(v view, n int) stats.Estimate { return q.sample(v, n).Median() }
+func (q Quantity) median(v View, n int) stats.Estimate { return q.sample(v, n).Median() }
 
 // cell writes a median with its interval, or without if it is to be bare.
-func (q quantity) cell(e stats.Estimate, bare bool) document.Cell {
+func (q Quantity) cell(e stats.Estimate, bare bool) document.Cell {
 	write := document.Estimate
 	if bare {
 		write = document.Median
@@ -100,12 +102,12 @@ func (q quantity) cell(e stats.Estimate, bare bool) document.Cell {
 }
 
 // spentIn reports whether any run of the study has some of the quantity.
-func (q quantity) spentIn(s *runs.Study) bool {
+func (q Quantity) spentIn(s *runs.Study) bool {
 	return s.Count(func(r *record.Record) bool { return q.of(r) > 0 }) > 0
 }
 
 // title says what a table or a finding of the quantity shows.
-func (q quantity) title(s *runs.Study) string {
+func (q Quantity) title(s *runs.Study) string {
 	if q.toGoal {
 		return q.name + " to reach " + goal(s)
 	}
@@ -114,20 +116,20 @@ func (q quantity) title(s *runs.Study) string {
 
 // headline returns what a study is judged by: the cost of its goal, or on a fixed budget where
 // the runs ended. The first is the main one.
-func headline(s *runs.Study) []quantity {
-	if fixedBudget(s) {
-		return []quantity{endValue, pace}
+func headline(s *runs.Study) []Quantity {
+	if FixedBudget(s) {
+		return []Quantity{endValue, pace}
 	}
 	return append(dataCost(s), oracleCalls, seconds)
 }
 
 // sidelines returns the quantities that say more of a study, for its detail and its plots.
-func sidelines(s *runs.Study) []quantity {
+func sidelines(s *runs.Study) []Quantity {
 	switch {
-	case fixedBudget(s):
-		return []quantity{endGradient}
+	case FixedBudget(s):
+		return []Quantity{endGradient}
 	case searchCalls.spentIn(s):
-		return []quantity{searchCalls, descentCalls, gradientCalls, iterations}
+		return []Quantity{searchCalls, descentCalls, gradientCalls, Iterations}
 	}
-	return []quantity{gradientCalls, iterations}
+	return []Quantity{gradientCalls, Iterations}
 }

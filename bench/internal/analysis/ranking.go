@@ -28,11 +28,11 @@ type rival struct {
 
 // tiers sorts the views that have a median at size n into groups. A method starts a new group when
 // it is clearly worse than the best of the group before.
-func tiers(q quantity, views []view, n int) (groups [][]rival) {
+func tiers(q Quantity, views []View, n int) (groups [][]rival) {
 	var rivals []rival
 	for _, v := range views {
 		if sample := q.sample(v, n); sample.Median().Known() {
-			rivals = append(rivals, rival{v.name, sample, sample.Median().Median.X})
+			rivals = append(rivals, rival{v.Title, sample, sample.Median().Median.X})
 		}
 	}
 	slices.SortStableFunc(rivals, func(a, b rival) int { return cmp.Compare(a.median, b.median) })
@@ -48,7 +48,7 @@ func tiers(q quantity, views []view, n int) (groups [][]rival) {
 
 // clearlyAbove is Wilcoxon's two-sided signed-rank test on the seeds that both ran. With too few
 // for that to say anything, it asks whether the two ranges lie apart.
-func (q quantity) clearlyAbove(r, best rival) bool {
+func (q Quantity) clearlyAbove(r, best rival) bool {
 	if r.median == best.median || !q.signed && r.median < leastFactor*best.median {
 		return false
 	}
@@ -60,7 +60,7 @@ func (q quantity) clearlyAbove(r, best rival) bool {
 	return stats.SignedRank(differences) <= (1-stats.Confidence)/2
 }
 
-func (q quantity) named(group []rival) string {
+func (q Quantity) named(group []rival) string {
 	names := make([]string, len(group))
 	for i, r := range group {
 		names[i] = r.name + " " + q.format(r.median)
@@ -68,11 +68,11 @@ func (q quantity) named(group []rival) string {
 	if len(names) == 1 {
 		return names[0]
 	}
-	return names[0] + ", level with " + list(names[1:])
+	return names[0] + ", level with " + document.List(names[1:])
 }
 
 // ranking words the first groups, with the factor from the best of each to the best of the next.
-func (q quantity) ranking(groups [][]rival, most int) string {
+func (q Quantity) ranking(groups [][]rival, most int) string {
 	var parts []string
 	named, seeds := 0, math.MaxInt
 	all := slices.Concat(groups...)
@@ -101,10 +101,10 @@ func (q quantity) ranking(groups [][]rival, most int) string {
 	return text
 }
 
-// rankingFinding ranks the methods at the largest size by the first quantity, and names the best by
+// RankingFinding ranks the methods at the largest size by the first quantity, and names the best by
 // the others. Seconds are those of the first platform. Ending at a saddle is no success.
-func rankingFinding(s *runs.Study, quantities ...quantity) []document.Block {
-	n, ok := largestShared(s, quantities[0].views(s), func(v view, cell *runs.Cell) bool { return v.runsAt(cell.N) != nil })
+func RankingFinding(s *runs.Study, quantities ...Quantity) []document.Block {
+	n, ok := LargestShared(s, quantities[0].views(s), func(v View, cell *runs.Cell) bool { return v.runsAt(cell.N) != nil })
 	var text string
 	for i, q := range quantities {
 		sides := sidesOf(q, s)
@@ -121,7 +121,7 @@ func rankingFinding(s *runs.Study, quantities ...quantity) []document.Block {
 		switch groups := tiers(q, sides[0].views, n); {
 		case groups == nil:
 		case i == 0:
-			text = fmt.Sprintf("%s, %s at n = %s: %s.", studyTitle(s), name, size(n), q.ranking(groups, maxRanked))
+			text = fmt.Sprintf("%s, %s at n = %s: %s.", StudyTitle(s), name, size(n), q.ranking(groups, maxRanked))
 		case text != "" && len(sides[0].views) > 1:
 			text += fmt.Sprintf(" Fewest %s: %s.", name, q.ranking(groups, 1))
 		}

@@ -8,18 +8,14 @@ import (
 	"example.com/saddlebench/bench/internal/runs"
 )
 
-// special is the analysis of one kind of suite. Each is a file that registers it in init.
-type special struct {
-	// sections must cope with any subset of the suite's runs, since a folder may be unfinished.
-	sections func(*runs.Data) []document.Section
-	// alone says that the general findings and figures would mislead or swamp this suite.
-	// They are left out, and only the tables of every cell remain, as detail.
-	alone bool
-}
+// Special is the analysis that one kind of suite has in place of the general one. It must cope with
+// any subset of the suite's runs, since a folder may be unfinished.
+type Special func(*runs.Data) []document.Section
 
-var specials = map[string]special{}
+var specials = map[string]Special{}
 
-func register(name string, s special) { specials[name] = s }
+// Register gives a Special the name by which a suite asks for it. Its file calls this in init.
+func Register(name string, s Special) { specials[name] = s }
 
 // Names returns the values that a suite's analysis may take.
 func Names() []string { return slices.Sorted(maps.Keys(specials)) }

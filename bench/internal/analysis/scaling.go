@@ -19,7 +19,7 @@ const (
 )
 
 // scalingFigures plots each quantity against n.
-func scalingFigures(s *runs.Study, quantities ...quantity) (blocks []document.Block) {
+func scalingFigures(s *runs.Study, quantities ...Quantity) (blocks []document.Block) {
 	if len(s.Sizes) < 2 {
 		return nil
 	}
@@ -36,7 +36,7 @@ func scalingFigures(s *runs.Study, quantities ...quantity) (blocks []document.Bl
 			blocks = append(blocks, document.Figure{
 				Name: s.Name() + " " + q.name + where + " by n", Panel: "by n", Choice: q.name + where, Main: true,
 				Caption: document.Capital(q.title(s)) + ". " + bandNote(s),
-				Chart:   func() chart.Chart { return scalingChart(studyTitle(s)+where, q, side.views) },
+				Chart:   func() chart.Chart { return scalingChart(StudyTitle(s)+where, q, side.views) },
 			})
 		}
 	}
@@ -52,15 +52,15 @@ func bandNote(s *runs.Study) string {
 
 // scalingChart has a logarithmic n. The cost is linear, which makes a logarithmic law a straight
 // line, unless it grows as a power or the methods lie too far apart.
-func scalingChart(title string, q quantity, views []view) chart.Chart {
+func scalingChart(title string, q Quantity, views []View) chart.Chart {
 	c := chart.Chart{Title: title, X: chart.Axis{Label: "dimension n", Log: true}, Y: chart.Axis{Label: q.name, Zero: !q.signed}}
 	var ends []float64
 	for _, v := range views {
-		series := v.series(chart.Markers)
+		series := v.Series(chart.Markers)
 		end := math.Inf(1)
 		for _, cell := range v.Cells {
 			if e := q.median(v, cell.N); e.N > 0 {
-				series.Points = append(series.Points, estimatePoint(float64(cell.N), e))
+				series.Points = append(series.Points, EstimatePoint(float64(cell.N), e))
 				if !math.IsInf(e.Median.X, 1) {
 					end = e.Median.X
 				}
@@ -81,7 +81,8 @@ func scalingChart(title string, q quantity, views []view) chart.Chart {
 	return c
 }
 
-func estimatePoint(x float64, e stats.Estimate) chart.Point {
+// EstimatePoint returns a median as a point of a chart, with its band.
+func EstimatePoint(x float64, e stats.Estimate) chart.Point {
 	return chart.Point{
 		X: x, Y: e.Median.X, Low: e.Low.X, High: max(e.High.X, e.Median.X),
 		Censored: !e.Known() && !math.IsInf(e.Median.X, 1), Open: e.Known() && e.High.Censored,

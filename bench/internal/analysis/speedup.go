@@ -17,7 +17,7 @@ const maxRivalPlatforms = 3
 
 // speedup is how many times as fast a method runs on one platform as on another, at each size.
 type speedup struct {
-	view
+	View
 	sizes  []int
 	ratios []stats.Estimate
 }
@@ -44,8 +44,8 @@ func speedupBlocks(s *runs.Study) (blocks []document.Block) {
 
 // speedups pairs runs by seed and compares their seconds for each call, which stays fair when
 // rounding or a budget makes the two runs differ in length.
-func speedups(bases, others []view) (all []speedup) {
-	byLabel := map[string]view{}
+func speedups(bases, others []View) (all []speedup) {
+	byLabel := map[string]View{}
 	for _, other := range others {
 		byLabel[other.Label] = other
 	}
@@ -54,7 +54,7 @@ func speedups(bases, others []view) (all []speedup) {
 		if !ok {
 			continue
 		}
-		s := speedup{view: base}
+		s := speedup{View: base}
 		for _, cell := range base.Cells {
 			if twin := other.At(cell.N); twin != nil {
 				if ratio := paceRatio(cell.On(base.platform).Runs, twin.On(other.platform).Runs); ratio.N > 0 {
@@ -124,17 +124,17 @@ func comparePlatforms(s *runs.Study, base, other string, speedups []speedup) []d
 		Columns: []document.Column{{Name: "method", Group: true}, {Name: "n", Numeric: true}, {Name: "speed-up", Numeric: true}, {Name: "lead"}},
 	}
 	c := chart.Chart{
-		Title: studyTitle(s), Rules: []chart.Rule{{At: 1}},
+		Title: StudyTitle(s), Rules: []chart.Rule{{At: 1}},
 		X: chart.Axis{Label: "dimension n", Log: true}, Y: chart.Axis{Label: "s" + what[1:], Log: true},
 	}
 	for _, up := range speedups {
-		series := up.series(chart.Markers)
+		series := up.Series(chart.Markers)
 		lead := up.leader(base, other)
 		for i, n := range up.sizes {
 			t.Rows = append(t.Rows, []document.Cell{
-				document.Label(up.name), document.Number(float64(n), document.Size), document.Estimate(up.ratios[i], three), document.Label(lead),
+				document.Label(up.Title), document.Number(float64(n), document.Size), document.Estimate(up.ratios[i], three), document.Label(lead),
 			})
-			series.Points = append(series.Points, estimatePoint(float64(n), up.ratios[i]))
+			series.Points = append(series.Points, EstimatePoint(float64(n), up.ratios[i]))
 			lead = ""
 		}
 		c.Series = append(c.Series, series)
@@ -157,15 +157,15 @@ func speedupFinding(s *runs.Study, base, other string, speedups []speedup) docum
 			}
 		}
 		lead := up.leader(base, other)
-		methods[lead] = append(methods[lead], up.name)
+		methods[lead] = append(methods[lead], up.Title)
 	}
 	if len(ratios) == 0 {
 		return document.Finding(fmt.Sprintf("%s: %s of %s and %s.", s.Name(), tooFewToLead, base, other))
 	}
-	text := fmt.Sprintf("%s at n = %s: %s runs %s times as fast as %s", s.Name(), size(n), other, span(ratios[n], document.Digits(2)), base)
-	for _, lead := range distinct(speedups, func(up speedup) string { return up.leader(base, other) }) {
+	text := fmt.Sprintf("%s at n = %s: %s runs %s times as fast as %s", s.Name(), size(n), other, document.Span(ratios[n], document.Digits(2)), base)
+	for _, lead := range Distinct(speedups, func(up speedup) string { return up.leader(base, other) }) {
 		if len(methods) > 1 {
-			lead += " for " + list(methods[lead])
+			lead += " for " + document.List(methods[lead])
 		}
 		if len(s.Sizes) > 1 || !strings.Contains(lead, "is ahead") {
 			text += "; " + lead

@@ -25,7 +25,7 @@ const growthSpan = 5
 type grid struct{ document.Table }
 
 func newGrid(name, title, key string, rows []string) *grid {
-	g := &grid{document.Table{Name: name, Title: title, Columns: labelColumns(key), Digest: true}}
+	g := &grid{document.Table{Name: name, Title: title, Columns: document.LabelColumns(key), Digest: true}}
 	for _, row := range rows {
 		g.Rows = append(g.Rows, []document.Cell{document.Label(row)})
 	}
@@ -41,7 +41,7 @@ func (g *grid) add(column document.Column, of func(row string) document.Cell) {
 }
 
 // addMedians adds a column of a quantity, and returns its cells' estimates.
-func (g *grid) addMedians(column document.Column, q quantity, bare bool, of func(row string) stats.Estimate) (estimates []stats.Estimate) {
+func (g *grid) addMedians(column document.Column, q Quantity, bare bool, of func(row string) stats.Estimate) (estimates []stats.Estimate) {
 	g.add(column, func(row string) document.Cell {
 		e := of(row)
 		if estimates = append(estimates, e); q.toGoal && e.N > 0 && !e.Known() {
@@ -53,7 +53,7 @@ func (g *grid) addMedians(column document.Column, q quantity, bare bool, of func
 }
 
 // addRanked is addMedians that marks the best.
-func (g *grid) addRanked(column document.Column, q quantity, bare bool, of func(row string) stats.Estimate) {
+func (g *grid) addRanked(column document.Column, q Quantity, bare bool, of func(row string) stats.Estimate) {
 	for _, r := range lowest(g.addMedians(column, q, bare, of)) {
 		g.Rows[r][len(g.Columns)-1].Best = true
 	}
@@ -84,10 +84,10 @@ func lowest(estimates []stats.Estimate) (places []int) {
 // side is the views that fill one column of each group: those of a platform, or all of a count.
 type side struct {
 	name  string
-	views []view
+	views []View
 }
 
-func sidesOf(q quantity, s *runs.Study) (sides []side) {
+func sidesOf(q Quantity, s *runs.Study) (sides []side) {
 	views := q.views(s)
 	if !q.timed {
 		return []side{{views: views}}
@@ -100,21 +100,21 @@ func sidesOf(q quantity, s *runs.Study) (sides []side) {
 
 // find returns the view of a row, which has no cells if this side lacks it. A row that is named
 // after one backend's counts takes only that backend's seconds.
-func (s side) find(row string) view {
+func (s side) find(row string) View {
 	for _, v := range s.views {
-		if v.name == row || v.Name() == row {
+		if v.Title == row || v.Name() == row {
 			return v
 		}
 	}
-	return view{Curve: new(runs.Curve)}
+	return View{Curve: new(runs.Curve)}
 }
 
 func rowsOf(sides []side) []string {
-	var views []view
+	var views []View
 	for _, s := range sides {
 		views = append(views, s.views...)
 	}
-	return distinct(views, func(v view) string { return v.name })
+	return Distinct(views, func(v View) string { return v.Title })
 }
 
 // column heads a column of a group, with the side's name beneath if there are several.
@@ -127,7 +127,7 @@ func (s side) column(group string, sides int) document.Column {
 
 // mainTables returns a table for each quantity with a column for each size, or at a single size
 // one table with a column for each quantity.
-func mainTables(s *runs.Study, quantities ...quantity) (blocks []document.Block) {
+func mainTables(s *runs.Study, quantities ...Quantity) (blocks []document.Block) {
 	if len(s.Sizes) == 1 {
 		return []document.Block{oneSizeTable(s, quantities)}
 	}
@@ -139,7 +139,7 @@ func mainTables(s *runs.Study, quantities ...quantity) (blocks []document.Block)
 	return blocks
 }
 
-func bySizeTable(s *runs.Study, q quantity, sides []side) document.Table {
+func bySizeTable(s *runs.Study, q Quantity, sides []side) document.Table {
 	title := q.title(s)
 	if q.timed {
 		if len(sides) == 1 {
@@ -178,8 +178,8 @@ func bySizeTable(s *runs.Study, q quantity, sides []side) document.Table {
 	return g.Uniform()
 }
 
-func oneSizeTable(s *runs.Study, quantities []quantity) document.Table {
-	n, counts := s.Sizes[0], side{views: countCurves(s)}
+func oneSizeTable(s *runs.Study, quantities []Quantity) document.Table {
+	n, counts := s.Sizes[0], side{views: CountCurves(s)}
 	title := "cost to reach " + goal(s)
 	if !quantities[0].toGoal {
 		title = "where the runs ended"
@@ -187,7 +187,7 @@ func oneSizeTable(s *runs.Study, quantities []quantity) document.Table {
 	g := newGrid(s.Name()+" summary", fmt.Sprintf("%s at n = %s", title, size(n)), "method", rowsOf([]side{counts}))
 	g.Notes = append([]string{intervalNote(s), "The lowest of a column is marked."}, certifyNote(quantities[0], s)...)
 	if len(quantities) > 1 && quantities[0].is(endValue) {
-		quantities = []quantity{endValue, endGradient, callsSpent, secondsSpent}
+		quantities = []Quantity{endValue, endGradient, callsSpent, secondsSpent}
 		if hasEpochs(s) {
 			quantities = slices.Insert(quantities, 2, epochsSpent)
 		}
@@ -215,7 +215,7 @@ func oneSizeTable(s *runs.Study, quantities []quantity) document.Table {
 }
 
 // certifyNote names the methods whose cost goes on after they have reached their point.
-func certifyNote(q quantity, studies ...*runs.Study) []string {
+func certifyNote(q Quantity, studies ...*runs.Study) []string {
 	var labels []string
 	for _, s := range studies {
 		for curve, cell := range s.Cells {
@@ -227,20 +227,20 @@ func certifyNote(q quantity, studies ...*runs.Study) []string {
 	if labels == nil {
 		return nil
 	}
-	return []string{"The cost of " + list(labels) + " includes a last test for negative curvature."}
+	return []string{"The cost of " + document.List(labels) + " includes a last test for negative curvature."}
 }
 
 // overviewTable has a row for each problem and size, and a column for each method.
-func overviewTable(scope string, studies []*runs.Study, q quantity) document.Table {
-	var all []view
+func overviewTable(scope string, studies []*runs.Study, q Quantity) document.Table {
+	var all []View
 	for _, s := range studies {
 		all = append(all, q.views(s)...)
 	}
-	names := distinct(all, func(v view) string { return v.name })
-	goals := distinct(studies, q.title)
+	names := Distinct(all, func(v View) string { return v.Title })
+	goals := Distinct(studies, q.title)
 	t := document.Table{
 		Name: scope + " " + q.name, Title: q.name, Digest: true,
-		Columns: append([]document.Column{{Name: "problem", Group: true}, {Name: "n", Numeric: true}}, numericColumns(names...)...),
+		Columns: append([]document.Column{{Name: "problem", Group: true}, {Name: "n", Numeric: true}}, document.NumericColumns(names...)...),
 		Notes:   append([]string{"Medians over seeds; the lowest of a row is marked."}, certifyNote(q, studies...)...),
 	}
 	if len(goals) == 1 {
@@ -272,12 +272,12 @@ const briefRows = 40
 
 // overviewTables compares by what was asked for, or else as most of the studies are judged, with
 // the seconds as detail.
-func overviewTables(scope string, studies []*runs.Study, chosen []quantity) (blocks []document.Block) {
-	budgeted := len(slices.DeleteFunc(slices.Clone(studies), func(s *runs.Study) bool { return !fixedBudget(s) }))
+func overviewTables(scope string, studies []*runs.Study, chosen []Quantity) (blocks []document.Block) {
+	budgeted := len(slices.DeleteFunc(slices.Clone(studies), func(s *runs.Study) bool { return !FixedBudget(s) }))
 	if chosen == nil && 2*budgeted > len(studies) {
-		chosen = []quantity{endValue, pace}
+		chosen = []Quantity{endValue, pace}
 	} else if chosen == nil {
-		chosen = []quantity{oracleCalls, seconds}
+		chosen = []Quantity{oracleCalls, seconds}
 	}
 	for i, q := range chosen {
 		if t := overviewTable(scope, studies, q); len(t.Columns) > 2 {

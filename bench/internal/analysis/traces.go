@@ -23,7 +23,7 @@ const (
 
 // clock is what a trace can be plotted against.
 type clock struct {
-	quantity
+	Quantity
 	at func(*record.Record, record.TracePoint) float64
 }
 
@@ -31,7 +31,7 @@ var (
 	clocks = []clock{
 		{oracleCalls, func(_ *record.Record, p record.TracePoint) float64 { return float64(p.Calls) }},
 		{seconds, func(_ *record.Record, p record.TracePoint) float64 { return p.Seconds }},
-		{iterations, func(_ *record.Record, p record.TracePoint) float64 { return float64(p.Iteration) }},
+		{Iterations, func(_ *record.Record, p record.TracePoint) float64 { return float64(p.Iteration) }},
 	}
 	// A trace has no count of samples, so a run's are spread evenly over its calls.
 	epochClock = clock{epochs, func(r *record.Record, p record.TracePoint) float64 {
@@ -40,7 +40,7 @@ var (
 )
 
 // clocksFor returns the clock of the measure that was asked for, or else all that the study has.
-func clocksFor(s *runs.Study, chosen []quantity) []clock {
+func clocksFor(s *runs.Study, chosen []Quantity) []clock {
 	all := clocks
 	if hasEpochs(s) {
 		all = append([]clock{epochClock}, clocks...)
@@ -54,16 +54,16 @@ func clocksFor(s *runs.Study, chosen []quantity) []clock {
 func hasTrace(r *record.Record) bool { return r.Trace != nil }
 
 // traceFigures plots f and the gradient norm at the largest size.
-func traceFigures(s *runs.Study, chosen ...quantity) (blocks []document.Block) {
+func traceFigures(s *runs.Study, chosen ...Quantity) (blocks []document.Block) {
 	for _, x := range clocksFor(s, chosen) {
 		views := x.views(s)
-		n, ok := largestShared(s, views, func(v view, cell *runs.Cell) bool { return v.runsAt(cell.N).Count(hasTrace) > 0 })
+		n, ok := LargestShared(s, views, func(v View, cell *runs.Cell) bool { return v.runsAt(cell.N).Count(hasTrace) > 0 })
 		if !ok {
 			continue
 		}
-		title := fmt.Sprintf("%s, n = %s", studyTitle(s), size(n))
+		title := fmt.Sprintf("%s, n = %s", StudyTitle(s), size(n))
 		over := "in one run of each method."
-		if slices.ContainsFunc(views, func(v view) bool { return v.runsAt(n).Count(hasTrace) > 1 }) {
+		if slices.ContainsFunc(views, func(v View) bool { return v.runsAt(n).Count(hasTrace) > 1 }) {
 			over = "as the median over seeds, with their middle half as a band, until half of the runs have ended."
 		}
 		add := func(what, subject string, draw func(traced) chart.Chart) {
@@ -91,11 +91,11 @@ type course struct {
 type traced struct {
 	title   string
 	x       clock
-	views   []view
+	views   []View
 	courses [][]course
 }
 
-func loadTraces(title string, x clock, views []view, n int) traced {
+func loadTraces(title string, x clock, views []View, n int) traced {
 	t := traced{title: title, x: x}
 	for _, v := range views {
 		var courses []course
@@ -175,7 +175,7 @@ func (t traced) chart(y chart.Axis, value reading) chart.Chart {
 	c.X.Log = typical > 0 && sorted[len(sorted)-1] > 20*typical
 
 	for i, v := range t.views {
-		series, courses := v.series(chart.Curve), t.courses[i]
+		series, courses := v.Series(chart.Curve), t.courses[i]
 		if broke := slices.DeleteFunc(slices.Clone(courses), func(c course) bool { return !runs.Broke(c.Record) }); 2*len(broke) >= len(courses) {
 			series.Label += " (" + string(broke[0].Status) + ")"
 		}

@@ -34,7 +34,7 @@ func tuningBlocks(s *runs.Study) []document.Block {
 				options := cell.Runs[0].MethodOptions
 				chosen = cmp.Or(runs.Settings(options, runs.Differing(append(grid, options)...)), "the only one")
 			}
-			tried := distinct(trials, func(r *record.Record) string { return option.Spec{Options: r.MethodOptions}.String() })
+			tried := Distinct(trials, func(r *record.Record) string { return option.Spec{Options: r.MethodOptions}.String() })
 			t.add(curve, &runs.Cell{N: n}, document.Label(chosen), document.Number(float64(len(tried)), document.Count),
 				document.Number(float64(len(trials)), document.Count), document.Number(calls, document.Count))
 		}

@@ -32,6 +32,23 @@ type Column struct {
 	Group bool
 }
 
+// LabelColumns returns columns of text with those heads.
+func LabelColumns(names ...string) (columns []Column) {
+	for _, name := range names {
+		columns = append(columns, Column{Name: name})
+	}
+	return columns
+}
+
+// NumericColumns returns columns of numbers with those heads.
+func NumericColumns(names ...string) []Column {
+	columns := LabelColumns(names...)
+	for c := range columns {
+		columns[c].Numeric = true
+	}
+	return columns
+}
+
 func (c Column) head() string { return cmp.Or(c.Under, c.Name) }
 
 // fullTitle is a table's title for use away from its section.

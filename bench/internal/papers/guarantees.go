@@ -1,4 +1,4 @@
-package analysis
+package papers
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/growth"
@@ -13,7 +14,7 @@ import (
 	"example.com/saddlebench/bench/record"
 )
 
-func init() { register("guarantees", special{sections: guaranteeSections, alone: true}) }
+func init() { analysis.Register("guarantees", guaranteeSections) }
 
 // constants are those with which a theory preset ran.
 type constants struct{ n, l, rho, gap, eps, gamma, delta float64 }
@@ -55,12 +56,12 @@ func chi(r *record.Record) (value float64, ok bool) {
 func guaranteeSections(data *runs.Data) (sections []document.Section) {
 	for _, s := range data.Studies {
 		var sweeps []sweep
-		for _, v := range sweptViews(s) {
+		for _, v := range analysis.SweptViews(s) {
 			for _, cell := range v.Cells {
 				if x, ok := chi(cell.Runs[0]); ok {
-					i := slices.IndexFunc(sweeps, func(other sweep) bool { return other.name == v.name })
+					i := slices.IndexFunc(sweeps, func(other sweep) bool { return other.Title == v.Title })
 					if i < 0 {
-						i, sweeps = len(sweeps), append(sweeps, sweep{view: v.view, proved: logarithms[v.Method].k})
+						i, sweeps = len(sweeps), append(sweeps, sweep{View: v.View, proved: logarithms[v.Method].k})
 					}
 					sweeps[i].add(growth.Point{Size: x, Cost: callsToStop(cell.Runs)})
 				}
@@ -70,13 +71,13 @@ func guaranteeSections(data *runs.Data) (sections []document.Section) {
 			sections = append(sections, guaranteeSection(s, sweeps))
 		}
 	}
-	return append(sections, document.Section{Blocks: troubleFindings(data)})
+	return append(sections, document.Section{Blocks: analysis.TroubleFindings(data)})
 }
 
 func guaranteeSection(s *runs.Study, sweeps []sweep) document.Section {
 	table := document.Table{
 		Name: s.Name() + " exponents", Title: "the exponent k in oracle calls = a chi^k",
-		Columns: append(labelColumns("method"), numericColumns("proved", "fitted", "last two", "chi", "calls at first", "at last")...),
+		Columns: append(document.LabelColumns("method"), document.NumericColumns("proved", "fitted", "last two", "chi", "calls at first", "at last")...),
 		Notes: []string{
 			"Chi is the logarithm in the method's own bound, which grows as ln(n/delta). The proved k is for the worst function. " +
 				"The 95% interval is over seeds alone; last two is the slope between the two largest chi.",
@@ -85,14 +86,14 @@ func guaranteeSection(s *runs.Study, sweeps []sweep) document.Section {
 	var exponents []string
 	for _, w := range sweeps {
 		first, last := w.points[0].Size, w.points[len(w.points)-1].Size
-		trend, exponent := growth.Describe(w.points), unmeasured
+		trend, exponent := growth.Describe(w.points), document.Unmeasured
 		if trend.Fitted() {
-			exponent = parameterCell(trend.Exponent, decimals(2))
-			exponents = append(exponents, fmt.Sprintf("%s %s (proved %s)", w.name, exponent.Text, w.proved))
+			exponent = analysis.ParameterCell(trend.Exponent, document.Decimals(2))
+			exponents = append(exponents, fmt.Sprintf("%s %s (proved %s)", w.Title, exponent.Text, w.proved))
 		}
 		table.Rows = append(table.Rows, []document.Cell{
-			document.Label(w.name), document.Label(w.proved), exponent, w.lastSlope(),
-			document.Label(span([]float64{first, last}, document.Count)), w.callsAt(first), w.callsAt(last),
+			document.Label(w.Title), document.Label(w.proved), exponent, w.lastSlope(),
+			document.Label(document.Span([]float64{first, last}, document.Count)), w.callsAt(first), w.callsAt(last),
 		})
 	}
 	blocks := []document.Block{table.Uniform(), document.Figure{
@@ -100,7 +101,7 @@ func guaranteeSection(s *runs.Study, sweeps []sweep) document.Section {
 		Chart: func() chart.Chart { return exponentChart(s.Name(), "chi, the logarithm in the method's bound", sweeps) },
 	}}
 	if exponents != nil {
-		blocks = append(blocks, document.Finding(s.Name()+", the power of the logarithm: "+list(exponents)+"."))
+		blocks = append(blocks, document.Finding(s.Name()+", the power of the logarithm: "+document.List(exponents)+"."))
 	}
-	return document.Section{Title: studyTitle(s), Blocks: blocks}
+	return document.Section{Title: analysis.StudyTitle(s), Blocks: blocks}
 }

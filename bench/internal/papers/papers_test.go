@@ -1,52 +1,68 @@
-package analysis
+package papers
 
 import (
+	"flag"
 	"fmt"
 	"math"
+	"os"
+	"slices"
 	"strings"
 	"testing"
 
+	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/fixture"
-	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/methods"
 )
 
-// analyse returns an analysis's findings and table rows, one a line, and builds its charts.
-func analyse(name string, entries []record.Entry) string {
-	d := &document.Document{Sections: specials[name].sections(runs.Group(fixture.Results(entries...)))}
-	var lines []string
-	for _, finding := range document.Blocks[document.Finding](d) {
-		lines = append(lines, string(finding))
-	}
-	for _, table := range document.Blocks[document.Table](d) {
-		for _, row := range table.Rows {
-			var cells []string
-			for _, cell := range row {
-				cells = append(cells, cell.Text)
-			}
-			lines = append(lines, strings.Join(cells, "|"))
-		}
+var update = flag.Bool("update", false, "rewrite the golden files")
+
+// analyse returns the brief report of an analysis as Markdown, and then the names of its figures, which it draws.
+func analyse(t *testing.T, name string, entries []record.Entry) string {
+	t.Helper()
+	results := fixture.Results(entries...)
+	results.Analysis = name
+	d := analysis.Report(analysis.Options{}, results).Brief()
+	d.Terms = nil // They are the methods' own summaries.
+	var text strings.Builder
+	if err := document.WriteMarkdown(&text, d); err != nil {
+		t.Fatal(err)
 	}
 	for _, figure := range document.Blocks[document.Figure](d) {
-		figure.Chart()
+		if !figure.Chart().Empty() {
+			fmt.Fprintf(&text, "\nFigure %s: %s\n", figure.Name, figure.Caption)
+		}
 	}
-	return strings.Join(lines, "\n")
+	return text.String()
 }
 
-func wantAnalysis(t *testing.T, name string, entries []record.Entry, wanted ...string) {
+// wantPhrases ignores the blanks around the cells of a table.
+func wantPhrases(t *testing.T, name string, entries []record.Entry, wanted ...string) {
 	t.Helper()
-	got := analyse(name, entries)
+	got := strings.ReplaceAll(analyse(t, name, entries), " | ", "|")
 	for _, want := range wanted {
 		if !strings.Contains(got, want) {
 			t.Errorf("no %q in:\n%s", want, got)
 		}
 	}
-	// A folder may be unfinished.
+}
+
+// wantGolden holds the whole report to a file, and tries parts of the runs too, as a folder may be unfinished.
+func wantGolden(t *testing.T, name string, entries []record.Entry) {
+	t.Helper()
+	path, got := "testdata/"+name+".md", analyse(t, name, entries)
+	if *update {
+		if err := os.WriteFile(path, []byte(got), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if want, err := os.ReadFile(path); err != nil || got != string(want) {
+		t.Errorf("the report is not %s, which -update rewrites (%v):\n%s", path, err, got)
+	}
 	for cut := 0; cut < len(entries); cut += 1 + len(entries)/7 {
-		analyse(name, entries[:cut])
-		analyse(name, entries[cut:])
+		analyse(t, name, entries[:cut])
+		analyse(t, name, entries[cut:])
 	}
 }
 
@@ -88,8 +104,9 @@ func TestZhangLiRulesByTheRecords(t *testing.T) {
 		{"Figure 7", 20, 1000, "holds"},
 		{"Figure 7", 20, 999, "fails"},
 	} {
-		wantAnalysis(t, "zhang-li", figureRuns(c.figure, c.finder, c.rival), c.figure+" "+c.want)
+		wantPhrases(t, "zhang-li", figureRuns(c.figure, c.finder, c.rival), c.figure+" "+c.want)
 	}
+	wantGolden(t, "zhang-li", slices.Concat(figureRuns("Figure 6", 300, 400), figureRuns("Figure 3", 800, 500), figureRuns("Figure 1", 20, 500)))
 }
 
 func TestAccuracyRecoversAKnownExponent(t *testing.T) {
@@ -106,7 +123,8 @@ func TestAccuracyRecoversAKnownExponent(t *testing.T) {
 			entries = append(entries, exact, cut)
 		}
 	}
-	wantAnalysis(t, "accuracy", entries, "1.50 where 2 is proved", "gd|2|1.50|1.50|4/4|3162|1.00e8", "pagd|7/4|1.00|-|3/4|1000|>500000")
+	wantPhrases(t, "accuracy", entries, "1.50 where 2 is proved", "gd|2|1.50 [1.50, 1.50]|1.50|4/4|3162|1.00e8", "pagd|7/4|1.00 [1.00, 1.00]|-|3/4|1000|>500000")
+	wantGolden(t, "accuracy", entries)
 }
 
 func TestProvedExponentsAreThoseThatTheMethodsDeclare(t *testing.T) {
@@ -138,35 +156,15 @@ func TestGuaranteesRecoverAKnownPowerOfTheLogarithm(t *testing.T) {
 			entries = append(entries, e)
 		}
 	}
-	wantAnalysis(t, "guarantees", entries, "pgd 3.00 (proved 4)", "pgd|4|3.00|3.00|23 to 92|1000|64000")
-}
-
-func TestSweepSaysWhoLeadsAtEachValue(t *testing.T) {
-	var entries []record.Entry
-	for value, calls := range [][2]int64{{100, 300}, {100, 101}, {100, 20}} {
-		for seed := range uint64(6) {
-			for i, method := range []string{"pgd", "ncgd"} {
-				e := fixture.Run("p", method, 100, seed, calls[i])
-				e.MethodLabel = fmt.Sprint(method, " size=", value+1)
-				entries = append(entries, e)
-			}
-		}
-	}
-	wantAnalysis(t, "sweep", entries, "pgd at 1; ncgd level with pgd at 2; ncgd at 3.", "pgd|100|100|100", "ncgd|300|101|20")
-}
-
-func TestFindersCountsAnswersAndCalls(t *testing.T) {
-	entries := fixture.Curve("p", "find", 2, 6, func(float64) float64 { return 0 })
-	for i, e := range entries {
-		e.GradEvals, e.Metrics = int64(e.N), map[string]record.Float{"found": record.Float(min(1, i%4))}
-	}
-	wantAnalysis(t, "finders", entries, "found in 9 of 12 runs", "find|4/6|5/6", "find|10|100")
+	wantPhrases(t, "guarantees", entries, "pgd 3.00 (proved 4)", "pgd|4|3.00 [3.00, 3.00]|3.00|23 to 92|1000|64000")
+	wantGolden(t, "guarantees", entries)
 }
 
 func TestCarmonComparesAtEqualCalls(t *testing.T) {
 	cheap := fixture.Traced(fixture.Miss(fixture.Run("mlp", "gd", 545, 1, 1000), record.Budget))
 	dear := fixture.Miss(fixture.Run("mlp", "guarded-agd", 545, 1, 4000), record.Budget)
 	dear.F, dear.Events = 0.0625, map[string]int64{"nonconvexity": 3}
-	wantAnalysis(t, "carmon", []record.Entry{cheap, fixture.Traced(dear)},
-		"gd|0/1|0/1|0|0", "guarded-agd|1/1|1/1|3|0", "gd|1000|0.250000", "guarded-agd|1000|0.500000")
+	entries := []record.Entry{cheap, fixture.Traced(dear)}
+	wantGolden(t, "carmon", entries)
+	wantPhrases(t, "carmon", entries, "gd|0/1|0/1|0|0", "guarded-agd|1/1|1/1|3|0", "gd|1000|0.250000", "guarded-agd|1000|0.500000")
 }

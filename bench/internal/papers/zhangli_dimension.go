@@ -1,9 +1,10 @@
-package analysis
+package papers
 
 import (
 	"fmt"
 	"slices"
 
+	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/runs"
@@ -37,7 +38,7 @@ func dimensionSettings(studies []*runs.Study) (settings []setting) {
 			settings[i].arms = append(settings[i].arms, a)
 		}
 	}
-	order := distinct(settings, setting.name)
+	order := analysis.Distinct(settings, setting.name)
 	slices.SortStableFunc(settings, func(a, b setting) int { return slices.Index(order, a.name()) - slices.Index(order, b.name()) })
 	return settings
 }
@@ -62,7 +63,7 @@ func dimensionSection(studies []*runs.Study) document.Section {
 	table := document.Table{
 		Title: "Percentage of runs that miss " + document.Short(100*dimensionBar) + "% of the possible decrease",
 		Columns: slices.Concat([]document.Column{{Name: "setting", Group: true}},
-			numericColumns("n", "ncgd", "short step", "pgd", "control"), labelColumns("the claim")),
+			document.NumericColumns("n", "ncgd", "short step", "pgd", "control"), document.LabelColumns("the claim")),
 		Notes: []string{"The claim is that ncgd and pgd perform alike, read as within " + document.Short(100*alikeWithin) + " points. Intervals are 95%."},
 	}
 	rulings, escapes := map[string]ruling{}, map[string]bool{}

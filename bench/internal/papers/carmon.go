@@ -1,16 +1,17 @@
-package analysis
+package papers
 
 import (
 	"math"
 	"slices"
 
+	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/internal/stats"
 	"example.com/saddlebench/bench/record"
 )
 
-func init() { register("carmon", special{sections: carmonSections, alone: true}) }
+func init() { analysis.Register("carmon", carmonSections) }
 
 // sameMinimum is how close two final values must be to count as the same local minimum.
 const sameMinimum = 1e-4
@@ -18,18 +19,18 @@ const sameMinimum = 1e-4
 // carmonSections adds to the distributions what else Carmon et al. report: who finds the best
 // minimum, and how often nonconvexity shows.
 func carmonSections(data *runs.Data) []document.Section {
-	sections := distributionSections(data)
+	sections := analysis.DistributionSections(data)
 	for i, s := range data.Studies {
-		n, ok := largestShared(s, countCurves(s), func(view, *runs.Cell) bool { return true })
+		n, ok := analysis.LargestShared(s, analysis.CountCurves(s), func(analysis.View, *runs.Cell) bool { return true })
 		if !ok {
 			continue
 		}
-		views := slices.DeleteFunc(countCurves(s), func(v view) bool { return v.At(n) == nil })
+		views := slices.DeleteFunc(analysis.CountCurves(s), func(v analysis.View) bool { return v.At(n) == nil })
 		added := []document.Block{eventTable(views, n)}
-		if fixedBudget(s) {
+		if analysis.FixedBudget(s) {
 			added = append(added, equalCallsTable(views, n))
 		} else {
-			added = append(added, rankingFinding(s, iterations)...)
+			added = append(added, analysis.RankingFinding(s, analysis.Iterations)...)
 		}
 		blocks := sections[i].Blocks
 		afterTables := slices.IndexFunc(append(slices.Clip(blocks), document.Figure{}), func(b document.Block) bool {
@@ -41,18 +42,18 @@ func carmonSections(data *runs.Data) []document.Section {
 	return sections
 }
 
-func eventTable(views []view, n int) document.Table {
+func eventTable(views []analysis.View, n int) document.Table {
 	lowest := map[uint64]float64{}
 	for _, v := range views {
 		for _, r := range v.At(n).Runs {
-			if f, seen := lowest[r.Seed]; !seen || finalF(r) < f {
-				lowest[r.Seed] = finalF(r)
+			if f, seen := lowest[r.Seed]; !seen || analysis.FinalF(r) < f {
+				lowest[r.Seed] = analysis.FinalF(r)
 			}
 		}
 	}
 	t := document.Table{
 		Title:   "Where the runs ended, and what they met",
-		Columns: append(labelColumns("method"), numericColumns("lowest f", "runs with nonconvexity", "times detected", "restarts")...),
+		Columns: append(document.LabelColumns("method"), document.NumericColumns("lowest f", "runs with nonconvexity", "times detected", "restarts")...),
 		Notes: []string{"A run has the lowest f if no method ended more than " + document.Short(sameMinimum) + " lower on its seed. " +
 			"Events are medians. Only guarded-agd looks for nonconvexity, and each of its rounds ends in a restart."},
 	}
@@ -62,8 +63,8 @@ func eventTable(views []view, n int) document.Table {
 			return document.Estimate(set.Median(func(r *record.Record) float64 { return float64(r.Events[kind]) }), document.Count)
 		}
 		t.Rows = append(t.Rows, []document.Cell{
-			document.Label(v.name),
-			document.Share(set.Count(func(r *record.Record) bool { return finalF(r)-lowest[r.Seed] <= sameMinimum }), len(set)),
+			document.Label(v.Title),
+			document.Share(set.Count(func(r *record.Record) bool { return analysis.FinalF(r)-lowest[r.Seed] <= sameMinimum }), len(set)),
 			document.Share(set.Count(func(r *record.Record) bool { return r.Events["nonconvexity"] > 0 }), len(set)),
 			events("nonconvexity"), events("restart"),
 		})
@@ -72,7 +73,7 @@ func eventTable(views []view, n int) document.Table {
 }
 
 // equalCallsTable compares runs of equally many iterations at the calls of the one that spent fewest.
-func equalCallsTable(views []view, n int) document.Table {
+func equalCallsTable(views []analysis.View, n int) document.Table {
 	calls := int64(math.MaxInt64)
 	for _, v := range views {
 		for _, r := range v.At(n).Runs {
@@ -83,7 +84,7 @@ func equalCallsTable(views []view, n int) document.Table {
 	}
 	t := document.Table{
 		Title:   "Progress at equal cost",
-		Columns: append(labelColumns("method"), numericColumns("oracle calls", "f")...),
+		Columns: append(document.LabelColumns("method"), document.NumericColumns("oracle calls", "f")...),
 		Notes:   []string{"The last point of each trace within the fewest calls at which any run was cut off. Medians over seeds."},
 	}
 	for _, v := range views {
@@ -94,7 +95,7 @@ func equalCallsTable(views []view, n int) document.Table {
 			}
 		}
 		t.Rows = append(t.Rows, []document.Cell{
-			document.Label(v.name), document.Estimate(stats.Median(spent), document.Count), finalCell(stats.Median(values), 6),
+			document.Label(v.Title), document.Estimate(stats.Median(spent), document.Count), analysis.FinalCell(stats.Median(values), 6),
 		})
 	}
 	return t.Uniform()

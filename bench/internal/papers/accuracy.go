@@ -1,4 +1,4 @@
-package analysis
+package papers
 
 import (
 	"cmp"
@@ -6,15 +6,15 @@ import (
 	"math"
 	"slices"
 
+	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/growth"
 	"example.com/saddlebench/bench/internal/runs"
-	"example.com/saddlebench/bench/internal/stats"
 	"example.com/saddlebench/bench/record"
 )
 
-func init() { register("accuracy", special{sections: accuracySections, alone: true}) }
+func init() { analysis.Register("accuracy", accuracySections) }
 
 // provedExponents holds the k of each method's bound of eps^-k calls, logarithms aside.
 var provedExponents = map[string]struct {
@@ -40,24 +40,16 @@ func provedExponent(r *record.Record) string {
 	}
 }
 
-// sweep is the cost of one method at each value of something in its bound, such as 1/eps.
-type sweep struct {
-	view
-	proved string
-	n      int
-	points []growth.Point
-}
-
 // accuracySections takes each experiment to be one problem, with an entry for each tolerance.
 func accuracySections(data *runs.Data) (sections []document.Section) {
-	for _, experiment := range distinct(data.Studies, func(s *runs.Study) string { return s.Experiment }) {
+	for _, experiment := range analysis.Distinct(data.Studies, func(s *runs.Study) string { return s.Experiment }) {
 		sweeps := sweepsOf(data, experiment)
-		for _, n := range distinct(sweeps, func(s sweep) int { return s.n }) {
-			title := fmt.Sprintf("%s, n = %s", cmp.Or(experiment, "Accuracy"), size(n))
+		for _, n := range analysis.Distinct(sweeps, func(s sweep) int { return s.n }) {
+			title := fmt.Sprintf("%s, n = %s", cmp.Or(experiment, "Accuracy"), document.Size(float64(n)))
 			sections = append(sections, accuracySection(title, slices.DeleteFunc(slices.Clone(sweeps), func(s sweep) bool { return s.n != n })))
 		}
 	}
-	return append(sections, document.Section{Blocks: troubleFindings(data)})
+	return append(sections, document.Section{Blocks: analysis.TroubleFindings(data)})
 }
 
 func sweepsOf(data *runs.Data, experiment string) (sweeps []sweep) {
@@ -65,61 +57,17 @@ func sweepsOf(data *runs.Data, experiment string) (sweeps []sweep) {
 		if s.Experiment != experiment {
 			continue
 		}
-		for _, v := range countCurves(s) {
+		for _, v := range analysis.CountCurves(s) {
 			for _, cell := range v.Cells {
-				i := slices.IndexFunc(sweeps, func(other sweep) bool { return other.name == v.name && other.n == cell.N })
+				i := slices.IndexFunc(sweeps, func(other sweep) bool { return other.Title == v.Title && other.n == cell.N })
 				if i < 0 {
-					i, sweeps = len(sweeps), append(sweeps, sweep{view: v, proved: provedExponent(cell.Runs[0]), n: cell.N})
+					i, sweeps = len(sweeps), append(sweeps, sweep{View: v, proved: provedExponent(cell.Runs[0]), n: cell.N})
 				}
 				sweeps[i].add(growth.Point{Size: 1 / cell.Runs[0].Limits.Eps, Cost: callsToStop(cell.Runs)})
 			}
 		}
 	}
 	return sweeps
-}
-
-// add keeps the points in order, and only the first of each size.
-func (s *sweep) add(p growth.Point) {
-	if i, taken := slices.BinarySearchFunc(s.points, p, func(a, b growth.Point) int { return cmp.Compare(a.Size, b.Size) }); !taken {
-		s.points = slices.Insert(s.points, i, p)
-	}
-}
-
-// callsToStop is censored wherever the budget ended a run, even at a small gradient, since the
-// bounds are on the calls until the method itself stops.
-func callsToStop(set runs.Set) stats.Sample {
-	values := make([]stats.Value, len(set))
-	for i, r := range set {
-		values[i] = stats.Value{X: float64(r.Calls()), Censored: r.Status == record.Budget}
-		if !values[i].Censored && !r.Reached() {
-			values[i] = stats.Value{X: math.Inf(1), Censored: true}
-		}
-	}
-	return stats.NewSample(values)
-}
-
-// unmeasured is the cell of a figure that the runs do not give.
-var unmeasured = document.Estimate(stats.Estimate{}, nil)
-
-// lastSlope is the exponent between the last two points.
-func (s sweep) lastSlope() document.Cell {
-	if len(s.points) < 2 {
-		return unmeasured
-	}
-	looser, tighter := s.points[len(s.points)-2], s.points[len(s.points)-1]
-	from, to := looser.Cost.Median(), tighter.Cost.Median()
-	if !from.Known() || !to.Known() || from.Median.X == 0 {
-		return unmeasured
-	}
-	return document.Number(math.Log(to.Median.X/from.Median.X)/math.Log(tighter.Size/looser.Size), decimals(2))
-}
-
-func (s sweep) callsAt(size float64) document.Cell {
-	var e stats.Estimate
-	if i := slices.IndexFunc(s.points, func(p growth.Point) bool { return p.Size == size }); i >= 0 {
-		e = s.points[i].Cost.Median()
-	}
-	return document.Median(e, document.Count)
 }
 
 func accuracySection(title string, sweeps []sweep) document.Section {
@@ -129,7 +77,7 @@ func accuracySection(title string, sweeps []sweep) document.Section {
 	}
 	table := document.Table{
 		Name: title + " exponents", Title: "the exponent k in oracle calls = a eps^-k",
-		Columns: append(labelColumns("method"), numericColumns("proved", "fitted", "last two", "tolerances",
+		Columns: append(document.LabelColumns("method"), document.NumericColumns("proved", "fitted", "last two", "tolerances",
 			"calls at "+document.Short(1/loosest), "calls at "+document.Short(1/tightest))...),
 		Notes: []string{
 			"The proved k bounds the worst case over all functions; on any one function the cost may grow more slowly.",
@@ -140,13 +88,13 @@ func accuracySection(title string, sweeps []sweep) document.Section {
 	}
 	fitted := map[string][]float64{}
 	for _, s := range sweeps {
-		fit, exponent := growth.Describe(s.points), unmeasured
+		fit, exponent := growth.Describe(s.points), document.Unmeasured
 		if fit.Fitted() {
-			exponent = parameterCell(fit.Exponent, decimals(2))
+			exponent = analysis.ParameterCell(fit.Exponent, document.Decimals(2))
 			fitted[s.proved] = append(fitted[s.proved], fit.Exponent.Value)
 		}
 		table.Rows = append(table.Rows, []document.Cell{
-			document.Label(s.name), document.Label(s.proved), exponent, s.lastSlope(),
+			document.Label(s.Title), document.Label(s.proved), exponent, s.lastSlope(),
 			document.Share(fit.Sizes, len(s.points)), s.callsAt(loosest), s.callsAt(tightest),
 		})
 	}
@@ -161,23 +109,11 @@ func exponentFinding(title string, fitted map[string][]float64) []document.Block
 	var ranges []string
 	for _, proved := range []string{"2", "7/4", "5/3"} {
 		if exponents := fitted[proved]; exponents != nil {
-			ranges = append(ranges, span(exponents, decimals(2))+" where "+proved+" is proved")
+			ranges = append(ranges, document.Span(exponents, document.Decimals(2))+" where "+proved+" is proved")
 		}
 	}
 	if ranges == nil {
 		return nil
 	}
-	return []document.Block{document.Finding(title + ": the fitted exponent is " + list(ranges) + ".")}
-}
-
-func exponentChart(title, x string, sweeps []sweep) chart.Chart {
-	c := chart.Chart{Title: title, X: chart.Axis{Label: x, Log: true}, Y: chart.Axis{Label: runs.OracleCalls.Name, Log: true}}
-	for _, s := range sweeps {
-		series := s.series(chart.Markers)
-		for _, p := range s.points {
-			series.Points = append(series.Points, estimatePoint(p.Size, p.Cost.Median()))
-		}
-		c.Series = append(c.Series, series)
-	}
-	return c
+	return []document.Block{document.Finding(title + ": the fitted exponent is " + document.List(ranges) + ".")}
 }

@@ -1,17 +1,18 @@
-package analysis
+package papers
 
 import (
 	"fmt"
 	"slices"
 	"strings"
 
+	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/internal/stats"
 	"example.com/saddlebench/bench/record"
 )
 
-func init() { register("zhang-li", special{sections: zhangLiSections, alone: true}) }
+func init() { analysis.Register("zhang-li", zhangLiSections) }
 
 // caption is what Zhang and Li say of a figure in the plane. A run misses if it lowers f by no
 // more than the bar. The finder is said to miss in under one share of the runs, and its rival in
@@ -83,10 +84,10 @@ func decrease(r *record.Record) float64 {
 func possibleDecrease(r *record.Record) float64 { return float64(r.StartF - r.Minimum) }
 
 func armsOf(s *runs.Study, bar func(*record.Record) float64) (arms []arm) {
-	for _, v := range countCurves(s) {
+	for _, v := range analysis.CountCurves(s) {
 		for _, cell := range v.Cells {
 			missed := cell.Runs.Count(func(r *record.Record) bool { return decrease(r) <= bar(r) })
-			arms = append(arms, arm{v.name, roleOf(cell.Runs[0]), cell.Runs, missed})
+			arms = append(arms, arm{v.Title, roleOf(cell.Runs[0]), cell.Runs, missed})
 		}
 	}
 	return arms
@@ -172,27 +173,15 @@ func zhangLiSections(data *runs.Data) (sections []document.Section) {
 		sections = append(sections, dimensionSection(dimension))
 	}
 	slices.SortStableFunc(sections, func(a, b document.Section) int { return strings.Compare(figureOf(a.Title), figureOf(b.Title)) })
-	return append(sections, document.Section{Blocks: brokenFinding(data)})
-}
-
-// brokenFinding counts the runs that diverged or failed, for a suite whose runs have no goal.
-func brokenFinding(data *runs.Data) []document.Block {
-	broken := 0
-	for _, s := range data.Studies {
-		broken += s.Count(runs.Broke)
-	}
-	if broken == 0 {
-		return nil
-	}
-	return []document.Block{document.Finding("Diverged or failed, and counted as misses: " + document.Plural(broken, "run") + ".")}
+	return append(sections, document.Section{Blocks: analysis.BrokenFinding(data)})
 }
 
 func (c caption) section(s *runs.Study) document.Section {
 	arms := armsOf(s, func(*record.Record) float64 { return c.bar })
 	table := document.Table{
 		Title: "Percentage of runs that lower f by " + document.Short(c.bar) + " or less",
-		Columns: append(labelColumns("method"),
-			append(numericColumns("iterations", "runs", "median decrease", "claimed", "measured"), labelColumns("the claim")...)...),
+		Columns: append(document.LabelColumns("method"),
+			append(document.NumericColumns("iterations", "runs", "median decrease", "claimed", "measured"), document.LabelColumns("the claim")...)...),
 		Notes: []string{"A claim holds or fails only if the whole 95% interval says so."},
 	}
 	for _, a := range arms {
@@ -238,23 +227,9 @@ func (c caption) finding(s *runs.Study, arms []arm) []document.Block {
 			provisos = append(provisos, "without the reset of "+rival.name+" ("+a.cell().Text+"%)")
 		}
 	}
-	text := fmt.Sprintf("%s %s with a line search. Runs that miss the bar: %s.", s.Experiment, overall, list(shares))
+	text := fmt.Sprintf("%s %s with a line search. Runs that miss the bar: %s.", s.Experiment, overall, document.List(shares))
 	if overall != fails && provisos != nil {
-		text += " It fails " + list(provisos) + "."
+		text += " It fails " + document.List(provisos) + "."
 	}
 	return []document.Block{document.Finding(text)}
-}
-
-func labelColumns(names ...string) (columns []document.Column) {
-	for _, name := range names {
-		columns = append(columns, document.Column{Name: name})
-	}
-	return columns
-}
-
-func numericColumns(names ...string) (columns []document.Column) {
-	for _, name := range names {
-		columns = append(columns, document.Column{Name: name, Numeric: true})
-	}
-	return columns
 }

@@ -1,7 +1,8 @@
-package analysis
+package papers
 
 import (
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/bench/internal/analysis"
 	"example.com/saddlebench/bench/internal/chart"
 	"example.com/saddlebench/bench/internal/document"
 	"example.com/saddlebench/bench/internal/runs"
@@ -45,7 +46,7 @@ func decreaseChart(title string, arms []arm, bar float64) chart.Chart {
 				decreases[i] = decrease(r)
 			}
 			c.Series = append(c.Series, chart.Series{
-				Label: a.name, Name: stem(a.name), Kind: chart.Bars, Points: chart.Histogram(decreases, 0, possibleDecrease(a.Set[0]), histogramBins),
+				Label: a.name, Name: analysis.Stem(a.name), Kind: chart.Bars, Points: chart.Histogram(decreases, 0, possibleDecrease(a.Set[0]), histogramBins),
 			})
 		}
 	}
