@@ -63,6 +63,14 @@ func fieldsOf(node *gorgonia.Node) fields {
 	return fields{reflect.Indirect(reflect.ValueOf(node.Op()))}
 }
 
+// kind returns the name of the type of a node's operation, or nothing for an input.
+func kind(node *gorgonia.Node) string {
+	if node.Op() == nil {
+		return ""
+	}
+	return fieldsOf(node).Type().Name()
+}
+
 func (f fields) number(name string) int          { return int(f.FieldByName(name).Int()) }
 func (f fields) flag(name string) bool           { return f.FieldByName(name).Bool() }
 func (f fields) pair(down, across string) [2]int { return [2]int{f.number(down), f.number(across)} }
@@ -81,13 +89,13 @@ func (l *lowering) translate(node *gorgonia.Node) tensors.Tensor {
 		return l.constant(node)
 	}
 	f, first := fieldsOf(node), func() tensors.Tensor { return l.tensor(args[0]) }
-	switch f.Type().Name() {
+	switch kind(node) {
 	case "elemUnaryOp":
 		return l.unary(node.Op().String(), args[0])
 	case "elemBinOp":
 		return l.Apply(binaryName(node), first(), l.tensor(args[1]))
 	case "linAlgBinOp":
-		return l.product(node, first(), l.tensor(args[1]))
+		return l.product(node, args[0], l.tensor(args[1]))
 	case "sizeOp":
 		return l.Scalar(float64(args[0].Shape()[f.number("axis")]))
 	case "reshapeOp":
@@ -116,9 +124,7 @@ func (l *lowering) translate(node *gorgonia.Node) tensors.Tensor {
 	case "softmaxOp":
 		return l.softmax(node, f.flag("isLog"))
 	case "im2colOp":
-		return l.Patches(first(), tensors.Window{
-			Size: f.pair("h", "w"), Pad: f.pair("padH", "padW"), Stride: f.pair("strideH", "strideW"), Dilation: f.pair("dilationH", "dilationW"),
-		})
+		return l.Patches(first(), patchWindow(node))
 	case "maxPoolOp":
 		w := tensors.Window{Size: f.pair("h", "w"), Pad: f.pair("padNorth", "padWest"), Stride: f.pair("strideH", "strideW"), Dilation: [2]int{1, 1}}
 		if w.Pad == f.pair("padSouth", "padEast") && w.Pad[0] < w.Size[0] && w.Pad[1] < w.Size[1] {
@@ -128,8 +134,26 @@ func (l *lowering) translate(node *gorgonia.Node) tensors.Tensor {
 	panic(operation(node))
 }
 
+func patchWindow(im2col *gorgonia.Node) tensors.Window {
+	f := fieldsOf(im2col)
+	return tensors.Window{
+		Size: f.pair("h", "w"), Pad: f.pair("padH", "padW"), Stride: f.pair("strideH", "strideW"), Dilation: f.pair("dilationH", "dilationW"),
+	}
+}
+
+// patchesOf returns the Im2Col of which a matrix has one patch in each row, as within Conv2d, or nil.
+func patchesOf(matrix *gorgonia.Node) *gorgonia.Node {
+	if kind(matrix) != "reshapeOp" {
+		return nil
+	}
+	if im2col := children(matrix)[0]; kind(im2col) == "im2colOp" && im2col.Shape()[3] == matrix.Shape()[1] {
+		return im2col
+	}
+	return nil
+}
+
 func operation(node *gorgonia.Node) unsupported {
-	return unsupported(fmt.Sprintf("the operation %s (%v)", fieldsOf(node).Type().Name(), node.Op()))
+	return unsupported(fmt.Sprintf("the operation %s (%v)", kind(node), node.Op()))
 }
 
 func (l *lowering) constant(node *gorgonia.Node) tensors.Tensor {
@@ -177,7 +201,7 @@ func binaryName(node *gorgonia.Node) string {
 	return symbol
 }
 
-func (l *lowering) product(node *gorgonia.Node, left, right tensors.Tensor) tensors.Tensor {
+func (l *lowering) product(node, leftNode *gorgonia.Node, right tensors.Tensor) tensors.Tensor {
 	// These are gorgonia's numbers for the kinds of product.
 	const matrices, matrixAndVector, inner, outer = 0, 1, 2, 3
 	f := fieldsOf(node)
@@ -187,7 +211,13 @@ func (l *lowering) product(node *gorgonia.Node, left, right tensors.Tensor) tens
 		}
 		return t
 	}
-	switch f.FieldByName("āBinaryOperator").Uint() {
+	form := f.FieldByName("āBinaryOperator").Uint()
+	if form == matrices && !f.flag("transA") {
+		if im2col := patchesOf(leftNode); im2col != nil {
+			return l.Convolve(l.tensor(children(im2col)[0]), patchWindow(im2col), turned(right, "transB"))
+		}
+	}
+	switch left := l.tensor(leftNode); form {
 	case matrices:
 		return l.Mul(turned(left, "transA"), turned(right, "transB"))
 	case matrixAndVector:

@@ -72,7 +72,7 @@ func near(got, want []float64, tolerance float64) bool {
 }
 
 // compare checks a graph's value and gradient against another graph on gorgonia's machine, and its
-// Hessian product against differences of those gradients.
+// Hessian product against differences of those gradients, in both precisions.
 func compare(t *testing.T, all []*backends.Backend, build, reference graph.Builder) {
 	t.Helper()
 	in, err := graph.Instance(build)
@@ -104,6 +104,7 @@ func compare(t *testing.T, all []*backends.Backend, build, reference graph.Build
 	floats.Scale(0.5/step, wantH)
 	floats.AddScaled(wantH, 3, point)
 	var first []float64
+	in32 := inFloat32(t, build)
 	for i, b := range all {
 		o, x, g, h := bound(t, b, in), b.From(point), b.From(point), b.From(point)
 		f, squared := o.Gradient(x, g)
@@ -114,12 +115,33 @@ func compare(t *testing.T, all []*backends.Backend, build, reference graph.Build
 		if !near(b.Values(h), wantH, 1e-6) {
 			t.Errorf("%s: the Hessian's product is %g away", b.Name(), floats.Distance(b.Values(h), wantH, 2))
 		}
-		if results := slices.Concat(b.Values(g), b.Values(h)); i == 0 {
+		g32, h32 := b.New(in.N), b.From(point)
+		o = bound(t, b, in32)
+		f32, _ := o.Gradient(x, g32)
+		o.Hessian(x, b.From(direction), h32, 3)
+		if !near(append(b.Values(g32), f32), append(wantG, f), 1e-5) || !near(b.Values(h32), wantH, 1e-4) {
+			t.Errorf("%s: in float32 f = %v, want %v; the gradient is %g away, and the Hessian's product %g",
+				b.Name(), f32, f, floats.Distance(b.Values(g32), wantG, 2), floats.Distance(b.Values(h32), wantH, 2))
+		}
+		if results := slices.Concat(b.Values(g), b.Values(h), b.Values(g32), b.Values(h32)); i == 0 {
 			first = results
 		} else if i == 1 && !slices.Equal(results, first) {
 			t.Error("the bits depend on the number of threads")
 		}
 	}
+}
+
+// inFloat32 makes a network of a graph, which ignores its one sample.
+func inFloat32(t *testing.T, build graph.Builder) *problems.Instance {
+	data, _ := graph.Tensors(graph.Set{Inputs: waves(1, 2)}, graph.Set{})
+	in, err := graph.Network{Data: data, Float32: true, Build: func(g *G.ExprGraph, _, _ *G.Node) (out graph.Outputs, err error) {
+		out.Loss, out.Parameters, err = build(g)
+		return out, err
+	}}.Instance()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return in
 }
 
 func TestLoweredOperationsMatchGorgonia(t *testing.T) {
@@ -170,6 +192,10 @@ func TestLoweredOperationsMatchGorgonia(t *testing.T) {
 		}},
 		"convolution": {shapes{{2, 3, 7, 6}, {4, 3, 3, 2}, {1, 4, 1, 1}}, func(p G.Nodes) *G.Node {
 			return must(G.BroadcastAdd(must(G.Conv2d(p[0], p[1], []int{3, 2}, []int{1, 0}, []int{2, 1}, []int{1, 2})), p[2], nil, []byte{0, 2, 3}))
+		}},
+		"two convolutions": {shapes{{3, 2, 6, 7}, {3, 2, 2, 3}, {2, 3, 3, 3}}, func(p G.Nodes) *G.Node {
+			first := must(G.Sin(must(G.Conv2d(p[0], p[1], []int{2, 3}, []int{0, 0}, []int{1, 1}, []int{1, 1}))))
+			return must(G.Conv2d(first, p[2], []int{3, 3}, []int{1, 1}, []int{1, 1}, []int{1, 1}))
 		}},
 		"pooling": {shapes{{2, 3, 5, 6}}, func(p G.Nodes) *G.Node { return must(G.MaxPool2D(p[0], []int{2, 2}, []int{0, 0}, []int{2, 2})) }},
 		"overlapping pooling": {shapes{{2, 2, 7, 6}}, func(p G.Nodes) *G.Node {

@@ -24,8 +24,8 @@ type Network struct {
 	Data  *Data
 	// Decay adds Decay/2 times the squared norm of all parameters to the loss.
 	Decay float64
-	// Float32 has the graph's matrix products and convolutions computed in float32. The graph is
-	// still written in float64, and must not be one that stays on the host.
+	// Float32 has the data and the activations stored, and the products and convolutions computed, in
+	// float32. The graph is still written in float64, and must not be one that stays on the host.
 	Float32 bool
 }
 

@@ -44,15 +44,17 @@ func (b *Builder) pullBack(n, g *Node) (slopes [3]*Node) {
 		slopes[0] = b.spread(g, n.outer, n.count, n.inner)
 	case opProduct:
 		left, right, rows, terms, cols := n.args[0], n.args[1], n.outer, n.count, n.inner
-		if n.transposeA {
-			slopes[0] = b.product(right, g, terms, cols, rows, n.transposeB, true)
-		} else {
-			slopes[0] = b.product(g, right, rows, cols, terms, false, !n.transposeB)
-		}
+		// The right factor's slope comes first. It is the last use of the left factor, which is
+		// usually the larger, so the slope of that can take its memory.
 		if n.transposeB {
 			slopes[1] = b.product(g, left, cols, rows, terms, true, n.transposeA)
 		} else {
 			slopes[1] = b.product(left, g, terms, rows, cols, !n.transposeA, false)
+		}
+		if n.transposeA {
+			slopes[0] = b.product(right, g, terms, cols, rows, n.transposeB, true)
+		} else {
+			slopes[0] = b.product(g, right, rows, cols, terms, false, !n.transposeB)
 		}
 		slopes[2] = b.total(g, 1, rows, cols)
 	case opGather, opCollect, opPick, opPlace:

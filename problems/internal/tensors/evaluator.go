@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/internal/device"
 	clock "example.com/saddlebench/internal/step"
@@ -31,26 +32,30 @@ type Evaluator struct {
 	b     *backends.Backend
 	model *Model
 	plan
-	train  set
-	blocks map[int]*block
-	memory memory
+	// train has the samples in float64, and train32 in float32 once that has been asked for.
+	samples        Samples
+	pixels         bool
+	train, train32 set
+	blocks         map[int]*block
+	// data holds the samples, and constants what the blocks' programs read besides.
+	data, constants memory
 
 	// whole works with all the device's threads, and each of members with one.
 	whole   *pass
 	members []*pass
-	team    device.Team
-	hasTeam bool
+	// team is nil unless the device is a processor.
+	team device.Team
 	// losses, accuracies and the rows of partials have the sums of each group.
 	losses, accuracies *backends.Vector
 	partials, ones     kernels.Span
 	// drawn lists a mini-batch, and bent takes a Hessian product.
 	drawn, bent *backends.Vector
 
-	float32 bool
-	task    task
-	loss    [1]float64
-	window  backends.Vector
-	join    device.Product
+	inFloat32 bool
+	task      task
+	loss      [1]float64
+	window    backends.Vector
+	join      device.Product
 }
 
 // set is samples on the device: their inputs and their targets.
@@ -61,20 +66,23 @@ type set struct {
 
 // task is the evaluation in progress, of the first count samples of a set or of those that are drawn.
 type task struct {
-	x, v, result   kernels.Span
-	set            *set
-	count          int
-	listed         bool
-	blocks, groups int
-	full, last     *program
+	x, v, result      kernels.Span
+	set               *set
+	count             int
+	listed, inFloat32 bool
+	blocks, groups    int
+	full, last        *program
 }
 
 // New returns an evaluator, which must be closed. Its vectors belong to the backend's current scope.
 func New(b *backends.Backend, model *Model, samples Samples) *Evaluator {
 	info := b.Device().Info()
-	e := &Evaluator{b: b, model: model, blocks: map[int]*block{}, memory: memory{device: b.Device()}}
-	e.team, e.hasTeam = b.Device().(device.Team)
-	e.plan, e.train = model.plan(model.footprint(samples.Rows), samples.Rows, info.OnHost, e.hasTeam), e.share(samples)
+	e := &Evaluator{b: b, model: model, samples: samples, blocks: map[int]*block{}}
+	e.data.device, e.constants.device = b.Device(), b.Device()
+	e.team, _ = b.Device().(device.Team)
+	f := model.footprint(samples.Rows)
+	e.plan, e.pixels = model.plan(f, samples.Rows, info.OnHost, e.team != nil), f.pixels
+	e.train = e.store(&e.data, samples, false)
 	e.losses, e.accuracies, e.drawn, e.bent = b.New(e.groups), b.New(e.groups), b.New(samples.Rows), b.New(model.N)
 	e.whole = e.newPass(b.Device())
 	if e.groups > 1 {
@@ -89,43 +97,58 @@ func New(b *backends.Backend, model *Model, samples Samples) *Evaluator {
 	return e
 }
 
-// share copies samples only to a GPU.
-func (e *Evaluator) share(samples Samples) set {
-	s := set{rows: samples.Rows}
-	for i, values := range [...][]float64{samples.Inputs, samples.Targets} {
-		if s.tables[i] = (kernels.Span{Host: values, Len: len(values)}); len(values) > 0 && !e.b.Device().Info().OnHost {
-			s.tables[i] = *e.b.From(values).Span()
-		}
-	}
-	return s
+// store puts samples on the device. Pixels stay bytes in either precision.
+func (e *Evaluator) store(m *memory, samples Samples, inFloat32 bool) set {
+	return set{samples.Rows, [2]kernels.Span{m.data(samples.Inputs, inFloat32 && !e.pixels), m.data(samples.Targets, inFloat32)}}
 }
 
 // Close frees what belongs to no scope.
 func (e *Evaluator) Close() {
-	e.memory.free()
-	clear(e.blocks)
-	for _, p := range append(e.members, e.whole) {
+	e.forgetBlocks()
+	e.data.free()
+	e.resize(e.whole, 0)
+	for _, p := range e.members {
 		e.resize(p, 0)
 	}
 }
 
+func (e *Evaluator) forgetBlocks() {
+	e.constants.free()
+	clear(e.blocks)
+}
+
 func (e *Evaluator) resize(p *pass, size int) {
 	if old := p.areas[scratchArea]; old.Len > 0 {
-		p.areas[scratchArea] = kernels.Span{}
+		p.areas[scratchArea], p.areas[scratch32Area] = kernels.Span{}, kernels.Span{}
 		e.b.Device().Free(old)
 	}
 	if size > 0 {
 		p.areas[scratchArea] = allocate(e.b.Device(), size)
+		p.areas[scratch32Area] = compiler.View32(p.areas[scratchArea])
 	}
 }
 
-// UseFloat64 sets the precision of the matrix products. It is on at first.
-func (e *Evaluator) UseFloat64(on bool) { e.float32 = !on }
+// UseFloat64 is on at first. Off, the samples and all that is computed from them are stored in
+// float32, and products are made in it. That does not hold for Test.
+func (e *Evaluator) UseFloat64(on bool) {
+	e.inFloat32 = !on
+	if e.inFloat32 {
+		e.train32 = e.store(&e.data, e.samples, true)
+	}
+}
+
+// training returns the task of taking the first count samples, in the current precision.
+func (e *Evaluator) training(count int) task {
+	if e.inFloat32 {
+		return task{set: &e.train32, count: count, inFloat32: true}
+	}
+	return task{set: &e.train, count: count}
+}
 
 // All returns the mean loss over all samples. Unless g is nil, it stores the gradient in g and
 // returns its squared norm too.
 func (e *Evaluator) All(x, g *backends.Vector) (f, squaredNorm float64) {
-	e.sum(x, g, task{set: &e.train, count: e.train.rows}, false)
+	e.sum(x, g, e.training(e.train.rows), false)
 	squaredNorm = e.finish(g, e.train.rows)
 	return e.loss[0] / float64(e.train.rows), squaredNorm
 }
@@ -141,7 +164,9 @@ func (e *Evaluator) Some(size int, random backends.Random, x, g *backends.Vector
 	for lo, samples := 0, e.train.rows; lo < size; lo += samples {
 		e.window = e.drawn.Slice(0, min(samples, size-lo))
 		e.b.Indices(&e.window, samples, &random)
-		e.sum(x, g, task{set: &e.train, count: e.window.Len(), listed: true}, lo > 0)
+		t := e.training(e.window.Len())
+		t.listed = true
+		e.sum(x, g, t, lo > 0)
 		if lo+samples < size {
 			e.b.Sync()
 		} else {
@@ -154,14 +179,17 @@ func (e *Evaluator) Some(size int, random backends.Random, x, g *backends.Vector
 
 // Hessian sets out to keep*out plus the product of v with the Hessian of All at x.
 func (e *Evaluator) Hessian(x, v, out *backends.Vector, keep float64) {
-	e.perform(hessianGoal, task{x: e.span(x), v: e.span(v), result: e.span(e.bent), set: &e.train, count: e.train.rows}, false)
+	t := e.training(e.train.rows)
+	t.x, t.v, t.result = e.span(x), e.span(v), e.span(e.bent)
+	e.perform(hessianGoal, t, false)
 	e.b.Combine(out, out.Times(keep), e.bent.Times(1/float64(e.train.rows)))
 }
 
-// Test returns the mean loss over other samples, and their accuracy if the model has one.
+// Test returns the mean loss over other samples, and their accuracy if the model has one, in float64.
 func (e *Evaluator) Test(x *backends.Vector, samples Samples) (loss, accuracy float64) {
-	defer e.b.Scope()()
-	e.perform(testGoal, task{x: e.span(x), set: new(e.share(samples)), count: samples.Rows}, false)
+	m := memory{device: e.b.Device()}
+	defer m.free()
+	e.perform(testGoal, task{x: e.span(x), set: new(e.store(&m, samples, false)), count: samples.Rows}, false)
 	mean := func(sums *backends.Vector) float64 {
 		e.window = sums.Slice(0, e.task.groups)
 		return e.b.Reduce(sumKernel, []*backends.Vector{&e.window})[0] / float64(samples.Rows)
@@ -178,8 +206,9 @@ func (e *Evaluator) span(v *backends.Vector) kernels.Span {
 
 // sum does a task, and starts the sum of its losses.
 func (e *Evaluator) sum(x, g *backends.Vector, t task, add bool) {
+	t.x = e.span(x)
 	wanted := valueGoal
-	if t.x = e.span(x); g != nil {
+	if g != nil {
 		t.result, wanted = e.span(g), gradientGoal
 	}
 	e.perform(wanted, t, add)
@@ -223,10 +252,11 @@ const mostBlocks = 16
 // prepare finds the task's programs, and makes room for them.
 func (e *Evaluator) prepare(g goal) {
 	if len(e.blocks) > mostBlocks {
-		e.Clock.Off(e.Close)
+		e.Clock.Off(e.forgetBlocks)
 	}
 	t := &e.task
-	t.full, t.last = e.program(min(e.blockRows, t.count), g), e.program(t.count-(t.blocks-1)*e.blockRows, g)
+	wanted := purpose{g, t.inFloat32}
+	t.full, t.last = e.program(min(e.blockRows, t.count), wanted), e.program(t.count-(t.blocks-1)*e.blockRows, wanted)
 	size := max(t.full.scratch, t.last.scratch)
 	if t.groups == 1 {
 		e.grow(e.whole, size)
@@ -243,14 +273,14 @@ func (e *Evaluator) grow(p *pass, size int) {
 	}
 }
 
-func (e *Evaluator) program(rows int, g goal) *program {
-	if k := e.blocks[rows]; k == nil || k.programs[g] == nil {
+func (e *Evaluator) program(rows int, wanted purpose) *program {
+	if k := e.blocks[rows]; k == nil || k.programs[wanted] == nil {
 		e.Clock.Off(func() {
 			if e.blocks[rows] == nil {
 				e.blocks[rows] = newBlock(e.model, rows)
 			}
-			e.blocks[rows].programs[g] = e.compile(e.blocks[rows], g)
+			e.blocks[rows].programs[wanted] = e.compile(e.blocks[rows], wanted)
 		})
 	}
-	return e.blocks[rows].programs[g]
+	return e.blocks[rows].programs[wanted]
 }

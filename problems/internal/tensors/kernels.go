@@ -1,7 +1,6 @@
 package tensors
 
 import (
-	"slices"
 	"strconv"
 
 	"example.com/saddlebench/internal/compiler"
@@ -16,9 +15,9 @@ func define(name string, definition func(k *expr.Kernel)) *kernels.Kernel {
 	return compiler.New(expr.New("tensors."+name, definition))
 }
 
-// fusedKernel computes a step's element-wise nodes. A summed one has no output. If flush is set, it
-// stores zero for what would bring subnormals into a product.
-func fusedKernel(t *step, flush bool) *kernels.Kernel {
+// fusedKernel computes a step's element-wise nodes. A summed one has no output. It stores zero for a
+// result below negligible, which keeps slopes from bringing subnormals into a product.
+func fusedKernel(t *step, negligible float64) *kernels.Kernel {
 	return define("fused", func(k *expr.Kernel) {
 		var out expr.Vector
 		if !t.summed {
@@ -47,8 +46,8 @@ func fusedKernel(t *step, flush bool) *kernels.Kernel {
 			k.Sum("total", of(t.node.args[0]))
 		case t.isOutput:
 			out.Set(k.Scalar("add").Equal(0).Select(of(t.node), out.Get().Add(of(t.node))))
-		case flush:
-			out.Set(of(t.node).Abs().Less(kernels.Negligible).Select(0, of(t.node)))
+		case negligible > 0:
+			out.Set(of(t.node).Abs().Less(negligible).Select(0, of(t.node)))
 		default:
 			out.Set(of(t.node))
 		}
@@ -85,9 +84,9 @@ func totalKernel(n *Node) *kernels.Kernel {
 	})
 }
 
-// widenKernel has an element for each value of eight pixels.
-func widenKernel(n *Node) *kernels.Kernel {
-	return define("widen", func(k *expr.Kernel) {
+// unpackKernel has an element for each value of eight pixels.
+func unpackKernel(n *Node) *kernels.Kernel {
+	return define("unpack", func(k *expr.Kernel) {
 		out, packed, stride := k.Table("out"), k.Vector("packed").Get().Bits(), device.PixelValues(n.count)
 		row, first := k.Digit(0, stride, n.outer), k.Digit(0, 1, stride).Mul(8)
 		for j := range 8 {
@@ -97,9 +96,24 @@ func widenKernel(n *Node) *kernels.Kernel {
 	})
 }
 
-// gatherKernel serves opGather and opPick.
-func gatherKernel() *kernels.Kernel {
+// inSlab returns the number of an element's slab, and its position there.
+func inSlab(k *expr.Kernel, slabs, size int) (slab, position expr.Float) {
+	if slabs == 1 {
+		return k.Const(0), k.Index()
+	}
+	return k.Digit(0, size, slabs), k.Digit(0, 1, size)
+}
+
+func gatherKernel(l *links) *kernels.Kernel {
 	return define("gather", func(k *expr.Kernel) {
+		out, values, index := k.Vector("out"), k.Table("values"), k.Table("index")
+		slab, i := inSlab(k, l.slabs, l.size)
+		out.Set(values.Gather(slab.MulAdd(l.from, index.Gather(i))))
+	})
+}
+
+func pickKernel() *kernels.Kernel {
+	return define("pick", func(k *expr.Kernel) {
 		out, values := k.Vector("out"), k.Table("values")
 		out.Set(values.Gather(k.Vector("positions").Get()))
 	})
@@ -112,7 +126,7 @@ func chooseKernel(l *links) *kernels.Kernel {
 		chosen := windows.Get()
 		best := keys.Gather(chosen)
 		for j := 1; j < l.width; j++ {
-			position := windows.At(j * l.size)
+			position := windows.At(j * l.slabs * l.size)
 			key := keys.Gather(position)
 			better := best.Less(key).Or(key.Equal(key).Not())
 			chosen, best = better.Select(position, chosen), better.Select(key, best)
@@ -122,57 +136,23 @@ func chooseKernel(l *links) *kernels.Kernel {
 }
 
 // collectKernel serves opCollect and opPlace. Each element adds up the values that link to it.
-func collectKernel(chosenOnly bool) *kernels.Kernel {
+func collectKernel(l *links, chosenOnly bool) *kernels.Kernel {
 	return define("collect", func(k *expr.Kernel) {
 		out, values := k.Vector("out"), k.Table("values")
 		var chosen expr.Table
 		if chosenOnly {
 			chosen = k.Table("chosen")
 		}
-		starts, sources := k.Table("starts"), k.Table("sources")
-		out.Set(k.Loop(starts.At(1).Sub(starts.Get()), func(j expr.Float) []expr.Float {
-			source := sources.Gather(starts.Get().Add(j))
-			value := values.Gather(source)
+		starts, owners := k.Table("starts"), k.Table("owners")
+		slab, i := inSlab(k, l.slabs, l.from)
+		first := starts.Gather(i)
+		out.Set(k.Loop(starts.Gather(i.Add(1)).Sub(first), func(j expr.Float) []expr.Float {
+			owner := slab.MulAdd(l.size, owners.Gather(first.Add(j)))
+			value := values.Gather(owner)
 			if chosenOnly {
-				value = chosen.Gather(source).Equal(k.Index()).Select(value, 0)
+				value = chosen.Gather(owner).Equal(k.Index()).Select(value, 0)
 			}
 			return []expr.Float{value}
 		})[0])
 	})
-}
-
-// forward returns the table as a kernel reads it.
-func (l *links) forward() []float64 {
-	table := make([]float64, l.size*l.width)
-	for i, position := range l.index() {
-		table[i] = float64(position)
-	}
-	return table
-}
-
-// inverse lists in sources, from starts[j] on, the elements or windows that have position j.
-func (l *links) inverse() (starts, sources []float64) {
-	index, window := l.index(), make([]int32, 0, l.width)
-	visit := func(do func(i int, position int32)) {
-		for i := range l.size {
-			window = window[:0]
-			for j := range l.width {
-				if position := index[j*l.size+i]; position >= 0 && !slices.Contains(window, position) {
-					window = append(window, position)
-					do(i, position)
-				}
-			}
-		}
-	}
-	starts = make([]float64, l.from+2)
-	visit(func(_ int, position int32) { starts[position+2]++ })
-	for j := range l.from {
-		starts[j+2] += starts[j+1]
-	}
-	sources = make([]float64, max(1, int(starts[l.from+1])))
-	visit(func(i int, position int32) {
-		sources[int(starts[position+1])] = float64(i)
-		starts[position+1]++
-	})
-	return starts[:l.from+1], sources
 }

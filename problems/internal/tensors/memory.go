@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 )
@@ -43,31 +44,56 @@ func allocate(d device.Device, size int) kernels.Span {
 	return span
 }
 
-func (m *memory) filled(value float64, size int) kernels.Span {
-	return m.keep([2]uint64{math.Float64bits(value), uint64(size)}, func() [][]float64 {
-		return [][]float64{slices.Repeat([]float64{value}, size)}
-	})[0]
+// stored returns some values in either precision, and calls build only if their key is new.
+func (m *memory) stored(key any, is32 bool, size int, build func() []float64) kernels.Span {
+	if !is32 {
+		return m.keep(key, func() [][]float64 { return [][]float64{build()} })[0]
+	}
+	type key32 struct{ of any }
+	return compiler.View32(m.keep(key32{key}, func() [][]float64 {
+		pairs := make([]float64, ceilDiv(size, 2))
+		rounded := compiler.Floats32(pairs)
+		for i, value := range build() {
+			rounded[i] = float32(value)
+		}
+		return [][]float64{pairs}
+	})[0]).Part(0, size)
 }
 
-func (m *memory) data(values []float64) kernels.Span {
+func (m *memory) filled(value float64, size int, is32 bool) kernels.Span {
+	key := [2]uint64{math.Float64bits(value), uint64(size)}
+	return m.stored(key, is32, size, func() []float64 { return slices.Repeat([]float64{value}, size) })
+}
+
+// data shares float64 values with a device that has the host's memory.
+func (m *memory) data(values []float64, is32 bool) kernels.Span {
+	if len(values) == 0 {
+		return kernels.Span{}
+	}
 	type key struct {
 		first *float64
 		size  int
 	}
-	return m.keep(key{&values[0], len(values)}, func() [][]float64 { return [][]float64{values} })[0]
+	return m.stored(key{&values[0], len(values)}, is32, len(values), func() []float64 { return values })
 }
 
-func (m *memory) tables(l *links, inverse bool) []kernels.Span {
+// tables returns those that the kernel of a node with links reads.
+func (m *memory) tables(n *Node) []kernels.Span {
 	type key struct {
 		*links
-		inverse bool
+		op
 	}
-	return m.keep(key{l, inverse}, func() [][]float64 {
-		if !inverse {
-			return [][]float64{l.forward()}
+	return m.keep(key{n.links, n.op}, func() [][]float64 {
+		switch n.op {
+		case opGather:
+			return [][]float64{n.links.slabTable()}
+		case opChoose:
+			return [][]float64{n.links.windowTable()}
+		case opCollect, opPlace:
+			starts, owners := n.links.inverse()
+			return [][]float64{starts, owners}
 		}
-		starts, sources := l.inverse()
-		return [][]float64{starts, sources}
+		return nil
 	})
 }
 

@@ -6,17 +6,14 @@
 // and an Evaluator takes blocks of samples through it.
 package tensors
 
-import (
-	"math"
-	"sync"
-)
+import "math"
 
 type op uint8
 
 const (
 	opConstant op = iota // every element is equal
 	opInput              // a part of an area, or fixed data
-	opWiden              // bytes p as p/255
+	opUnpack             // bytes p as p/255
 	opApply              // a function of each element
 	opSpread             // outer x inner, repeated to outer x count x inner
 	opTotal              // the adjoint of opSpread
@@ -34,6 +31,7 @@ type area uint8
 const (
 	fixedArea area = iota
 	scratchArea
+	scratch32Area // the same memory, as float32
 	pointArea
 	directionArea
 	inputsArea
@@ -59,34 +57,21 @@ type operation struct {
 	size int
 	args [3]*Node
 
-	bits     uint64
-	area     area
-	offset   int
-	data     *[]float64
+	bits   uint64
+	area   area
+	offset int
+	data   *[]float64
+	// packed marks inputs that are pixels, eight in a value.
+	packed   bool
 	function *function
 	links    *links
-	// A product is outer x count times count x inner. Widened rows have count pixels.
+	// A product is outer x count times count x inner. An opUnpack has outer rows of count pixels.
 	outer, count, inner    int
 	transposeA, transposeB bool
 }
 
-// links is a table of positions in an array of from elements, where -1 stands for none. As windows,
-// it has width runs, each with one position for every window. It is made when it is first needed.
-type links struct {
-	size, from, width int
-	index             func() []int32
-}
-
 // MostElements is the size of the largest tensor.
 const MostElements = math.MaxInt32
-
-func newLinks(size, from, width int, fill func(index []int32)) *links {
-	return &links{size, from, width, sync.OnceValue(func() []int32 {
-		index := make([]int32, size*width)
-		fill(index)
-		return index
-	})}
-}
 
 // Builder makes the nodes of one graph. Its zero value is ready.
 type Builder struct {
@@ -144,8 +129,11 @@ func (b *Builder) apply(name string, args ...*Node) *Node {
 	return b.add(o)
 }
 
+// takesBias reports whether n is a product that can add these rows by itself. They must repeat a
+// part of one of the method's vectors, which are float64 in any precision.
 func (n *Node) takesBias(rows *Node) bool {
-	return n.op == opProduct && n.args[2] == nil && rows.op == opSpread && rows.outer == 1 && rows.inner == n.inner
+	return n.op == opProduct && n.args[2] == nil && rows.op == opSpread && rows.outer == 1 && rows.inner == n.inner &&
+		(rows.args[0].area == pointArea || rows.args[0].area == directionArea)
 }
 
 func (b *Builder) withBias(product, rows *Node) *Node {
@@ -180,9 +168,9 @@ func (b *Builder) product(left, right *Node, m, k, n int, transposeA, transposeB
 
 // linked makes a node that follows a table. Positions is nil but for opPick and opPlace.
 func (b *Builder) linked(o op, l *links, a, positions *Node) *Node {
-	size := l.size
+	size := l.slabs * l.size
 	if o == opCollect || o == opPlace {
-		size = l.from
+		size = l.slabs * l.from
 	}
 	return b.add(operation{op: o, size: size, args: [3]*Node{a, positions}, links: l})
 }

@@ -1,6 +1,7 @@
 package tensors
 
 import (
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
@@ -11,9 +12,9 @@ type pass struct {
 	e      *Evaluator
 	device device.Device
 	dense  device.Dense
-	// alone is set if the device is one thread of a processor.
-	alone bool
-	areas [areas]kernels.Span
+	// threads is how many the device has, if it is a processor.
+	threads int
+	areas   [areas]kernels.Span
 	// rooms take the inputs and the targets of a mini-batch.
 	rooms [2]kernels.Span
 
@@ -21,10 +22,11 @@ type pass struct {
 	spans   [expr.MaxVectors]kernels.Span
 	product device.Product
 	args    kernels.Args
+	shared  sharedLoop
 }
 
 func (e *Evaluator) newPass(d device.Device) *pass {
-	p := &pass{e: e, device: d, dense: d.(device.Dense), alone: e.hasTeam && d.Info().Threads == 1}
+	p := &pass{e: e, device: d, dense: d.(device.Dense), threads: d.Info().Threads}
 	for i, table := range e.train.tables {
 		if table.Len > 0 {
 			p.rooms[i] = *e.b.New(e.blockRows * (table.Len / e.train.rows)).Span()
@@ -59,7 +61,11 @@ func (p *pass) fetch(lo, rows int) {
 		switch area, width := &p.areas[inputsArea+area(i)], table.Len/t.set.rows; {
 		case width == 0:
 		case t.listed:
-			*area, p.spans[0], p.spans[1] = p.rooms[i].Part(0, rows*width), table, p.e.drawn.Span().Part(lo, rows)
+			room := p.rooms[i]
+			if compiler.Is32(&table) {
+				room = compiler.View32(room)
+			}
+			*area, p.spans[0], p.spans[1] = room.Part(0, rows*width), table, p.e.drawn.Span().Part(lo, rows)
 			device.Must(p.dense.GatherRows(area, &p.spans[0], &p.spans[1], width))
 		default:
 			*area = table.Part(lo*width, rows*width)
@@ -80,13 +86,18 @@ func (p *pass) execute(in *instruction, add bool) {
 	case in.product != nil:
 		p.product = *in.product
 		p.product.C, p.product.A, p.product.B, p.product.Add = &spans[0], &spans[1], &spans[2], add
-		p.product.Float32 = in.rounds && p.e.float32
 		if len(spans) > 3 {
 			p.product.Bias = &spans[3]
 		}
 		device.Must(p.dense.Product(&p.product))
-	case in.loop != nil && p.alone:
-		in.loop(spans[0].Host, spans[1].Host, p.spans[2].Host)
+	case in.loop != nil:
+		parts := min(p.threads, in.loop.slabs, in.elements/threadedElements)
+		if parts <= 1 {
+			in.loop.run(spans, 0, in.loop.slabs)
+			return
+		}
+		p.shared = sharedLoop{in.loop, spans, parts}
+		p.e.team.Share(&p.shared, parts)
 	default:
 		p.args.N, p.args.Totals, p.args.Scalars[0] = in.elements, nil, 0
 		if in.summed {
@@ -100,4 +111,18 @@ func (p *pass) execute(in *instruction, add bool) {
 		}
 		device.Must(p.device.Launch(in.kernel, &p.args, nil))
 	}
+}
+
+// threadedElements is the least work of a loop that is worth another thread's start.
+const threadedElements = 1 << 14
+
+// sharedLoop is a loop whose slabs are cut into parts for threads.
+type sharedLoop struct {
+	*loop
+	operands []kernels.Span
+	parts    int
+}
+
+func (s *sharedLoop) Do(_, part int) {
+	s.run(s.operands, part*s.slabs/s.parts, (part+1)*s.slabs/s.parts)
 }

@@ -45,19 +45,30 @@ const (
 	groupValues = 1 << 22
 )
 
-// footprint is the memory of a gradient, in values: for each sample, and for the constants.
-type footprint struct{ scratch, tables, constants int }
+// footprint is the memory of a gradient in float64, in values.
+type footprint struct {
+	// scratch and tables are for each sample, and constants for all.
+	scratch, tables, constants int
+	// pixels says that the samples' inputs are packed.
+	pixels bool
+}
 
 func (m *Model) footprint(samples int) (f footprint) {
 	rows := min(samples, 8)
 	k := newBlock(m, rows)
-	f.scratch = max(1, k.scheduleFor(gradientGoal).scratch/rows)
+	f.scratch = max(1, k.scheduleFor(gradientGoal, false).scratch/rows)
 	for _, n := range k.nodes[:k.forward] {
-		switch {
+		switch l := n.links; {
 		case n.op == opGather || n.op == opChoose:
-			f.tables += ceilDiv(3*n.links.size*n.links.width+n.links.from, rows)
+			// The index takes up to three values for each link, with its inverse or its runs.
+			f.constants += 3*l.size*l.width + l.from
+			if n.op == opChoose || l.slabs == 1 {
+				f.tables += ceilDiv(l.slabs*l.size*l.width, rows)
+			}
 		case n.data != nil:
 			f.constants += n.size
+		case n.packed:
+			f.pixels = true
 		}
 	}
 	return f

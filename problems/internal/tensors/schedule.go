@@ -10,6 +10,7 @@ import (
 type place struct {
 	area         area
 	offset, size int
+	is32         bool
 	node         *Node
 }
 
@@ -55,7 +56,7 @@ type scheduler struct {
 	cost   []int
 }
 
-func (b *Builder) schedule(outputs []output) *schedule {
+func (b *Builder) schedule(outputs []output, inFloat32 bool) *schedule {
 	for i, o := range outputs {
 		if o.node == nil {
 			outputs[i].node = b.constant(0, o.to.size)
@@ -84,7 +85,8 @@ func (b *Builder) schedule(outputs []output) *schedule {
 			continue
 		}
 		direct := s.uses[n.id] == 1 && len(terms[n.id]) == 1 && n.multiplies()
-		if s.decide(n); s.stored[n.id] && !direct && n.op != opInput && n.op != opConstant {
+		s.decide(n)
+		if s.stored[n.id] && !direct && n.isComputed() {
 			s.steps = append(s.steps, s.compute(n))
 		}
 		for _, to := range terms[n.id] {
@@ -96,7 +98,7 @@ func (b *Builder) schedule(outputs []output) *schedule {
 			s.steps, written[to] = append(s.steps, write), true
 		}
 	}
-	s.allocate()
+	s.allocate(inFloat32)
 	return &s.schedule
 }
 
@@ -122,7 +124,7 @@ func (n *Node) operands() []*Node {
 }
 
 func (n *Node) readsPixels() bool {
-	if n.op != opProduct || n.args[0].op != opWiden {
+	if n.op != opProduct || n.args[0].op != opUnpack {
 		return false
 	}
 	if n.transposeA {
@@ -186,46 +188,4 @@ func (t *step) source(n *Node) *Node {
 		return n.args[0]
 	}
 	return n
-}
-
-// allocate gives each result the latest place of its size that is free, which is likeliest to be in the cache.
-func (s *scheduler) allocate() {
-	const line = 8
-	last, offsets, free := map[*Node]int{}, map[*Node]int{}, map[int][]int{}
-	for i, t := range s.steps {
-		for _, n := range t.reads {
-			last[t.source(n)] = i
-		}
-	}
-	for i := range s.steps {
-		t := &s.steps[i]
-		for _, n := range t.reads {
-			n = t.source(n)
-			switch n.op {
-			case opInput, opConstant:
-				t.in = append(t.in, place{n.area, n.offset, n.size, n})
-			default:
-				t.in = append(t.in, place{area: scratchArea, offset: offsets[n], size: n.size})
-			}
-		}
-		release := func() {
-			for j, n := range t.reads {
-				if n = t.source(n); t.in[j].area == scratchArea && last[n] == i {
-					free[n.size], last[n] = append(free[n.size], offsets[n]), -1
-				}
-			}
-		}
-		if t.fused && !t.summed { // it may overwrite an operand
-			release()
-		}
-		if size := t.node.size; !t.isOutput {
-			if spare := free[size]; len(spare) > 0 {
-				offsets[t.node], free[size] = spare[len(spare)-1], spare[:len(spare)-1]
-			} else {
-				offsets[t.node], s.scratch = s.scratch, s.scratch+(size+line-1)/line*line
-			}
-			t.out = place{area: scratchArea, offset: offsets[t.node], size: size}
-		}
-		release()
-	}
 }

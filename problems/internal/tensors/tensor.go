@@ -68,8 +68,8 @@ func (b *Builder) Inputs(shape []int, pixels bool) Tensor {
 		return dense(b.input(inputsArea, 0, volume(shape)), shape)
 	}
 	rows, count := shape[0], volume(shape[1:])
-	packed := b.input(inputsArea, 0, rows*device.PixelValues(count))
-	return dense(b.add(operation{op: opWiden, size: rows * count, args: [3]*Node{packed}, outer: rows, count: count}), shape)
+	packed := b.add(operation{op: opInput, size: rows * device.PixelValues(count), area: inputsArea, packed: true})
+	return dense(b.add(operation{op: opUnpack, size: rows * count, args: [3]*Node{packed}, outer: rows, count: count}), shape)
 }
 
 // Targets returns those of a block of samples.
@@ -165,18 +165,43 @@ func memoryOrder(all ...Tensor) []int {
 	return plain
 }
 
-// each visits the indices of a shape by rows, with their number.
-func each(shape []int, visit func(i int, at []int)) {
+// slabs returns into how many equal parts the first axis cuts the node, each of which holds all
+// that the tensor has at one index of that axis. It is 1 if the axis makes no such cut.
+func (t Tensor) slabs() int {
+	if len(t.Shape) == 0 || t.Shape[0]*t.strides[0] != t.node.size {
+		return 1
+	}
+	last := t.offset
+	for axis := 1; axis < len(t.Shape); axis++ {
+		last += (t.Shape[axis] - 1) * t.strides[axis]
+	}
+	if last >= t.strides[0] {
+		return 1
+	}
+	return t.Shape[0]
+}
+
+// each visits the first count indices of a shape by rows, with their number.
+func each(shape []int, count int, visit func(i int, at []int)) {
 	at := make([]int, len(shape))
-	for i := range volume(shape) {
+	for i := range count {
 		visit(i, at)
 		for axis := len(at) - 1; axis >= 0; axis-- {
-			if at[axis]++; at[axis] < shape[axis] {
+			at[axis]++
+			if at[axis] < shape[axis] {
 				break
 			}
 			at[axis] = 0
 		}
 	}
+}
+
+// gather returns a node that has, by rows of a shape, the elements at some positions in t's node.
+// The first axis of the shape must be t's.
+func (b *Builder) gather(t Tensor, shape []int, position func(at ...int) int32) *Node {
+	return b.linked(opGather, newLinks(t.slabs(), volume(shape), t.node.size, 1, func(index []int32) {
+		each(shape, len(index), func(i int, at []int) { index[i] = position(at...) })
+	}), t.node, nil)
 }
 
 // position returns where an element lies in the node, or -1 if the tensor has no such element.
@@ -217,9 +242,7 @@ func (b *Builder) flat(t Tensor) *Node {
 		}
 	}
 	if !core.isDense() {
-		n = b.linked(opGather, newLinks(core.Size(), n.size, 1, func(index []int32) {
-			each(core.Shape, func(i int, at []int) { index[i] = core.position(at...) })
-		}), n, nil)
+		n = b.gather(core, core.Shape, core.position)
 	}
 	eachRun(t.Shape, repeats, func(lo, hi int) {
 		n = b.spread(n, volume(core.Shape[:lo]), volume(t.Shape[lo:hi]), volume(t.Shape[hi:]))

@@ -27,14 +27,35 @@ func (w Window) at(d, patch, element int) int {
 
 // Patches returns batch x down x across x (channels * the window's size), with zeros for padding.
 func (b *Builder) Patches(images Tensor, w Window) Tensor {
+	return b.patches(images, w, []int{0, 1, 2})
+}
+
+// patches lays a patch out in some order of its three axes: the channels, the rows and the columns.
+func (b *Builder) patches(images Tensor, w Window, order []int) Tensor {
 	down, across := w.over(images)
-	shape := []int{images.Shape[0], down, across, images.Shape[1], w.Size[0], w.Size[1]}
-	table := newLinks(volume(shape), images.node.size, 1, func(index []int32) {
-		each(shape, func(i int, at []int) {
-			index[i] = images.position(at[0], at[3], w.at(0, at[1], at[4]), w.at(1, at[2], at[5]))
-		})
-	})
-	return dense(b.linked(opGather, table, images.node, nil), []int{shape[0], down, across, volume(shape[3:])})
+	patch := []int{images.Shape[1], w.Size[0], w.Size[1]}
+	shape := []int{images.Shape[0], down, across, patch[order[0]], patch[order[1]], patch[order[2]]}
+	return dense(b.gather(images, shape, func(at ...int) int32 {
+		var element [3]int
+		for i, axis := range order {
+			element[axis] = at[3+i]
+		}
+		return images.position(at[0], element[0], w.at(0, at[1], element[1]), w.at(1, at[2], element[2]))
+	}), []int{shape[0], down, across, volume(patch)})
+}
+
+// Convolve returns the product of the Patches, each as a row, with a matrix. Where the images have
+// their channels side by side, as another convolution leaves them, so do the patches, which are then
+// copied in long runs. The matrix's rows are put in that order instead.
+func (b *Builder) Convolve(images Tensor, w Window, filters Tensor) Tensor {
+	order, terms, outputs := []int{0, 1, 2}, filters.Shape[0], filters.Shape[1]
+	if channels := images.Shape[1]; channels > 1 && images.strides[1] == 1 {
+		order = []int{1, 2, 0}
+		byChannel := b.Reshape(filters.Transpose(1, 0), outputs, channels, terms/channels)
+		filters = b.Reshape(byChannel.Transpose(2, 1, 0), terms, outputs)
+	}
+	patches := b.patches(images, w, order)
+	return b.Mul(b.Reshape(patches, patches.Size()/terms, terms), filters)
 }
 
 // MaxPool returns the largest element of each patch of each channel. The padding, which must be
@@ -77,14 +98,18 @@ func (b *Builder) largest(keys Tensor, values *Node, shape []int, width int, pos
 	stored := Tensor{Shape: shape, strides: shape}.Transpose(order...).Shape
 	windows, parts := volume(shape), (width+widestWindow-1)/widestWindow
 	compared := (width + parts - 1) / parts
-	table := newLinks(windows*parts, keys.node.size, compared, func(index []int32) {
-		plain := make([]int, len(shape))
-		each(stored, func(i int, at []int) {
+	slabs := 1
+	if order[0] == 0 && shape[0] == keys.Shape[0] {
+		slabs = keys.slabs()
+	}
+	table := newLinks(slabs, windows*parts, keys.node.size, compared, func(index []int32) {
+		plain, inSlab := make([]int, len(shape)), windows/slabs
+		each(stored, inSlab, func(i int, at []int) {
 			for k, axis := range order {
 				plain[axis] = at[k]
 			}
 			for j := range parts * compared {
-				index[(j%compared*windows+i)*parts+j/compared] = position(plain, min(j, width-1))
+				index[(j%compared*inSlab+i)*parts+j/compared] = position(plain, min(j, width-1))
 			}
 		})
 	})
