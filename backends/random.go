@@ -3,6 +3,7 @@ package backends
 import (
 	"math"
 
+	"example.com/saddlebench/internal/portable"
 	"example.com/saddlebench/kernels"
 )
 
@@ -72,5 +73,5 @@ func (b *Backend) Sphere(dst *Vector, radius float64, r *Random) {
 
 // Ball sets dst to a uniform point in the ball of that radius about the origin.
 func (b *Backend) Ball(dst *Vector, radius float64, r *Random) {
-	b.Sphere(dst, radius*math.Pow(r.Uniform(), 1/float64(dst.Len())), r)
+	b.Sphere(dst, radius*portable.Pow(r.Uniform(), 1/float64(dst.Len())), r)
 }

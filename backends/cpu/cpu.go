@@ -59,6 +59,8 @@ var sumKernel = kernels.Named("sum")
 
 func (p *processor) Routine(k *kernels.Kernel) kernels.Routine { return p.target.Routine(k) }
 
+func (p *processor) Fixed(k *kernels.Kernel, n int) compiler.Fixed { return p.target.Fixed(k, n) }
+
 func (p *processor) Prepare(k *kernels.Kernel) error {
 	p.Routine(k)
 	p.Routine(sumKernel)

@@ -15,8 +15,11 @@ type Args struct {
 	Totals *Span
 }
 
-// Misfit is what a Routine panics with if a span does not fit the kernel.
+// Misfit is what a Routine or a Fixed panics with if a span does not fit the kernel.
 const Misfit = "compiler: a kernel was given a vector with fewer than N elements, or with values of the wrong type"
+
+// Fixed runs a kernel on all the elements of a launch whose N was known when it was compiled.
+type Fixed func(args *Args, sums *[expr.MaxSums]float64)
 
 // Routine runs a kernel on the elements lo to hi-1. Lo is a multiple of the block length and
 // less than hi, which is such a multiple or N. Sum s of the range's block b goes to

@@ -2,7 +2,10 @@
 // internal so that it can grow. Work that is not element-wise has optional interfaces here.
 package device
 
-import "example.com/saddlebench/kernels"
+import (
+	"example.com/saddlebench/internal/compiler"
+	"example.com/saddlebench/kernels"
+)
 
 // Device owns memory and runs kernels on it. One goroutine uses it at a time.
 type Device interface {
@@ -45,6 +48,9 @@ func Prepare(d Device, all ...*kernels.Kernel) error {
 // of elements. At that size the way to the code takes longer than the code.
 type Direct interface {
 	Routine(k *kernels.Kernel) kernels.Routine
+	// Fixed returns the code for exactly n elements. The first call for a kernel and a length may
+	// compile it, so a clock should be stopped.
+	Fixed(k *kernels.Kernel, n int) compiler.Fixed
 }
 
 // Info describes a device.

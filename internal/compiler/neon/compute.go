@@ -50,11 +50,17 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 		result := a.Result()
 		m.op(scvtf, result, m.fetchWord(v.Word, temporary), 0)
 		m.op(dup, result, result, 0)
-	case simd.OpLoad32:
+	case simd.OpLoad32, simd.OpLoadFirst:
 		result := a.Result()
 		m.transfer(loadHalf, result, m.base(v.At), v.At.Offset)
-		m.op(fcvtl, result, result, 0)
-	case simd.OpStore32:
+		if v.Op == simd.OpLoad32 {
+			m.op(fcvtl, result, result, 0)
+		}
+	case simd.OpTotal:
+		source, sum := a.Register(in[0]), a.Temporary(simd.Vector)
+		m.op(faddp, sum, source, 0)
+		m.transfer(storeHalf, sum, int(v.Word.Register), v.Word.Offset)
+	case simd.OpStore32, simd.OpStoreFirst:
 		source := a.Register(in[0])
 		m.transfer(storeHalf, source, m.base(v.At), v.At.Offset)
 	case simd.OpMaskedLoad:
@@ -77,7 +83,7 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 		m.fetchPair(a, in[0], 1, v.By)
 	case simd.OpPut:
 		addresses, source := a.Register(in[0]), a.Register(in[1])
-		for lane := range Shape.Width {
+		for lane := range width {
 			m.op(umov(lane), temporary, addresses, 0)
 			m.op(values.st1[lane], source, temporary, 0)
 		}
@@ -135,7 +141,7 @@ func (m *machine) eachLane(values *valueType, op [2]opcode, register, mask int, 
 		m.op(fcvtzs, constantRegister, by, 0)
 		m.op(values.addIndex, temporary, temporary, constantRegister)
 	}
-	for lane := range Shape.Width {
+	for lane := range width {
 		if lane > 0 {
 			m.addConstant(temporary, temporary, values.bytes)
 		}

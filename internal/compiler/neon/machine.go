@@ -8,13 +8,13 @@ import (
 	"example.com/saddlebench/internal/compiler/simd"
 )
 
-// Shape has no streaming stores, as these processors notice a run of whole lines by themselves.
-var Shape = simd.Shape{Width: 2, Registers: [...]int{simd.Vector: 32, simd.Mask: 0}}
-
-// Assemble returns a kernel's code.
-func Assemble(shape simd.Shape, k *expr.Kernel) *simd.Code {
-	return simd.Assemble(func() simd.Machine { return &machine{} }, shape, k)
+// NEON has no streaming stores, as these processors notice a run of whole lines by themselves.
+var NEON = simd.InstructionSet{
+	Shape:      simd.Shape{Width: width, Registers: [...]int{simd.Vector: 32, simd.Mask: 0}},
+	NewMachine: func() simd.Machine { return &machine{} },
 }
+
+const width = 2
 
 // A simd.Register is the general register of its number. R18 and those from R27 belong to the
 // system and to Go.
@@ -83,20 +83,6 @@ func (m *machine) Move(_ simd.Class, to, from simd.Operand) {
 func (m *machine) Prefetch(a simd.Address) { m.transfer(prefetch, 0, m.base(a), a.Offset) }
 
 func (m *machine) Fence() {}
-
-func (m *machine) Fold(lanes simd.Address, to simd.Register) {
-	const vectors = expr.Lanes / 2
-	for r := range vectors {
-		m.transfer(loadVector, r, m.base(lanes), lanes.Offset+16*r)
-	}
-	for half := vectors / 2; half > 0; half /= 2 {
-		for r := range half {
-			m.op(fadd, r, r, r+half)
-		}
-	}
-	m.op(faddp, 0, 0, 0)
-	m.op(float64s.st1[0], 0, int(to), 0)
-}
 
 // fetchWord returns a register that holds a word, which is the spare one unless it is in another already.
 func (m *machine) fetchWord(w simd.Word, spare int) int {

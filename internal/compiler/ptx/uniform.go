@@ -123,11 +123,8 @@ func (h *host) slot(n *expr.Node) int {
 	for i, arg := range n.Args {
 		args[i] = h.slot(arg)
 	}
-	constant, param, by, work := n.Bits, n.Param, uint64(n.Offset), operations[n.Op].host
-	if n.Kind == expr.MaskKind {
-		constant &= 1
-	}
-	step := func(*Launch) uint64 { return work(h.values[args[0]], h.values[args[1]], h.values[args[2]]) }
+	op, constant, param, by := n.Op, n.Bits, n.Param, uint64(n.Offset)
+	step := func(*Launch) uint64 { return expr.Apply(op, h.values[args[0]], h.values[args[1]], h.values[args[2]]) }
 	switch {
 	case n.Op == expr.OpConst:
 		step = func(*Launch) uint64 { return constant }
@@ -136,7 +133,7 @@ func (h *host) slot(n *expr.Node) int {
 	case n.Op == expr.OpCount:
 		step = func(l *Launch) uint64 { return toBits(float64(l.N)) }
 	case isShift(n):
-		step = func(*Launch) uint64 { return work(h.values[args[0]], by, 0) }
+		step = func(*Launch) uint64 { return expr.Apply(op, h.values[args[0]], by, 0) }
 	}
 	h.slots[n], h.steps, h.values = len(h.steps), append(h.steps, step), append(h.values, 0)
 	return h.slots[n]

@@ -42,9 +42,16 @@ func (v vector) strays(param, offset int) bool {
 
 func (v vector) load(param, offset int) *Value {
 	at := v.element(param, offset)
-	switch {
-	case v.valid != nil:
-		mask := v.inRange(lengthWord(v.kernel, param), offset)
+	mask := v.bits(expr.MaskKind, allOnes)
+	if v.valid != nil {
+		mask = v.inRange(lengthWord(v.kernel, param), offset)
+	}
+	switch count := v.firstLanes(mask); {
+	case mask.is(0):
+		return v.number(0)
+	case 0 < count && count < v.Width && !v.kernel.IsFloat32(param):
+		return v.shared(Value{Op: OpLoadFirst, At: at, By: count})
+	case count < v.Width:
 		return v.read(param, Value{Op: OpMaskedLoad, Args: []*Value{mask}, At: at, Strays: v.strays(param, offset)})
 	case v.kernel.IsFloat32(param):
 		return v.shared(Value{Op: OpLoad32, At: at})
@@ -158,11 +165,17 @@ func (v vector) stores() []*Value {
 
 func (v vector) store(store expr.Store, value *Value) Value {
 	param, at := store.Vector, v.element(store.Vector, store.Offset)
-	switch {
-	case store.Index != nil:
+	if store.Index != nil {
 		return v.scatter(param, store.Index, value)
-	case v.valid != nil:
-		mask := v.both(v.valid, v.inRange(lengthWord(v.kernel, param), store.Offset))
+	}
+	mask := v.bits(expr.MaskKind, allOnes)
+	if v.valid != nil {
+		mask = v.both(v.valid, v.inRange(lengthWord(v.kernel, param), store.Offset))
+	}
+	switch count := v.firstLanes(mask); {
+	case 0 < count && count < v.Width && !v.kernel.IsFloat32(param):
+		return Value{Op: OpStoreFirst, Args: []*Value{value}, At: at, By: count}
+	case count < v.Width:
 		return Value{Op: OpMaskedStore, Args: []*Value{mask, value}, At: at, Strays: v.strays(param, store.Offset)}
 	case v.kernel.IsFloat32(param):
 		return Value{Op: OpStore32, Args: []*Value{value}, At: at}

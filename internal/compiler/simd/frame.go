@@ -7,9 +7,9 @@ import (
 	"example.com/saddlebench/internal/compiler/expr"
 )
 
-// Header is the start of a function's frame, which its caller fills in. The pointers are not seen
+// header is the start of a function's frame, which its caller fills in. The pointers are not seen
 // by the collector, so the caller keeps them alive.
-type Header struct {
+type header struct {
 	Args     uintptr
 	Lo, Hi   int
 	Partials uintptr
@@ -19,7 +19,7 @@ type Header struct {
 
 // locals are the words of a frame. Vectors follow them.
 type locals struct {
-	Header
+	header
 	n, blockEnd int
 	// lastPass is the highest Index at which the current loop may start a pass.
 	lastPass int
@@ -34,11 +34,11 @@ type locals struct {
 func local(offset uintptr) Word { return memory(Frame, int(offset)) }
 
 var (
-	argsWord     = local(unsafe.Offsetof(Header{}.Args))
-	loWord       = local(unsafe.Offsetof(Header{}.Lo))
-	hiWord       = local(unsafe.Offsetof(Header{}.Hi))
-	partialsWord = local(unsafe.Offsetof(Header{}.Partials))
-	strideWord   = local(unsafe.Offsetof(Header{}.StrideBytes))
+	argsWord     = local(unsafe.Offsetof(header{}.Args))
+	loWord       = local(unsafe.Offsetof(header{}.Lo))
+	hiWord       = local(unsafe.Offsetof(header{}.Hi))
+	partialsWord = local(unsafe.Offsetof(header{}.Partials))
+	strideWord   = local(unsafe.Offsetof(header{}.StrideBytes))
 	nWord        = local(unsafe.Offsetof(locals{}.n))
 	blockEndWord = local(unsafe.Offsetof(locals{}.blockEnd))
 	lastPassWord = local(unsafe.Offsetof(locals{}.lastPass))
@@ -75,8 +75,8 @@ func spanSlice(k *expr.Kernel, param int) (data, length int) {
 	return data, data + 8
 }
 
-// FrameAlignment is in bytes.
-const FrameAlignment = 64
+// frameAlignment is in bytes.
+const frameAlignment = 64
 
 // frame hands out the vectors of a function's working memory.
 type frame struct {
@@ -86,7 +86,7 @@ type frame struct {
 }
 
 func newFrame() frame {
-	return frame{bytes: (int(unsafe.Sizeof(locals{})) + FrameAlignment - 1) &^ (FrameAlignment - 1)}
+	return frame{bytes: (int(unsafe.Sizeof(locals{})) + frameAlignment - 1) &^ (frameAlignment - 1)}
 }
 
 // reserve returns room that nothing else has used.

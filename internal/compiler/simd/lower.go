@@ -190,7 +190,7 @@ func (v vector) lower(n *expr.Node) *Value {
 		sum := loop.sums[v.offset/v.Width][n.Offset]
 		return v.fresh(Value{Op: opResult, Args: []*Value{loop.value}, placement: placement{home: sum.home}})
 	}
-	return v.shared(Value{Op: n.Op, Kind: n.Kind, Args: args, By: n.Offset, invariant: true, level: true})
+	return v.pure(Value{Op: n.Op, Kind: n.Kind, Args: args, By: n.Offset})
 }
 
 func (g *values) negated(a *Value) *Value {
@@ -199,7 +199,12 @@ func (g *values) negated(a *Value) *Value {
 
 func (g *values) choose(mask, yes, no *Value) *Value {
 	switch {
-	case mask.Op == expr.OpXor && mask.Args[1].is(^uint64(0)):
+	case mask.is(allOnes):
+		return yes
+	case mask.is(0):
+		return no
+	case yes.lanes != nil && no.lanes != nil && mask.lanes != nil: // the selection folds
+	case mask.Op == expr.OpXor && mask.Args[1].is(allOnes):
 		return g.choose(mask.Args[0], no, yes)
 	case no.is(0):
 		return g.float(OpKeep, mask, yes)
@@ -215,12 +220,27 @@ func (g *values) update(carry *Value, op expr.Op, args ...*Value) *Value {
 	return g.fresh(Value{Op: opUpdate, Args: []*Value{next}})
 }
 
+// addition returns the operation that adds a term, or the product of two factors, to a sum.
+func addition(sum *Value, factors []*Value) (expr.Op, []*Value) {
+	if len(factors) == 2 {
+		return expr.OpMulAdd, append(factors, sum)
+	}
+	return expr.OpAdd, append(factors, sum)
+}
+
+// total returns the step that folds the vectors of a sum's lanes, and stores the result.
+func (g *values) total(vectors []*Value, to Word) *Value {
+	for half := len(vectors) / 2; half > 0; half /= 2 {
+		for i := range half {
+			vectors[i] = g.float(expr.OpAdd, vectors[i], vectors[i+half])
+		}
+	}
+	return g.fresh(Value{Op: OpTotal, Args: []*Value{vectors[0]}, Word: to})
+}
+
 // addTo returns the step that adds a term, or the product of two factors, to a carry where a mask holds.
 func (g *values) addTo(carry, mask *Value, factors ...*Value) *Value {
-	op, args := expr.OpAdd, append(factors, carry)
-	if len(factors) == 2 {
-		op = expr.OpMulAdd
-	}
+	op, args := addition(carry, factors)
 	if mask == nil {
 		return g.update(carry, op, args...)
 	}

@@ -1,7 +1,8 @@
 // Package simd is what the targets for vector processors share. It restates a kernel as operations
 // on whole vectors of lanes (lower.go, access.go), orders them (schedule.go), gives them registers
 // (registers.go), and wraps them in the loops that walk a range of elements (walk.go, loop.go).
-// A target is a Machine, which only picks and encodes instructions.
+// For a few elements it can instead write them all out (fixed.go). A target is a Machine, which only picks
+// and encodes instructions.
 package simd
 
 import "example.com/saddlebench/internal/compiler/expr"
@@ -44,9 +45,6 @@ type Machine interface {
 	Compute(a *Allocator, v *Value)
 	// Move copies a register or a vector in memory. At most one side is in memory.
 	Move(class Class, to, from Operand)
-	// Fold halves the expr.Lanes values at an address down to one, and stores that where a register
-	// points. It may use the first eight vector registers.
-	Fold(lanes Address, to Register)
 	// Prefetch asks for a line of memory, which need not exist.
 	Prefetch(at Address)
 	// Fence waits for the stores that have bypassed the cache.
@@ -68,18 +66,20 @@ type Machine interface {
 // The operations that a Machine computes besides those of package expr from OpAdd to OpShiftRight,
 // of which it never sees OpNeg and OpAbs.
 const (
-	OpBroadcast expr.Op = -1 - iota // the float in the memory Word, in every lane
-	OpConvert                       // the integer Word as a float, in every lane
-	OpKeep                          // b where the mask a holds, else zero
-	OpDrop                          // zero where the mask a holds, else b
-	OpPairsLow                      // the first half of a and b interleaved
-	OpPairsHigh                     // and the second half
-	OpEvenLanes                     // the even lanes of a and b interleaved
-	OpOddLanes                      // and the odd ones
-	OpNarrow                        // a rounded to float32 values, which fill the first half of the vector
-	OpWiden                         // the reverse
-	OpLoad32                        // the float32 values At, widened
-	OpStore32                       // stores the first half of a At
+	OpBroadcast  expr.Op = -1 - iota // the float in the memory Word, in every lane
+	OpConvert                        // the integer Word as a float, in every lane
+	OpKeep                           // b where the mask a holds, else zero
+	OpDrop                           // zero where the mask a holds, else b
+	OpPairsLow                       // the first half of a and b interleaved
+	OpPairsHigh                      // and the second half
+	OpEvenLanes                      // the even lanes of a and b interleaved
+	OpOddLanes                       // and the odd ones
+	OpNarrow                         // a rounded to float32 values, which fill the first half of the vector
+	OpWiden                          // the reverse
+	OpLoad32                         // the float32 values At, widened
+	OpStore32                        // stores the first half of a At
+	OpLoadFirst                      // the first By floats At, and then zeros; By is a power of two below the width
+	OpStoreFirst                     // stores the first By lanes of a At
 	// The next two touch memory only where the mask a holds. A last, optional operand is a whole
 	// float, equal in all lanes, by which many elements the address At is shifted.
 	OpMaskedLoad  // the vector At, with zeros elsewhere
@@ -90,6 +90,7 @@ const (
 	OpFetchEven   // the two floats By bytes past each address in the even lanes of a
 	OpFetchOdd    // and in the odd ones
 	OpPut         // stores b at the addresses a
+	OpTotal       // halves the lanes of a down to one, and stores that in the memory Word
 	OpExit        // jumps to Exit unless the mask a holds in some lane
 
 	// These never reach a Machine.

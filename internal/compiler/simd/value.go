@@ -48,7 +48,11 @@ type Value struct {
 }
 
 func (v *Value) stores() bool {
-	return v.Op == opStore || v.Op == OpStore32 || v.Op == OpMaskedStore || v.Op == OpPut
+	switch v.Op {
+	case opStore, OpStore32, OpStoreFirst, OpMaskedStore, OpPut, OpTotal:
+		return true
+	}
+	return false
 }
 
 func (v *Value) hasResult() bool { return !v.stores() && v.Op != opUpdate && v.Op != OpExit }
@@ -57,11 +61,12 @@ type lanes [8]uint64
 
 // valueKey has no pointers and no padding, which makes it quick to hash.
 type valueKey struct {
-	// detail is the operation's distance, or the offset of its address or word, and base is its register.
+	// detail is the offset of the operation's address or word, and base is its register.
 	detail   int
 	args     [3]int32
-	op, kind int8
-	base     int16
+	by       int32
+	op, kind int16
+	base     int32
 }
 
 type constantKey struct {
@@ -86,6 +91,8 @@ type values struct {
 	ends [expr.MaxVectors]Address
 	// usesAddresses is set once an access needs the frame's zero or sink.
 	usesAddresses bool
+	// fixedN is the number of elements if that is known, and otherwise zero.
+	fixedN int
 }
 
 func newValues(shape Shape) *values {
@@ -113,7 +120,7 @@ func (g *values) fresh(v Value) *Value {
 
 func (g *values) shared(v Value) *Value {
 	key := valueKey{
-		op: int8(v.Op), kind: int8(v.Kind), detail: v.By + v.At.Offset + v.Word.Offset, base: int16(v.At.Vector + v.Word.Register),
+		op: int16(v.Op), kind: int16(v.Kind), detail: v.At.Offset + v.Word.Offset, by: int32(v.By), base: int32(v.At.Vector + v.Word.Register),
 	}
 	known := g.invariants
 	for i, arg := range v.Args {
@@ -132,7 +139,7 @@ func (g *values) shared(v Value) *Value {
 
 // op returns an operation that depends on its operands alone.
 func (g *values) op(op expr.Op, kind expr.Kind, args ...*Value) *Value {
-	return g.shared(Value{Op: op, Kind: kind, Args: args, invariant: true, level: true})
+	return g.pure(Value{Op: op, Kind: kind, Args: args})
 }
 
 func (g *values) float(op expr.Op, args ...*Value) *Value { return g.op(op, expr.FloatKind, args...) }
@@ -194,6 +201,9 @@ func (v *Value) is(bits uint64) bool { return v.lanes != nil && v.level && v.lan
 
 // converted returns a word that does not change during the call, as a float.
 func (g *values) converted(w Word) *Value {
+	if w == nWord && g.fixedN > 0 {
+		return g.number(float64(g.fixedN))
+	}
 	return g.shared(Value{Op: OpConvert, Word: w, invariant: true, level: true})
 }
 
@@ -221,7 +231,11 @@ func (g *values) steps(roots []*Value, within *loop, hoist bool) []*Value {
 func (g *values) addToPool(v *Value) {
 	if v.lanes != nil && v.home.Base == nowhere {
 		v.home = Address{Base: AtPool, Offset: len(g.pool)}
-		for _, bits := range v.lanes[:g.Width] {
+		words := *v.lanes
+		if v.Class == Mask {
+			words[0] = v.laneBits()
+		}
+		for _, bits := range words[:g.Width] {
 			g.pool = binary.LittleEndian.AppendUint64(g.pool, bits)
 		}
 	}

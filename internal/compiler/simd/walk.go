@@ -18,6 +18,7 @@ type function struct {
 	sums Address
 	// resumes are the offsets at which the code goes on after each of its pauses.
 	resumes []int
+	swept   []Loop
 	loops   bool
 	misfit  Label
 	// trial is set in a copy that only counts registers.
@@ -49,12 +50,18 @@ const (
 	lineBytes        = 64
 )
 
-// Assemble returns a kernel's code for machines of some shape.
-func Assemble(newMachine func() Machine, shape Shape, k *expr.Kernel) *Code {
-	m, g := newMachine(), newValues(shape)
-	f := &function{Machine: m, values: g, newMachine: newMachine, kernel: k, params: compiler.Params(k)}
+func (s InstructionSet) newFunction(k *expr.Kernel) *function {
+	return &function{
+		Machine: s.NewMachine(), values: newValues(s.Shape), newMachine: s.NewMachine, kernel: k, params: compiler.Params(k),
+		loops: slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool { return n.Op == expr.OpLoop }),
+	}
+}
+
+// Assemble returns a kernel's code.
+func (s InstructionSet) Assemble(k *expr.Kernel) *Code {
+	f := s.newFunction(k)
+	m, g := f.Machine, f.values
 	f.sums = g.frame.reserve(len(k.Sums) * expr.Lanes)
-	f.loops = slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool { return n.Op == expr.OpLoop })
 	edge := g.edgePass(k, f.sums)
 	var stretches []*stretch
 	for _, piece := range k.Stretches(expr.Lanes, shortestStretch) {
@@ -71,7 +78,7 @@ func Assemble(newMachine func() Machine, shape Shape, k *expr.Kernel) *Code {
 	f.enter()
 	f.run(prologue, f.Registers, false)
 	f.walk(edge, stretches)
-	return &Code{Bytes: m.Finish(), entry: entry, resumes: f.resumes, frameBytes: g.frame.bytes}
+	return &Code{Bytes: m.Finish(), Loops: f.swept, entry: entry, resumes: f.resumes, frameBytes: g.frame.bytes}
 }
 
 func (f *function) newStretch(piece expr.Piece) *stretch {
@@ -111,61 +118,6 @@ func (f *function) newStretch(piece expr.Piece) *stretch {
 	return s
 }
 
-// enter loads the integer registers and the lengths, and leaves the arguments in Scratch.
-func (f *function) enter() {
-	f.Enter()
-	if f.usesAddresses {
-		f.Integer(Set, Scratch, constant(0))
-		f.Save(zeroWord, Scratch)
-		for _, pair := range [][2]Word{{zeroAtWord, zeroWord}, {sinkAtWord, sinkWord}} {
-			f.Integer(Set, Scratch, register(Frame))
-			f.Integer(Add, Scratch, constant(pair[1].Offset))
-			f.Save(pair[0], Scratch)
-		}
-	}
-	if f.loops {
-		f.Integer(Set, Scratch, constant(pauseAfter))
-		f.Save(budgetWord, Scratch)
-	}
-	f.Integer(Set, Scratch, argsWord)
-	f.Integer(Set, Index, memory(Scratch, argsN))
-	f.Save(nWord, Index)
-	for param, p := range f.params {
-		if !p.Read && !p.Written {
-			continue
-		}
-		span := FirstVector + Register(param)
-		f.Integer(Set, span, memory(Scratch, argsVectors+8*param))
-		data, length := spanSlice(f.kernel, param) // the slice of the other type is empty
-		switch {
-		case p.Table:
-			f.Integer(Set, Lane, memory(span, compiler.SpanFloat32Offset))
-			f.Integer(And, Lane, constant(1))
-			wrong := NotEqual
-			if f.kernel.IsFloat32(param) {
-				wrong = Equal
-			}
-			f.Branch(Lane, wrong, constant(0), &f.misfit)
-			f.Integer(Set, Lane, memory(span, length))
-			f.Integer(Min, Lane, memory(span, spanLen))
-			f.Save(lengthWord(f.kernel, param), Lane)
-		case p.Paired:
-			f.Integer(Set, Lane, register(Index))
-			f.Integer(Add, Lane, register(Index))
-			f.Branch(Lane, Greater, memory(span, length), &f.misfit)
-		default:
-			f.Branch(Index, Greater, memory(span, length), &f.misfit)
-		}
-		f.Integer(Set, span, memory(span, data))
-	}
-	f.Integer(Set, Index, loWord)
-}
-
-func (f *function) leave(status int) {
-	f.Integer(Set, Scratch, constant(status))
-	f.Return()
-}
-
 // walk takes the range a block at a time, by a stretch's loop where that is safe and by single edge
 // vectors elsewhere. A kernel without sums takes the range as one block.
 func (f *function) walk(edge *pass, stretches []*stretch) {
@@ -200,7 +152,7 @@ func (f *function) walk(edge *pass, stretches []*stretch) {
 		f.Fence()
 		f.Place(&done, false)
 	}
-	f.leave(Done)
+	f.leave(finished)
 	f.Place(&f.misfit, false)
 	f.leave(misfit)
 }
@@ -232,7 +184,11 @@ func (f *function) foldBlock() {
 		if s > 0 {
 			f.Integer(Add, Scratch, strideWord)
 		}
-		f.Fold(f.sums.Plus(8*s*expr.Lanes), Scratch)
+		var vectors []*Value
+		for lane := 0; lane < expr.Lanes; lane += f.Width {
+			vectors = append(vectors, f.leaf(f.sums.Plus(8*(s*expr.Lanes+lane))))
+		}
+		f.run(f.steps([]*Value{f.total(vectors, memory(Scratch, 0))}, nil, false), f.Registers, false)
 	}
 }
 
@@ -305,4 +261,7 @@ func (f *function) repeat(s *stretch, registers [classes]int, streaming bool) {
 	f.run(s.steps, registers, streaming)
 	f.Integer(Add, Index, constant(s.stride))
 	f.Branch(Index, LessEq, lastPassWord, &top)
+	if !streaming {
+		f.swept = append(f.swept, Loop{f.Offset() - top.Offset, s.stride})
+	}
 }

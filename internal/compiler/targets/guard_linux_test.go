@@ -1,6 +1,8 @@
 package targets_test
 
 import (
+	"errors"
+	"flag"
 	"os"
 	"os/exec"
 	"slices"
@@ -29,23 +31,49 @@ func fenced(t *testing.T, floats int) []float64 {
 	return unsafe.Slice((*float64)(unsafe.Pointer(&mapping[page])), room/8)
 }
 
-// An access outside a vector crashes the test. Each vector touches the fence before it, and then
-// the one after it.
-func TestNothingOutsideAVectorIsTouched(t *testing.T) {
+// fencedRooms returns the memory of each vector of a small case.
+func fencedRooms(t *testing.T) func(param int) []float64 {
 	var rooms [expr.MaxVectors][]float64
 	for i := range rooms {
 		rooms[i] = fenced(t, 2048)
 	}
+	return func(param int) []float64 { return rooms[param] }
+}
+
+var fixedKernels = flag.Uint64("kernels", 200, "the number of random kernels that are compiled for one length")
+
+// An access outside a vector crashes the test. Each vector touches the fence before it, and then
+// the one after it.
+func TestNothingOutsideAVectorIsTouched(t *testing.T) {
+	rooms := fencedRooms(t)
 	for seed := range uint64(120) {
 		c := kerneltest.Random(1000+seed, []int{1, 2, 7, 10, 16, 33, 95, 200, 512}[seed/2%9], []int{3, 10, 30}[seed%3])
 		k := compiler.New(c.Definition)
 		want, _ := c.Evaluate()
 		for _, target := range targets.Host {
 			for _, atEnd := range []bool{false, true} {
-				args := c.Bind(func(param int) []float64 { return rooms[param] }, atEnd)
+				args := c.Bind(rooms, atEnd)
 				target.Routine(k)(args, 0, c.N, make([]float64, expr.MaxSums), 1)
 				if err := c.Compare(args, want); err != nil {
 					t.Fatalf("%s on %s: %v", k.Name, target.Name, err)
+				}
+			}
+		}
+	}
+}
+
+func TestCodeForOneLengthHasTheSameBitsAndStaysInside(t *testing.T) {
+	rooms := fencedRooms(t)
+	for seed := range *fixedKernels {
+		c := kerneltest.Random(5000+seed, 1+int(seed)%(compiler.LongestFixed+1), []int{2, 5, 12, 25, 60}[seed%5])
+		k := compiler.New(c.Definition)
+		want, wantSums := c.Evaluate()
+		for _, target := range targets.Host {
+			for _, atEnd := range []bool{false, true} {
+				args, sums := c.Bind(rooms, atEnd), new([expr.MaxSums]float64)
+				target.Fixed(k, c.N)(args, sums)
+				if err := errors.Join(c.Compare(args, want), kerneltest.Same("sums", sums[:], wantSums)); err != nil {
+					t.Fatalf("%s at n = %d on %s: %v", k.Name, c.N, target.Name, err)
 				}
 			}
 		}

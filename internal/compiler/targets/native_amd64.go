@@ -11,9 +11,9 @@ import (
 
 func native() (targets []*compiler.Target) {
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		targets = append(targets, newNative("avx2", x86.AVX2, x86.Compile))
+		targets = append(targets, newNative("avx2", x86.AVX2))
 		if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
-			targets = append(targets, newNative("avx512", x86.AVX512, x86.Compile))
+			targets = append(targets, newNative("avx512", x86.AVX512))
 		}
 	}
 	return targets

@@ -9,5 +9,5 @@ import (
 
 // Every processor that Go's arm64 runs on has NEON.
 func native() []*compiler.Target {
-	return []*compiler.Target{newNative("neon", neon.Shape, neon.Compile)}
+	return []*compiler.Target{newNative("neon", neon.NEON)}
 }

@@ -10,11 +10,10 @@ import (
 	"example.com/saddlebench/internal/compiler/executable"
 	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/internal/compiler/interp"
-	"example.com/saddlebench/internal/compiler/simd"
 )
 
 // Portable is the interpreter, which runs everywhere.
-var Portable = compiler.NewTarget("portable", interp.Compile)
+var Portable = compiler.NewTarget("portable", interp.Compile, func(*expr.Kernel, int) compiler.Fixed { return nil })
 
 // Host holds the targets that this build can run on this processor, from the slowest.
 var Host = append([]*compiler.Target{Portable}, native()...)
@@ -25,18 +24,6 @@ func Named(name string) *compiler.Target {
 }
 
 var refusal atomic.Pointer[error]
-
-// newNative returns a target that interprets the kernels for which it gets no executable memory.
-func newNative(name string, shape simd.Shape, compile func(simd.Shape, *expr.Kernel) (compiler.Routine, error)) *compiler.Target {
-	return compiler.NewTarget(name, func(k *expr.Kernel) compiler.Routine {
-		routine, err := compile(shape, k)
-		if err != nil {
-			refusal.Store(&err)
-			return interp.Compile(k)
-		}
-		return routine
-	})
-}
 
 var probe = sync.OnceFunc(func() {
 	if _, err := executable.Load([]byte{0}); err != nil {

@@ -76,6 +76,12 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 	case simd.OpStore32:
 		source := a.Register(in[0])
 		m.vector(vstore32, m.half(), source, 0, m.locate(v.At))
+	case simd.OpLoadFirst:
+		s.moveFirst(vloadLow, vload, a.Result())
+	case simd.OpStoreFirst:
+		s.moveFirst(vstoreLow, vstore, a.Register(in[0]))
+	case simd.OpTotal:
+		s.total(in[0])
 	case simd.OpMaskedLoad:
 		s.maskedLoad(in[0], in[1:])
 	case simd.OpMaskedStore:
@@ -227,4 +233,18 @@ func (s step) interleave(even, odd *simd.Value) {
 	}
 	s.vector(vquarters, zmm, result, lows, direct(result), []byte{0x44, 0xEE}[half])
 	s.vector(vquarters, zmm, result, result, direct(result), 0xD8)
+}
+
+func (s step) total(lanes *simd.Value) {
+	source, sum, upper := s.Register(lanes), s.Temporary(simd.Vector), s.Temporary(simd.Vector)
+	if s.avx512 {
+		s.vector(vextract256, zmm, source, 0, direct(upper), 1)
+		s.vector(vadd, ymm, sum, source, direct(upper))
+		source = sum
+	}
+	s.vector(vextract128, ymm, source, 0, direct(upper), 1)
+	s.vector(vadd, xmm, sum, source, direct(upper))
+	s.vector(vhighs, xmm, upper, sum, direct(sum))
+	s.vector(vaddLow, xmm, sum, sum, direct(upper))
+	s.vector(vstoreLow, xmm, sum, 0, s.word(s.Word))
 }

@@ -7,14 +7,13 @@ import (
 )
 
 // The instruction sets. AVX-512 masks with K1 to K7.
-var (
-	AVX2   = simd.Shape{Width: 4, Registers: [...]int{simd.Vector: 16, simd.Mask: 0}, Streams: true}
-	AVX512 = simd.Shape{Width: 8, Registers: [...]int{simd.Vector: 32, simd.Mask: 7}, Streams: true}
-)
+var AVX2, AVX512 = instructionSet(4, 16, 0), instructionSet(8, 32, 7)
 
-// Assemble returns a kernel's code for one of the instruction sets.
-func Assemble(set simd.Shape, k *expr.Kernel) *simd.Code {
-	return simd.Assemble(func() simd.Machine { return &machine{whole: form{size: 8 * set.Width}, avx512: set == AVX512} }, set, k)
+func instructionSet(width, vectors, masks int) simd.InstructionSet {
+	return simd.InstructionSet{
+		Shape:      simd.Shape{Width: width, Registers: [...]int{simd.Vector: vectors, simd.Mask: masks}, Streams: true},
+		NewMachine: func() simd.Machine { return &machine{whole: form{size: 8 * width}, avx512: masks > 0} },
+	}
 }
 
 type machine struct {
@@ -88,22 +87,6 @@ func (m *machine) Move(class simd.Class, to, from simd.Operand) {
 func (m *machine) Enter() {}
 
 func (m *machine) Prefetch(a simd.Address) { m.prefetch(m.locate(a)) }
-
-func (m *machine) Fold(lanes simd.Address, to simd.Register) {
-	for r := range 64 / m.whole.size {
-		m.vector(vload, m.whole, r, 0, m.locate(lanes.Plus(32*r)))
-		m.vector(vadd, m.whole, r, r, m.locate(lanes.Plus(64+32*r)))
-	}
-	if m.avx512 {
-		m.vector(vextract256, zmm, 0, 0, direct(1), 1)
-	}
-	m.vector(vadd, ymm, 0, 0, direct(1))
-	m.vector(vextract128, ymm, 0, 0, direct(1), 1)
-	m.vector(vadd, xmm, 0, 0, direct(1))
-	m.vector(vhighs, xmm, 1, 0, direct(0))
-	m.vector(vaddLow, xmm, 0, 0, direct(1))
-	m.vector(vstoreLow, xmm, 0, 0, at(registers[to], 0))
-}
 
 // word puts a constant into AX.
 func (m *machine) word(w simd.Word) place {

@@ -92,7 +92,7 @@ func (s step) maskedStore(mask, value *simd.Value, shift []*simd.Value) {
 	}
 	// A masked store is slow on some processors, so a full vector gets an ordinary one.
 	s.vector(vsigns, ymm, ax, 0, direct(condition))
-	s.immediate(compare, ax, 1<<AVX2.Width-1)
+	s.immediate(compare, ax, 1<<(s.whole.size/8)-1)
 	s.jumpIf(notEqual, &partial)
 	s.vector(s.moves().store, s.moved(), source, 0, destination())
 	s.Jump(&done)
@@ -164,5 +164,14 @@ func (s step) put(addresses, values *simd.Value) {
 		s.vector(s.moves().loadLow, xmm, value, 0, s.locate(from.Plus(lane*s.moved().size/lanes)))
 		s.integer(load, ax, s.locate(to.Plus(8*lane)))
 		s.vector(s.moves().storeLow, xmm, value, 0, at(ax, 0))
+	}
+}
+
+// moveFirst emits an OpLoadFirst or an OpStoreFirst, with the instruction for one lane or that for several.
+func (s step) moveFirst(one, several opcode, register int) {
+	if s.By == 1 {
+		s.vector(one, xmm, register, 0, s.locate(s.At))
+	} else {
+		s.vector(several, form{size: 8 * s.By}, register, 0, s.locate(s.At))
 	}
 }

@@ -3,7 +3,7 @@
 #include "go_asm.h"
 #include "funcdata.h"
 
-// The code takes its frame in R0 and returns its status in R3. Neither function is NOSPLIT, as the
+// Package neon has Frame in R0, Lane in R2 and Scratch in R3. No function here is NOSPLIT, as the
 // check of the stack is where a goroutine is preempted.
 
 // The frame is stackBytes, and 64 more to align it. It starts past the saved link register.
@@ -25,6 +25,17 @@ TEXT ·onStack(SB), 0, $8256-56
 	MOVD code+0(FP), R1
 	CALL (R1)
 	MOVD R3, status+48(FP)
+	RET
+
+TEXT ·fixedOnStack(SB), 0, $8256-32
+	NO_LOCAL_POINTERS
+	ADD  $(8+63), RSP, R0
+	AND  $~63, R0
+	MOVD args+8(FP), R3
+	MOVD sums+16(FP), R2
+	MOVD code+0(FP), R1
+	CALL (R1)
+	MOVD R3, status+24(FP)
 	RET
 
 TEXT ·inFrame(SB), 0, $8-24

@@ -3,8 +3,8 @@
 #include "go_asm.h"
 #include "funcdata.h"
 
-// The code takes its frame in BX and returns its status in DX. It keeps SP and BP, and Go restores
-// the other registers that it relies on after any call of assembly. Neither function is NOSPLIT,
+// Package x86 has Frame in BX, Lane in R15 and Scratch in DX. Its code keeps SP and BP, and Go restores
+// the other registers that it relies on after any call of assembly. No function here is NOSPLIT,
 // as the check of the stack is where a goroutine is preempted.
 
 // The frame is stackBytes, and 64 more to align it.
@@ -26,6 +26,17 @@ TEXT ·onStack(SB), 0, $8256-56
 	MOVQ code+0(FP), AX
 	CALL AX
 	MOVQ DX, status+48(FP)
+	RET
+
+TEXT ·fixedOnStack(SB), 0, $8256-32
+	NO_LOCAL_POINTERS
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	MOVQ args+8(FP), DX
+	MOVQ sums+16(FP), R15
+	MOVQ code+0(FP), AX
+	CALL AX
+	MOVQ DX, status+24(FP)
 	RET
 
 TEXT ·inFrame(SB), 0, $8-24
