@@ -2,7 +2,6 @@ package sysinfo
 
 import (
 	"cmp"
-	"fmt"
 	"io/fs"
 	"math"
 	"os"
@@ -10,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"golang.org/x/sys/unix"
 )
@@ -62,11 +62,22 @@ func modelIn(files fs.FS) string {
 	return cmp.Or(field(files, name, "model name"), field(files, name, "cpu\t"), field(files, name, "uarch"))
 }
 
+// statm stays open, as opening it costs more than a short run does.
+var statm = sync.OnceValue(func() int {
+	descriptor, _ := unix.Open("/proc/self/statm", unix.O_RDONLY|unix.O_CLOEXEC, 0) // or -1, which cannot be read
+	return descriptor
+})
+
 func residentBytes() int64 {
-	text, _ := os.ReadFile("/proc/self/statm")
-	var mapped, resident int64
-	_, _ = fmt.Sscan(string(text), &mapped, &resident)
-	return resident * int64(os.Getpagesize())
+	var text [64]byte // the second number is the resident pages
+	length, err := unix.Pread(statm(), text[:], 0)
+	if err != nil {
+		return 0
+	}
+	_, rest, _ := strings.Cut(string(text[:length]), " ")
+	resident, _, _ := strings.Cut(rest, " ")
+	pages, _ := strconv.ParseInt(resident, 10, 64)
+	return pages * int64(os.Getpagesize())
 }
 
 func highWaterBytes() int64 {
