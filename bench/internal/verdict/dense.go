@@ -20,6 +20,8 @@ const (
 	denseDimension = 200
 	// rounding is the error of an entry, as a share of its size and that of its diagonal entries.
 	rounding = 2e-15
+	// faintest is the least difference of eigenvalues that is resolved. Its inverse is still finite.
+	faintest = 1e-290
 )
 
 // hessian holds a symmetric matrix by rows, and a bound on the error of each entry.
@@ -47,13 +49,15 @@ func (p *Probe) formHessian(ctx context.Context) *hessian {
 		}
 		clear(axis)
 		axis[j] = 1
-		if b.Upload(v, axis); p.exact() {
+		b.Upload(v, axis)
+		if p.exact() {
 			copy(h.entries[j*n:], product(0))
 		} else {
 			differenceRow(h.entries[j*n:][:n], h.errors[j*n:][:n], math.Abs(x), product)
 		}
 	}
-	if h.symmetrise(); !finite(floats.Sum(h.errors)) {
+	h.symmetrise()
+	if !finite(floats.Sum(h.errors)) {
 		return nil
 	}
 	return h
@@ -69,7 +73,8 @@ func differenceRow(row, errors []float64, coordinate float64, product func(step 
 	})
 	short, long := tried[best.step][0], tried[best.step][1]
 	for i := range row {
-		if row[i], errors[i] = short[i], 2*math.Abs(short[i]-long[i]); !best.agrees() {
+		row[i], errors[i] = short[i], 2*math.Abs(short[i]-long[i])
+		if !best.agrees() {
 			errors[i] = best.gap
 		}
 	}
@@ -147,14 +152,14 @@ func (h *hessian) justBelow(guess, width float64) float64 {
 		width *= 2
 	}
 	below, above := guess-width, guess+width
-	for above-below > max(1e-8*math.Abs(below), finest) {
+	for above-below > max(1e-8*math.Abs(below), finest, faintest) {
 		if middle := (below + above) / 2; h.above(middle) {
 			below = middle
 		} else {
 			above = middle
 		}
 	}
-	return below
+	return below - faintest
 }
 
 // eigenvector turns v by inverse iteration to the eigenvector of the eigenvalue just above level.
@@ -182,7 +187,6 @@ func (p *Probe) decompose(ctx context.Context) *spectrum {
 		h.eigenvector(v, h.justBelow(least, width))
 	}
 	scale := 0.0
-	s.scale = func() float64 { return scale }
 	for i, a := range v {
 		s.least += a * floats.Dot(h.entries[i*h.n:][:h.n], v)
 		for j, c := range v {
@@ -193,6 +197,7 @@ func (p *Probe) decompose(ctx context.Context) *spectrum {
 	if !finite(s.least + s.norm) {
 		return nil
 	}
+	s.scale = func() float64 { return scale }
 	s.converged = s.norm == 0 || h.excludes(s.least-math.Abs(s.least)/10-4*float64(h.n)*s.doubt)
 	s.direction = func() *backends.Vector {
 		b.Upload(way, v)

@@ -6,6 +6,7 @@ import (
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/portable"
 )
 
 // margin allows for a constant being greater away from where it was measured.
@@ -52,7 +53,7 @@ func (p *Probe) higherDerivative(ctx context.Context, constant oracle.Constant) 
 		if !(size > 1e-12*b.Norm(g)) || math.IsInf(size, 1) || ctx.Err() != nil {
 			break
 		}
-		seen = max(seen, size/math.Pow(radius, float64(len(stencil)-1)))
+		seen = max(seen, size/portable.Pow(radius, float64(len(stencil)-1)))
 		b.Combine(v, sum.Times(1/size))
 	}
 	return seen

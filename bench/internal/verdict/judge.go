@@ -60,24 +60,25 @@ func (p *Probe) Judge(ctx context.Context, r *record.Record, rho float64) {
 		r.Verdict, r.CurvatureTolerance = verdict, record.Float(tolerance+s.doubt)
 		note(why)
 	}
-	switch {
-	case s.doubt > max(math.Abs(s.least), 1e-6*s.norm) && r.Verdict != record.LocalMin:
+	if s.doubt > max(math.Abs(s.least), 1e-6*s.norm) && r.Verdict != record.LocalMin {
 		note("lambda_min was not measured: differences of gradients disagree with one another")
-	case !s.converged && !(r.Verdict == record.LocalMin && s.least <= float64(r.CurvatureTolerance)):
+		return
+	}
+	r.LambdaMin = record.Float(s.least)
+	knownNearZero := r.Verdict == record.LocalMin && s.least <= float64(r.CurvatureTolerance)
+	if !s.converged && !knownNearZero {
 		note("lambda_min is only an upper bound")
-		fallthrough
-	default:
-		r.LambdaMin = record.Float(s.least)
 	}
 }
 
-// classify judges a point whose gradient has the norm slope, and says why where it cannot.
+// classify judges a point whose gradient has the norm slope, and says why where it cannot. Depth is
+// how far below zero the search was to rule out eigenvalues. docs/verdict.md gives the reasons.
 func (p *Probe) classify(ctx context.Context, s *spectrum, slope, rho, depth float64) (_ record.Verdict, tolerance float64, why string) {
-	highest := s.least + s.doubt
+	highest := s.least + s.doubt // the least eigenvalue is no higher
 	if highest >= 0 && s.excludes(-depth) {
 		return record.LocalMin, depth, ""
 	}
-	tolerance = 2 * s.norm
+	tolerance = 2 * s.norm // enough to allow any curvature
 	if rho > 0 || slope == 0 {
 		tolerance = min(tolerance, math.Sqrt(rho*slope))
 	}
@@ -85,7 +86,8 @@ func (p *Probe) classify(ctx context.Context, s *spectrum, slope, rho, depth flo
 	if highest < 0 {
 		goal = -highest
 	}
-	if tolerance = p.tighten(ctx, s, slope, tolerance, goal); highest < -tolerance {
+	tolerance = p.tighten(ctx, s, slope, tolerance, goal)
+	if highest < -tolerance {
 		return record.Saddle, tolerance, ""
 	}
 	tolerance = min(tolerance, clearShare*s.scale())
@@ -106,7 +108,8 @@ func (p *Probe) classify(ctx context.Context, s *spectrum, slope, rho, depth flo
 // least curvature, or else to below goal. A tolerance t serves if, on one side, the curvature rises
 // by at most t over the distance slope/t, for there rho is at most t^2/slope.
 func (p *Probe) tighten(ctx context.Context, s *spectrum, slope, loosest, goal float64) (tolerance float64) {
-	if tolerance = loosest; tolerance < goal || !(goal > 0) {
+	tolerance = loosest
+	if tolerance < goal || !(goal > 0) {
 		return tolerance
 	}
 	b, way, there, product := p.Backend, s.direction(), p.vector(&p.v), p.vector(&p.w)

@@ -245,3 +245,17 @@ func TestTheEstimateOfLFollowsTheScale(t *testing.T) {
 		}
 	}
 }
+
+// A saturated unit leaves such curvature. Bisection must neither run for ever nor overflow on it.
+func TestCurvatureNearUnderflowIsJudged(t *testing.T) {
+	for _, faint := range []float64{5e-324, 1e-320, 1e-310, 1e-300} {
+		for _, eigenvalues := range [][]float64{{1, faint}, {1, faint, 0}, {faint, 1, faint}} {
+			quadratic := func(v, out []float64) { floats.MulTo(out, eigenvalues, v) }
+			f, x := function{quadratic, func(_, v, out []float64) { quadratic(v, out) }}, make([]float64, len(eigenvalues))
+			x[slices.Index(eigenvalues, 1)] = 1e-8
+			if r := f.judge(t, x, 0, 1); r.Verdict != record.LocalMin || !(math.Abs(float64(r.LambdaMin)) < 1e-280) {
+				t.Errorf("%v: %s", eigenvalues, describe(r))
+			}
+		}
+	}
+}

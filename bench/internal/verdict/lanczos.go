@@ -9,6 +9,7 @@ import (
 	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/compiler/expr"
 	"example.com/saddlebench/internal/lanczos"
+	"example.com/saddlebench/internal/portable"
 )
 
 const (
@@ -42,7 +43,8 @@ func (p *Probe) lanczos(ctx context.Context, random backends.Random, step float6
 	for ctx.Err() == nil {
 		p.multiply(p.X, q, w, -beta, step)
 		alpha := b.Dot(q, w)
-		if beta = b.CombineNorm(w, w.Times(1), q.Times(-alpha)); !finite(alpha + beta) {
+		beta = b.CombineNorm(w, w.Times(1), q.Times(-alpha))
+		if !finite(alpha + beta) {
 			break
 		}
 		r.Append(alpha, beta)
@@ -77,10 +79,10 @@ func (r *recurrence) excludes(level float64) bool {
 		if !(pivot > 0) {
 			return false
 		}
-		growth += math.Log(pivot / r.betas[k])
-		coupling = r.betas[k] / pivot * r.betas[k]
+		growth += portable.Log(pivot / r.betas[k])
+		coupling = float64(r.betas[k] / pivot * r.betas[k])
 	}
-	return growth >= math.Log(math.Sqrt(float64(r.n))/miss)
+	return growth >= portable.Log(math.Sqrt(float64(r.n))/miss)
 }
 
 // search finds the low end of the spectrum in at most limit steps. It ends sooner once it has the
@@ -99,8 +101,8 @@ func (p *Probe) search(ctx context.Context, limit int, depth func(norm float64) 
 		}
 		due = min(limit, steps+1+steps/8)
 		s.least, s.norm = r.ends()
-		s.doubt = (resolution+drift*float64(steps))*s.norm + 2*gap
-		s.converged = r.excludes(s.least - 1e-3*math.Abs(s.least) - s.doubt)
+		s.doubt = float64((resolution+float64(drift*float64(steps)))*s.norm) + float64(2*gap)
+		s.converged = r.excludes(s.least - float64(1e-3*math.Abs(s.least)) - s.doubt)
 		margin := max(depth(s.norm)-s.doubt, -s.least/100, 0)
 		return s.converged || steps >= limit || (steps >= patientSteps && r.excludes(min(s.least, s.doubt)-margin))
 	})

@@ -48,7 +48,8 @@ func chooseStep(coordinate float64, try func(step float64) trial) trial {
 	}{{1 / stepRatio, shorterSteps}, {stepRatio, longerSteps}} {
 		for t, left := first, way.steps; left > 0 && best.mismatch() > goodMatch && t.step > 1e-13*coordinate; left-- {
 			before := t
-			if t = try(t.step * way.ratio); way.ratio < 1 {
+			t = try(t.step * way.ratio)
+			if way.ratio < 1 {
 				largest = max(largest, t.size)
 			}
 			if t.mismatch() < best.mismatch() {
