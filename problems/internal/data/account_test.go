@@ -11,22 +11,25 @@ import (
 func TestRatingsSayHowTheyWereRead(t *testing.T) {
 	const usual = "user: column 1, item: column 2, rating: column 3"
 	for content, want := range map[string]string{
-		ratings:                         "4 ratings of 2 users and 3 items; header: line 1; user: column 1 (userId), item: column 2 (movieId), rating: column 3 (rating); ignored: column 4",
-		ratingForms["remark"]:           "no header; skipped as title or comment: line 1; " + usual,
-		ratingForms["comment names"]:    "header: line 1, a comment; user: column 2 (user)",
-		ratingForms["row numbers"]:      "user: column 2, item: column 3, rating: column 4; row numbers: column 1",
-		ratingForms["size line"]:        usual + `; line 1 taken for "rows columns entries"`,
-		ratingForms["text ids"]:         "user: column 1 as text, item: column 2 as text",
-		ratingForms["repeated line"]:    "1 repeat counted once",
-		ratingForms["Matrix Market"]:    "4 entries of a 2 x 3 matrix; Matrix Market format, coordinate real general",
-		"1,2,3\n1,1,5\n":                "line 1 taken for data, though it may number the columns",
-		"4 4 5\n1 1 5\n":                "line 1 taken for data, though it may be \"rows columns entries\"",
-		"bo,B,3\nBo.,C,3\n":             `"bo" and "Bo." look alike, and are kept as two users`,
-		"0,3,10\n1,3,12\n2,5,10\n":      "every user has one rating",
-		"1 1 1\n1 3 4.5\n":              "2 ratings of 1 user",
-		"1 2 881250949\n":               "the ratings look like times",
-		"a,B,3\n#b,C,3\nc,C,3\n":        "taken for comments, though shaped like rows: line 2",
-		"user,item,\x1brating\n1,1,1\n": `(\x1brating)`,
+		ratings:                                  "4 ratings of 2 users and 3 items; header: line 1; user: column 1 (userId), item: column 2 (movieId), rating: column 3 (rating); ignored: column 4",
+		ratingForms["remark"]:                    "no header; skipped as title or comment: line 1; " + usual,
+		ratingForms["comment names"]:             "header: line 1, a comment; user: column 2 (user)",
+		ratingForms["row numbers"]:               "user: column 2, item: column 3, rating: column 4; row numbers: column 1",
+		ratingForms["size line"]:                 usual + `; line 1 taken for "rows columns entries"`,
+		ratingForms["text ids"]:                  "user: column 1 as text, item: column 2 as text",
+		ratingForms["repeated line"]:             "1 repeat counted once",
+		ratingForms["Matrix Market"]:             "4 entries of a 2 x 3 matrix; Matrix Market format, coordinate real general",
+		"1,2,3\n1,1,5\n":                         "line 1 taken for data, though it may number the columns",
+		"4 4 5\n1 1 5\n":                         "line 1 taken for data, though it may be \"rows columns entries\"",
+		"bo,B,3\nBo.,C,3\n":                      `"bo" and "Bo." look alike, and are kept as two users`,
+		"0,3,10\n1,3,12\n2,5,10\n":               "every user has one rating",
+		ratingForms["size, swapped"]:             "(header=on makes it a row)",
+		"Draft\n" + netflix5:                     "skipped as title: line 1",
+		"Draft\n" + ratingForms["Matrix Market"]: "skipped as title: line 1",
+		"1 1 1\n1 3 4.5\n":                       "2 ratings of 1 user",
+		"1 2 881250949\n":                        "the ratings look like times",
+		"a,B,3\n#b,C,3\nc,C,3\n":                 "taken for comments, though shaped like rows: line 2",
+		"user,item,\x1brating\n1,1,1\n":          `(\x1brating)`,
 	} {
 		if e, err := (Options{}).readEntries([]file{inMemory(content)}); err != nil || !strings.Contains(e.Read, want) {
 			t.Errorf("%q: %+v, %v; want %s", content, e, err, want)
@@ -42,6 +45,7 @@ func TestSamplesSayHowTheyWereRead(t *testing.T) {
 		sampleForms["units"]:    "2 samples of 2 features; header: lines 1-2; target: column 2 (y); features: columns 1, 3",
 		sampleForms["R"]:        "2 samples of 2 features; header: line 1; target: column 4 (y); features: columns 2-3; row numbers: column 1",
 		sampleForms["SVMlight"]: "2 samples of 2 features; LIBSVM format; target: the label; features: indices 0-1",
+		"l 1:2\n-1 2:1\n":       "1 sample of 2 features; LIBSVM format; skipped as title: line 1; target: the label; features: indices 1-2",
 		"1 5\n2 7\n3 6\n":       "3 samples of 1 feature; no header; target: column 2; features: column 1; column 1 counts the rows and is kept (drop=1 leaves it out)",
 	} {
 		if s, err := (Options{}).readSamples(inMemory(content)); err != nil || s.Read != want {

@@ -193,6 +193,8 @@ var refusedEntries = map[string]string{
 	"# user item timestamp\n1 2 881250949\n":        "f:1: the header has no column named rating",
 	"user,item,rating\nal,B,\nbo,C,3\n":             "f:2: column 3 (rating): the value is missing",
 	"user,item,rating\nal,B,five\nbo,C,3\n":         "f:2: column 3 (rating): \"five\" is not a number",
+	"col row value\n9 9 40\n1 1 4\n":                "follow; remove it, or give header=on if it is an entry",
+	"2024:\n7,30,4.5\n2,30,1\n":                     "f:2: want customer, rating and date",
 	"al,B,\nbo,C,3\n":                               "f:1: the rating is missing",
 	"user,item,rating\n\"a\nl\",B,3\nbo,C,3\n":      "f:2: a quote is not closed",
 	"0,7,30,about 4\n1,2,30,1\n2,7,5,3\n":           "f:1: column 4: \"about 4\" is not a number",

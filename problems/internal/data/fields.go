@@ -134,7 +134,8 @@ func alignedByTabs(head []line) (shifted bool) {
 	var first [][]byte
 	for _, l := range head {
 		fields, _ := separator("\t").split(nil, l.bytes)
-		switch fields = fields[:filledWidth(fields)]; {
+		fields = fields[:filledWidth(fields)]
+		switch {
 		case isComment(l.bytes) || countFilled(fields) < 2:
 		case first == nil:
 			first = fields

@@ -50,7 +50,11 @@ func (t *table) readHead(recognise recogniser) error {
 		}
 	}
 	if t.how.sizeLine {
-		t.notes.add("line %d taken for \"rows columns entries\" (header=off makes it a row)", t.preview[0].number)
+		setting := "off"
+		if len(t.headers) > 0 { // either setting ends the search for a size line, and this one keeps the names
+			setting = "on"
+		}
+		t.notes.add("line %d taken for \"rows columns entries\" (header=%s makes it a row)", t.preview[0].number, setting)
 		t.preview = t.preview[1:]
 	}
 	if len(t.preview) == 0 {
@@ -150,7 +154,7 @@ func (t *table) isAskedFor(r record) bool {
 			names = append(names, fold(given))
 		}
 	}
-	return names != nil && bearing([]record{r}, r.columns(), names...) != nil
+	return names != nil && columnsNamed([]record{r}, r.columns(), names...) != nil
 }
 
 // findShortHeader judges the line above the rows if it is not as wide as they are. R writes no

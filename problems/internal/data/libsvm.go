@@ -2,7 +2,6 @@ package data
 
 import (
 	"bytes"
-	"fmt"
 	"regexp"
 	"slices"
 )
@@ -25,7 +24,7 @@ func readLIBSVM(f file, t *text) (*Samples, error) {
 		label, _ := word(s)
 		return !isComment(s) && (looksNumeric(label) || libsvmPairs.Match(s))
 	})
-	t.head = t.head[first:]
+	notes := append(account{"LIBSVM format"}, t.skipTo(first)...)
 	r := libsvmReader{text: t, least: 1, most: -1}
 	for t.next() {
 		if err := r.readSample(); err != nil {
@@ -41,7 +40,8 @@ func readLIBSVM(f file, t *text) (*Samples, error) {
 		}
 	}
 	s := &Samples{Features: r.list.matrix(len(r.targets), int(r.most-r.least)+1), Targets: r.targets, sparse: true}
-	s.Read = account{"LIBSVM format", fmt.Sprintf("target: the label; features: indices %d-%d", r.least, r.most)}.line(f, s.summary())
+	notes.add("target: the label; features: indices %d-%d", r.least, r.most)
+	s.Read = notes.line(f, s.summary())
 	return s, nil
 }
 
@@ -95,7 +95,8 @@ func (r *libsvmReader) readPair(pair []byte) error {
 		return r.errorf("index %d: %w", index, err)
 	}
 	j := int32(index)
-	if r.least = min(r.least, j); j > r.most {
+	r.least = min(r.least, j)
+	if j > r.most {
 		r.most, r.mostLine = j, r.number
 	}
 	r.indices = append(r.indices, j)

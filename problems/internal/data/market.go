@@ -21,6 +21,7 @@ type market struct {
 	mirror             float64 // the factor from an entry to its mirror image; 0 if there is none
 	rows, cols, stored int64
 	sizeLine           int
+	skipped            account // the lines above the banner
 }
 
 // sink takes an entry, under the ids that the file gives it, from the current line of t.
@@ -64,7 +65,7 @@ func scanMarket(t *text, o Options, add sink) (m *market, err error) {
 
 // describe returns the clauses on the format.
 func (m *market) describe() account {
-	a := account{"Matrix Market format, " + m.kind}
+	a := append(account{"Matrix Market format, " + m.kind}, m.skipped...)
 	if m.mirror != 0 {
 		a.add("%d stored, and mirrored", m.stored)
 	}
@@ -79,7 +80,7 @@ func (m *market) sizeForm() string {
 }
 
 func (m *market) readBanner() error {
-	m.head = m.head[m.find(isMarketBanner):]
+	m.skipped = m.skipTo(m.find(isMarketBanner))
 	m.next()
 	words := strings.Fields(strings.ToLower(string(m.bytes[:min(len(m.bytes), 200)])))[1:]
 	allowed := [][]string{
@@ -174,7 +175,8 @@ func (m *market) readEntry(add sink) error {
 		w, rest = word(rest)
 		value, err = parseNumber(w)
 	}
-	switch rest = bytes.TrimSpace(rest); {
+	rest = bytes.TrimSpace(rest)
+	switch {
 	case err != nil:
 		return m.errorf("%w", err)
 	case len(rest) > 0:

@@ -24,13 +24,23 @@ func fold(name string) string {
 	}, name)
 }
 
-// bearing returns those of the columns to which a header gives one of the folded names.
-func bearing(headers []record, columns []int, names ...string) (found []int) {
+// columnsNamed returns those of the columns to which a header gives one of the folded names.
+func columnsNamed(headers []record, columns []int, names ...string) (found []int) {
 	for _, c := range columns {
 		if slices.ContainsFunc(headers, func(h record) bool {
 			name := fold(string(h.field(c)))
 			return name != "" && slices.Contains(names, name)
 		}) {
+			found = append(found, c)
+		}
+	}
+	return found
+}
+
+// columnsSpelled returns those of the columns that have exactly this name, which tells t from T and x1 from x_1.
+func (t *table) columnsSpelled(name string, columns []int) (found []int) {
+	for _, c := range columns {
+		if slices.ContainsFunc(t.headers, func(h record) bool { return name != "" && string(h.field(c)) == name }) {
 			found = append(found, c)
 		}
 	}
@@ -81,7 +91,10 @@ func (t *table) lookUp(option, value string, among []int) ([]int, error) {
 			numbered = append(numbered, c)
 		}
 	}
-	named := bearing(t.headers, among, fold(value))
+	named := t.columnsSpelled(value, among)
+	if named == nil {
+		named = columnsNamed(t.headers, among, fold(value))
+	}
 	switch {
 	case len(named) > 0 && len(numbered) <= 1 && (numbered == nil || !t.unnamed):
 		return named, nil

@@ -8,6 +8,10 @@ import (
 // netflixMovie matches the line that opens a movie's ratings, also as a spreadsheet pads it.
 var netflixMovie = regexp.MustCompile(`^"?(\d{1,18}):"?[,;\s]*$`)
 
+// shortestDate is the length of a spreadsheet's day number. A shorter third field is the rating of an
+// ordinary table, below a title such as "2024:".
+const shortestDate = 5
+
 // scanNetflix reads blocks of a line "movie:" and lines "customer,rating,date".
 func (r *entryReader) scanNetflix(t *text) error {
 	if err := r.how.refuseColumns(t, "Netflix prize"); err != nil {
@@ -21,7 +25,9 @@ func (r *entryReader) scanNetflix(t *text) error {
 			return t.errorAt(l.number, "a rating before the first line \"movie:\"")
 		}
 	}
-	t.head = t.head[first:]
+	if skipped := t.skipTo(first); len(r.files) == 1 { // a line number means nothing among several files
+		r.notes = append(r.notes, skipped...)
+	}
 	var (
 		movie  int64
 		opened int // the line of a movie that has no rating yet
@@ -42,8 +48,8 @@ func (r *entryReader) scanNetflix(t *text) error {
 		switch width := filledWidth(rows.fields); {
 		case width == 0 || isComment(t.bytes):
 			continue
-		case width != 3:
-			return t.errorf("want customer, rating and date, not %.60q", t.bytes)
+		case width != 3 || len(rows.fields[2]) < shortestDate:
+			return t.errorf("want customer, rating and date, as a line \"movie:\" marks a Netflix prize file, not %.60q", t.bytes)
 		}
 		customer, err := parseWhole(rows.fields[0], rows.parse)
 		if err != nil {

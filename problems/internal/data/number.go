@@ -40,7 +40,8 @@ func parseNumber(s []byte) (float64, error) {
 // parseDigits reads up to 18 digits.
 func parseDigits(s []byte) (v int64, ok bool) {
 	for _, c := range s {
-		if c -= '0'; c > 9 {
+		c -= '0'
+		if c > 9 {
 			return 0, false
 		}
 		v = 10*v + int64(c)

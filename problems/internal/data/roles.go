@@ -47,7 +47,7 @@ func nameRoles(found *[3][]int, headers []record, columns []int, groups [][3][]s
 	for _, group := range groups {
 		for role, names := range group {
 			if found[role] == nil {
-				found[role] = bearing(headers, without(columns, slices.Concat(found[:]...)...), names...)
+				found[role] = columnsNamed(headers, without(columns, slices.Concat(found[:]...)...), names...)
 			}
 		}
 	}
@@ -88,8 +88,10 @@ func findRatingColumns(t *table) (c ratingColumns, err error) {
 		}
 	}
 	columns := t.columns
-	if c.assumed = t.unnamed && given == [3]string{}; c.assumed {
-		if c.counted = !t.how.noRowNumbers && mayBeginWithRowNumbers(t) && t.previewCounts(columns[0], 3); c.counted {
+	c.assumed = t.unnamed && given == [3]string{}
+	if c.assumed {
+		c.counted = !t.how.noRowNumbers && mayBeginWithRowNumbers(t) && t.previewCounts(columns[0], 3)
+		if c.counted {
 			columns = columns[1:]
 		}
 		if err := checkUsualOrder(t, columns); err != nil {

@@ -118,7 +118,7 @@ func readSampleTable(f file, source *text, how *reading) (*Samples, error) {
 
 func namedTargets(headers []record, columns []int) (found []int) {
 	for _, names := range targetNames {
-		if found = bearing(headers, columns, names...); found != nil {
+		if found = columnsNamed(headers, columns, names...); found != nil {
 			break
 		}
 	}

@@ -62,6 +62,8 @@ func TestOptionsSettleSamples(t *testing.T) {
 	for content, o := range map[string]Options{
 		"name,city,state,a,b,y\nAl,Rome,,1.5,-2,1\nBo,Oslo,x,0,4,-0.25\n": {Drop: "name+2-3"},
 		"Al,Rome,I,1.5,-2,1,note\nBo,Oslo,N,0,4,-0.25,\n":                 {Drop: "1-3+last"},
+		"t,T,x_1,x1,y\n9,1.5,9,-2,1\n9,0,9,4,-0.25\n":                     {Drop: "t+x_1"},
+		"a,y,Y\n1.5,-2,1\n0,4,-0.25\n":                                    {Target: "Y"},
 		"label,a,b,y\n9,1.5,-2,1\n9,0,4,-0.25\n":                          {Drop: "label"},
 		"0,1,2\n1.5,-2,1\n0,4,-0.25\n":                                    {Header: "on"},
 		"2020,2018,2019\n1,1.5,-2\n-0.25,0,4\n":                           {Header: "on", Target: "2020"},

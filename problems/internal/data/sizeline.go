@@ -22,7 +22,8 @@ func newSizeCheck(t *table, columns []int) *sizeCheck {
 	s := new(sizeCheck)
 	for c := range s.stated {
 		size, ok := parseDigits(t.preview[0].field(c))
-		if s.stated[c] = size; !ok || size == 0 || size > maxEntries {
+		s.stated[c] = size
+		if !ok || size == 0 || size > maxEntries {
 			return nil
 		}
 	}
@@ -64,17 +65,21 @@ func (s *sizeCheck) judge(t *table, distinct ...int) error {
 	// In a file of a few lines, a rating may be their number by chance.
 	const few = 10
 	byChance := promised <= few && !countsIDs
+	advice := "give header=on to skip it, or header=off if it is an entry"
+	if len(t.headers) > 0 { // header=on would then keep the line, and header=off lose the names
+		advice = "remove it, or give header=on if it is an entry"
+	}
 	switch {
 	case s.outside && !countsIDs || rest == 0:
 	case promised == rest && byChance && max(s.stated[0], s.stated[1]) <= promised:
-		return t.errorAt(line, "cannot tell whether this line is \"rows columns entries\" or an entry; give header=on to skip it, or header=off")
+		return t.errorAt(line, "cannot tell whether this line is \"rows columns entries\" or an entry; %s", advice)
 	case promised == rest && !byChance:
 		t.how.statedShape = [2]int64(s.stated[:])
 		return learn(&t.how.sizeLine)
 	case promised > few && float64(promised) > 2*s.largest:
-		return t.errorAt(line, "this line looks like \"rows columns entries\", but promises %d entries and %d follow; give header=on to skip it, or header=off if it is an entry", promised, rest)
+		return t.errorAt(line, "this line looks like \"rows columns entries\", but promises %d entries and %d follow; %s", promised, rest, advice)
 	case promised >= rest:
-		t.notes.add("line %d taken for data, though it may be \"rows columns entries\" (header=on skips it)", line)
+		t.notes.add("line %d taken for data, though it may be \"rows columns entries\" (%s)", line, advice)
 	}
 	return nil
 }

@@ -76,6 +76,19 @@ func (t *text) find(matches func([]byte) bool) int {
 	return slices.IndexFunc(t.head, func(l line) bool { return matches(bytes.TrimSpace(l.bytes)) })
 }
 
+// skipTo drops the lines of the head before a place in it, and names those that are no comments.
+func (t *text) skipTo(place int) (skipped account) {
+	var titles []int
+	for _, l := range t.head[:place] {
+		if !isComment(l.bytes) {
+			titles = append(titles, l.number)
+		}
+	}
+	t.head = t.head[place:]
+	skipped.addList("skipped as title", "line", titles)
+	return skipped
+}
+
 // errorf blames the current line.
 func (t *text) errorf(format string, args ...any) error {
 	if t.unterminated {
