@@ -36,20 +36,29 @@ func (c checksums) of(files []string) (string, error) {
 	return sum, err
 }
 
+// fileStamp returns the size and time of a regular file, and "" for any other path.
+func fileStamp(path string) string {
+	if path == "" {
+		return ""
+	}
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	return fmt.Sprintln(info.Size(), info.ModTime().UnixNano())
+}
+
+// stampOf joins the stamps of files. That of a pipe is that of the copy of its content.
 func stampOf(files []string) (string, error) {
-	var stamp []byte
+	var all strings.Builder
 	for _, file := range files {
 		content, err := textio.Rereadable(file)
 		if err != nil {
 			return "", err
 		}
-		info, err := os.Stat(content)
-		if err != nil {
-			return "", err
-		}
-		stamp = fmt.Appendln(stamp, info.Size(), info.ModTime().UnixNano())
+		all.WriteString(fileStamp(content))
 	}
-	return string(stamp), nil
+	return all.String(), nil
 }
 
 func checksumOf(files []string) (string, error) {

@@ -1,10 +1,14 @@
 package bench
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"example.com/saddlebench/backends"
+	"example.com/saddlebench/problems"
 )
 
 func TestDataThatChangesWhileInUseIsRefused(t *testing.T) {
@@ -22,6 +26,25 @@ func TestDataThatChangesWhileInUseIsRefused(t *testing.T) {
 	}
 	write("abcd")
 	if _, err := known.of(files); err == nil || !strings.Contains(err.Error(), "changed") {
+		t.Errorf("got %v, want a refusal", err)
+	}
+}
+
+func init() {
+	// Its file grows once it has been read, like one that is still being downloaded.
+	problems.Register(problems.Problem{Name: "test-growing", ReadsData: true, Load: func(r problems.Request) (*problems.Instance, error) {
+		bind := func(*backends.Backend) (*problems.Objective, error) { return nil, errors.ErrUnsupported }
+		return &problems.Instance{N: 1, Files: []string{r.Data}, Bind: bind}, os.WriteFile(r.Data, []byte("start and rest"), 0o600)
+	}})
+}
+
+func TestDataThatChangesWhileItIsReadIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "data")
+	if err := os.WriteFile(path, []byte("start"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	_, err := new(Solver).Check(Task{Problem: "test-growing", Method: "gd", Data: path})
+	if err == nil || !strings.Contains(err.Error(), "changed while it was being read") {
 		t.Errorf("got %v, want a refusal", err)
 	}
 }

@@ -56,7 +56,8 @@ func namedFiles(command string) (paths []string) {
 		candidates := []string{word, value}
 		if i == 0 {
 			program, _ := exec.LookPath(word)
-			if candidates = []string{program}; strings.HasPrefix(program, "/usr/bin/") || strings.HasPrefix(program, "/bin/") {
+			candidates = []string{program}
+			if strings.HasPrefix(program, "/usr/bin/") || strings.HasPrefix(program, "/bin/") {
 				continue
 			}
 		}

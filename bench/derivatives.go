@@ -24,7 +24,7 @@ type Finding struct {
 // The task's method and limits play no part.
 func (s *Solver) CheckDerivatives(ctx context.Context, t Task) (findings []Finding, err error) {
 	t.Method = "gd"
-	j, b, err := s.admit(t)
+	j, b, err := s.prepareOnBackend(t)
 	if err != nil {
 		return nil, err
 	}
@@ -34,10 +34,8 @@ func (s *Solver) CheckDerivatives(ctx context.Context, t Task) (findings []Findi
 		a.setUp()
 		findings = a.checkDerivatives(ctx)
 	})
-	if a.objective != nil && a.objective.Close != nil {
-		a.guard(a.objective.Close)
-	}
-	if a.guard(release); a.Record.Status != "" {
+	s.cleanUp(a, release)
+	if a.Record.Status != "" {
 		return nil, errors.New(a.Record.Message)
 	}
 	return findings, context.Cause(ctx)
@@ -97,7 +95,7 @@ func finding(subject string, c difference.Comparison) Finding {
 	} else if c.Unsure() {
 		verdict = "no fault found, but the differences are too rough to confirm"
 	}
-	detail := fmt.Sprintf("%s %s, given as %.9g; differences give %.9g (relative error %.1g)", verdict, where, c.Given, c.Differences, c.Error())
+	detail := fmt.Sprintf("%s %s, given as %.9g; differences give %.9g (relative error %.1g)", verdict, where, c.Given, c.Differences, c.RelativeGap())
 	return Finding{subject, detail, c.Wrong()}
 }
 
@@ -110,11 +108,8 @@ func (a *attempt) testGradient() {
 	trial := *a
 	trial.guard(func() {
 		random := backends.NewRandom(a.Seed, startStream)
-		if a.backend.Fill(a.x, 0); a.Start != nil {
-			a.backend.Upload(a.x, a.Start)
-		} else if a.objective.Start != nil {
-			a.objective.Start(a.x, &random)
-		}
+		a.backend.Fill(a.x, 0)
+		a.writeStart(a.x, &random)
 		if trial.differenceProbe().IsFarOff() {
 			a.Record.Notes = append(a.Record.Notes, fmt.Sprintf(
 				`the gradient of %s does not fit differences of f near the start; "saddlebench check" names the worst element`, a.problem.Name))

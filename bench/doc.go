@@ -1,4 +1,4 @@
-// Package bench runs methods on problems and keeps honest accounts of it.
+// Package bench runs methods on problems and records what each run cost and where it ended.
 //
 // A Solver makes one run, described by a Task, and returns its record. A Suite crosses problems,
 // methods, sizes, seeds and backends; its Plan runs what a results folder still lacks. Package

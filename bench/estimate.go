@@ -42,7 +42,8 @@ func (p *Plan) Estimate(ctx context.Context, dir string, o RunOptions) (Survey, 
 		s, known := samples[c.series()]
 		if !known {
 			// A stored run's seconds lack its set-up and its verdict, which outweigh a short one.
-			if s = storedSample(a.runs, members[c.series()]); s.took < leastTrial && time.Now().Before(deadline) {
+			s = storedSample(a.runs, members[c.series()])
+			if s.took < leastTrial && time.Now().Before(deadline) {
 				share := max(leastTrial, time.Until(deadline)/time.Duration(len(largest)-len(samples)))
 				s = p.trial(ctx, largest[c.series()], share, s)
 			}

@@ -112,7 +112,8 @@ func findMethod(j *job) error {
 	if j.method, err = methods.Find(spec.Name); err != nil {
 		return err
 	}
-	if j.methodOptions, err = option.Check(j.method.Options, spec.Options); err == nil && j.method.Check != nil {
+	j.methodOptions, err = option.Check(j.method.Options, spec.Options)
+	if err == nil && j.method.Check != nil {
 		err = j.method.Check(option.Unread(j.methodOptions))
 	}
 	if err != nil {
@@ -126,7 +127,8 @@ func findMethod(j *job) error {
 
 // noteCode notes what the problem's or the method's spec runs besides the library.
 func (j *job) noteCode(spec option.Spec, startsProgram bool) {
-	if j.checked.StartsProgram = j.checked.StartsProgram || startsProgram; startsProgram {
+	if startsProgram {
+		j.checked.StartsProgram = true
 		j.commands = append(j.commands, spec.Options["command"])
 	}
 	if spec.IsForeign() {
@@ -151,7 +153,7 @@ func (s *Solver) loadProblem(j *job) error {
 		return usage.Errorf("problem %s reads no data, but was given %s", spec.Name, j.Data)
 	}
 	request := problems.Request{N: j.N, Data: j.Data, Random: backends.NewRandom(j.Seed, instanceStream), Cache: &s.cache}
-	if textio.IsPipe(j.Data) {
+	if j.Data != "" && textio.IsPipe(j.Data) {
 		if request.Data, err = textio.Rereadable(j.Data); err != nil {
 			return err
 		}
@@ -159,10 +161,14 @@ func (s *Solver) loadProblem(j *job) error {
 	if j.Start != nil && j.N == 0 && !j.problem.ReadsData {
 		request.N = len(j.Start)
 	}
+	before := fileStamp(request.Data)
 	if request.Options, err = option.Check(j.problem.Options, spec.Options); err == nil {
 		j.instance, err = j.problem.Load(request)
 	}
 	switch {
+	case fileStamp(request.Data) != before: // the checksum, which is taken next, would not be that of what was read
+		s.cache.Clear()
+		return fmt.Errorf("%s changed while it was being read; start again once it is complete", j.Data)
 	case err != nil:
 		return usage.Errorf("problem %s: %w", spec.Name, textio.Renamed(err, request.Data, j.Data))
 	case j.instance.N < 1 || j.instance.Bind == nil:

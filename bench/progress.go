@@ -50,49 +50,49 @@ func newTracker() *tracker {
 	return &tracker{began: time.Now(), paces: map[folder.Place]*pace{}, running: make([]inFlight, 1)}
 }
 
-func (m *tracker) paceOf(c *cell) *pace {
+func (t *tracker) paceOf(c *cell) *pace {
 	series := c.series()
-	if m.paces[series] == nil {
-		m.paces[series] = new(pace)
+	if t.paces[series] == nil {
+		t.paces[series] = new(pace)
 	}
-	return m.paces[series]
+	return t.paces[series]
 }
 
 // expect adds what is left of the agenda. No run may be in progress.
-func (m *tracker) expect(a *agenda) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.progress.Total, m.progress.Reused = a.Missing, a.Runs-a.Missing
-	for _, p := range m.paces {
+func (t *tracker) expect(a *agenda) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.progress.Total, t.progress.Reused = a.Missing, a.Runs-a.Missing
+	for _, p := range t.paces {
 		p.left = 0
 	}
 	for _, j := range a.ready {
-		m.paceOf(j.cell).left += weight(j.cell.N)
+		t.paceOf(j.cell).left += weight(j.cell.N)
 	}
 	for _, c := range a.untuned {
-		m.paceOf(c).left += weight(c.N) * float64(c.seeds.Len())
+		t.paceOf(c).left += weight(c.N) * float64(c.seeds.Len())
 	}
 }
 
-// employ says how many runs go side by side from now on. None may be in progress.
-func (m *tracker) employ(workers int) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.running = make([]inFlight, workers)
+// setWorkers says how many runs go side by side from now on. None may be in progress.
+func (t *tracker) setWorkers(workers int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.running = make([]inFlight, workers)
 }
 
-func (m *tracker) start(worker int, j plannedRun) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.running[worker] = inFlight{j, time.Now()}
+func (t *tracker) start(worker int, j plannedRun) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.running[worker] = inFlight{j, time.Now()}
 }
 
-func (m *tracker) finish(worker int, rec *record.Record) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	c, seconds := m.running[worker].cell, time.Since(m.running[worker].began).Seconds()
-	m.running[worker] = inFlight{}
-	for _, p := range []*pace{m.paceOf(c), &m.overall} {
+func (t *tracker) finish(worker int, rec *record.Record) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	c, seconds := t.running[worker].cell, time.Since(t.running[worker].began).Seconds()
+	t.running[worker] = inFlight{}
+	for _, p := range []*pace{t.paceOf(c), &t.overall} {
 		if p.n != c.N {
 			p.n, p.seconds, p.weight = c.N, 0, 0
 		}
@@ -100,51 +100,51 @@ func (m *tracker) finish(worker int, rec *record.Record) {
 		p.weight += weight(c.N)
 		p.left -= weight(c.N)
 	}
-	m.progress.Made++
+	t.progress.Made++
 	if rec.Status == record.Failed {
-		m.progress.Failed++
+		t.progress.Failed++
 	}
 	if rec.Untimed != "" {
-		m.progress.Untimed++
+		t.progress.Untimed++
 	}
 }
 
-func (m *tracker) read() Progress {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	progress := m.progress
-	progress.Elapsed = time.Since(m.began)
+func (t *tracker) read() Progress {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	progress := t.progress
+	progress.Elapsed = time.Since(t.began)
 	perWeight := func(p *pace) float64 {
 		if p.weight == 0 {
-			p = &m.overall
+			p = &t.overall
 		}
 		return p.seconds / max(p.weight, 1)
 	}
 	var left float64
-	for _, p := range m.paces {
+	for _, p := range t.paces {
 		left += p.left * perWeight(p)
 	}
-	for _, a := range m.running {
+	for _, a := range t.running {
 		if a.cell != nil {
 			progress.Current = a.describe()
-			left -= min(time.Since(a.began).Seconds(), weight(a.cell.N)*perWeight(m.paceOf(a.cell)))
+			left -= min(time.Since(a.began).Seconds(), weight(a.cell.N)*perWeight(t.paceOf(a.cell)))
 		}
 	}
 	const year = 365 * 24 * 3600
-	progress.Left = time.Duration(min(max(left, 0)/float64(len(m.running)), year) * float64(time.Second))
+	progress.Left = time.Duration(min(max(left, 0)/float64(len(t.running)), year) * float64(time.Second))
 	return progress
 }
 
 // watch shows the progress now, then regularly, and once more when it is stopped.
-func (m *tracker) watch(show func(Progress)) (stop func()) {
-	if show == nil || m.read().Total == 0 {
+func (t *tracker) watch(show func(Progress)) (stop func()) {
+	if show == nil || t.read().Total == 0 {
 		return func() {}
 	}
-	show(m.read())
+	show(t.read())
 	done := make(chan struct{})
 	var watcher sync.WaitGroup
 	watcher.Go(func() {
-		for tick := time.Tick(250 * time.Millisecond); ; show(m.read()) {
+		for tick := time.Tick(250 * time.Millisecond); ; show(t.read()) {
 			select {
 			case <-tick:
 			case <-done:
@@ -155,13 +155,6 @@ func (m *tracker) watch(show func(Progress)) (stop func()) {
 	return func() {
 		close(done)
 		watcher.Wait()
-		show(m.read())
+		show(t.read())
 	}
-}
-
-// series is the cell's place without its size.
-func (c *cell) series() folder.Place {
-	series := c.Place
-	series.N = 0
-	return series
 }

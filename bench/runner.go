@@ -25,8 +25,8 @@ type runner struct {
 	writer *folder.Writer
 	seat   *folder.Seat
 	deaths folder.Deaths
-	// provisional is set once a run has been marked so.
-	provisional bool
+	// toldOfChange is set once the user has heard that a file of an external program has changed.
+	toldOfChange bool
 }
 
 func (r *runner) run(ctx context.Context) (done Progress, err error) {
@@ -37,7 +37,7 @@ func (r *runner) run(ctx context.Context) (done Progress, err error) {
 	if r.deaths, err = folder.ReadDeaths(r.dir, Version()); err != nil {
 		return done, err
 	}
-	for key := range r.deaths { // a process that died between two runs names the first
+	for key := range r.deaths { // a process that died between two runs has left the name of the one that it had stored
 		if at := r.runs.Index(key); at >= 0 && !r.runs.State(at).Is(folder.Absent) && r.marks[at]&wanted == 0 {
 			r.deaths.Forget(key)
 		}
@@ -69,38 +69,35 @@ func sortRuns(runs []plannedRun) {
 	})
 }
 
-// makeReady makes the runs that are ready, until one ends in an error. Those that may kill the
-// process come last: first the other runs of a method on a problem that has done so, and then,
-// alone so that the blame is certain, the very runs.
+// makeReady makes the runs that are ready, until one ends in an error. Whatever may kill the
+// process comes last: first the other runs of a method on a problem that has done so, and then the
+// very runs in which it died, each alone so that the blame is certain.
 func (r *runner) makeReady(ctx context.Context) error {
-	var safe, akin, suspects []plannedRun
 	sortRuns(r.ready)
-	doubtful := map[folder.Place]bool{}
-	safe = slices.DeleteFunc(r.ready, func(j plannedRun) bool {
-		died := len(r.deaths[j.key()]) > 0
-		if died {
-			doubtful[j.cell.series()], suspects = true, append(suspects, j)
-		}
-		return died
-	})
-	safe = slices.DeleteFunc(safe, func(j plannedRun) bool {
-		if doubtful[j.cell.series()] {
-			akin = append(akin, j)
-		}
-		return doubtful[j.cell.series()]
-	})
-	var condemned []plannedRun
-	suspects = slices.DeleteFunc(suspects, func(j plannedRun) bool {
-		twice := len(r.deaths[j.key()]) > 1
-		if twice {
-			condemned = append(condemned, j)
-			r.plan.notify("Two commands have ended abruptly during %s. It is stored as failed.", j.describe())
-		} else {
+	var diedOnce, diedTwice, related []plannedRun
+	deadly := map[folder.Place]bool{} // by series
+	for _, j := range r.ready {
+		switch len(r.deaths[j.key()]) {
+		case 0:
+			continue
+		case 1:
+			diedOnce = append(diedOnce, j)
 			r.plan.notify("The last command ended abruptly during %s. That run is tried once more, after the others.", j.describe())
+		default:
+			diedTwice = append(diedTwice, j)
+			r.plan.notify("Two commands have ended abruptly during %s. It is stored as failed.", j.describe())
 		}
-		return twice
-	})
-	for _, batch := range slices.Concat([]batch{{alone, condemned}}, r.batches(safe), r.batches(akin), []batch{{alone, suspects}}) {
+		deadly[j.cell.series()] = true
+	}
+	safe := r.ready[:0] // a second list of a million runs would take much memory
+	for _, j := range r.ready {
+		if !deadly[j.cell.series()] {
+			safe = append(safe, j)
+		} else if len(r.deaths[j.key()]) == 0 {
+			related = append(related, j)
+		}
+	}
+	for _, batch := range slices.Concat([]batch{{alone, diedTwice}}, r.batches(safe), r.batches(related), []batch{{alone, diedOnce}}) {
 		if err := r.makeBatch(ctx, batch); err != nil {
 			return err
 		}
@@ -112,46 +109,48 @@ func (r *runner) makeBatch(ctx context.Context, b batch) error {
 	if len(b.runs) == 0 {
 		return nil
 	}
-	crew, err := r.hire(b)
-	defer r.dismiss(crew)
+	workers, err := r.openWorkers(b)
+	defer r.closeWorkers(workers)
 	if err != nil {
 		return err
 	}
-	r.tracker.employ(len(crew))
+	r.tracker.setWorkers(len(workers))
 	// An interrupted process may be ended before its runs have noticed. That is no death of theirs.
 	defer context.AfterFunc(ctx, func() {
-		for _, w := range crew {
+		for _, w := range workers {
 			w.flight.End()
 		}
 	})()
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	next := func() (j plannedRun, ok bool) {
+	next := func() (plannedRun, bool) {
 		r.mu.Lock()
 		defer r.mu.Unlock()
-		if ok = len(b.runs) > 0 && ctx.Err() == nil; ok {
-			j, b.runs = b.runs[0], b.runs[1:]
+		if len(b.runs) == 0 || ctx.Err() != nil {
+			return plannedRun{}, false
 		}
-		return j, ok
+		j := b.runs[0]
+		b.runs = b.runs[1:]
+		return j, true
 	}
 	work := func(w *worker) {
 		for j, ok := next(); ok; j, ok = next() {
-			if err := r.make(ctx, w, j); err != nil {
+			if err := r.makeRun(ctx, w, j); err != nil {
 				stop(err)
 			}
 		}
 	}
 	var others sync.WaitGroup
-	for _, w := range crew[1:] {
+	for _, w := range workers[1:] {
 		others.Go(func() { work(w) })
 	}
-	work(crew[0])
+	work(workers[0])
 	others.Wait()
 	return context.Cause(ctx)
 }
 
-// make makes and stores one run.
-func (r *runner) make(ctx context.Context, w *worker, j plannedRun) error {
+// makeRun makes and stores one run.
+func (r *runner) makeRun(ctx context.Context, w *worker, j plannedRun) error {
 	task := w.adapt(j.task())
 	// This comes first, as a device that fails in the run may not open again.
 	provenance, err := w.solver.Provenance(task)
@@ -179,6 +178,9 @@ func (r *runner) make(ctx context.Context, w *worker, j plannedRun) error {
 	if w.sharesHost || before.Between(r.company()) {
 		rec.Untimed = cmp.Or(rec.Untimed, "ran side by side with others")
 	}
+	if limit := rec.Limits.MaxSeconds; rec.Untimed == wasSuspended && rec.Status == record.Budget && limit > 0 && rec.Seconds >= limit {
+		rec.Notes, rec.Provisional = append(rec.Notes, "its seconds ran out while the process was suspended, so the next command makes it again"), true
+	}
 	return cmp.Or(r.store(w, j, rec, provenance), fault)
 }
 
@@ -188,7 +190,7 @@ func (r *runner) solve(ctx context.Context, w *worker, j plannedRun, task Task) 
 	deaths := len(r.deaths[j.key()])
 	r.mu.Unlock()
 	if deaths > 1 {
-		return w.solver.obituary(task)
+		return w.solver.recordOfDeath(task)
 	}
 	w.flight.Begin(j.key())
 	result, err := w.solver.Solve(ctx, task)
@@ -211,9 +213,9 @@ func (r *runner) solve(ctx context.Context, w *worker, j plannedRun, task Task) 
 	return rec, nil
 }
 
-// obituary returns the record of a run that kills the process.
-func (s *Solver) obituary(t Task) (*record.Record, error) {
-	j, b, err := s.admit(t)
+// recordOfDeath returns the record of a run that kills the process.
+func (s *Solver) recordOfDeath(t Task) (*record.Record, error) {
+	j, b, err := s.prepareOnBackend(t)
 	if err != nil {
 		return nil, err
 	}
@@ -230,10 +232,10 @@ func (r *runner) store(w *worker, j plannedRun, rec *record.Record, provenance r
 		// It may be a log, so the suite goes on. But the key may now stand for other code than ran.
 		if files := w.solver.commands.changed(command); files != nil {
 			note := strings.Join(files, " or ") + " changed while the suite was running"
-			if !r.provisional {
+			if !r.toldOfChange {
 				r.plan.notify("%s. Its runs from now on are shown, but the next command makes them again.", note)
 			}
-			rec.Notes, rec.Provisional, r.provisional = append(rec.Notes, note), true, true
+			rec.Notes, rec.Provisional, r.toldOfChange = append(rec.Notes, note), true, true
 			break
 		}
 	}

@@ -41,7 +41,8 @@ func (p *Plan) selection(flag string, words []string, keywords ...string) (s sel
 			continue
 		}
 		for part := range strings.SplitSeq(word, ",") {
-			if part = strings.TrimSpace(part); !p.choose(&s, part) {
+			part = strings.TrimSpace(part)
+			if !p.choose(&s, part) {
 				return s, usage.Errorf("%s: %w", flag, suggest.Unknown("label", part, append(keywords, p.labels()...)))
 			}
 		}
@@ -58,7 +59,8 @@ func (p *Plan) choose(s *selection, word string) (found bool) {
 		for kind := range s {
 			for _, c := range p.cells {
 				if word != "" && texts(c)[kind] == word {
-					if found = true; s[kind] == nil {
+					found = true
+					if s[kind] == nil {
 						s[kind] = map[string]bool{}
 					}
 					s[kind][c.labels()[kind]] = true

@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -15,13 +14,14 @@ import (
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/outcome"
 	"example.com/saddlebench/problems"
 )
 
 // Solve makes one run. It returns an error for a task that is invalid or does not fit in memory,
 // and when the context ends. A method, problem or device that breaks gives a record that says so.
 func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
-	j, b, err := s.admit(t)
+	j, b, err := s.prepareOnBackend(t)
 	if err != nil {
 		return Result{}, err
 	}
@@ -34,21 +34,26 @@ func (s *Solver) Solve(ctx context.Context, t Task) (Result, error) {
 		a.testGradient()
 	}
 	finishWatch(&a.Record)
-	if a.objective != nil && a.objective.Close != nil {
-		a.guard(a.objective.Close)
-	}
-	a.guard(release)
+	s.cleanUp(a, release)
 	if r := &a.Record; r.Status == record.Failed { // it may have failed since it was judged
 		r.Verdict, r.CurvatureTolerance = record.Unknown, 0
 	}
 	a.noteWork()
-	if a.deviceFailed {
-		_ = s.closeBackends() // a GPU stays broken until it is opened anew; the record has the error
-	}
 	if ctx.Err() != nil {
 		return Result{}, context.Cause(ctx)
 	}
 	return a.Result, nil
+}
+
+// cleanUp closes the attempt's objective and releases its vectors.
+func (s *Solver) cleanUp(a *attempt, release func()) {
+	if a.objective != nil && a.objective.Close != nil {
+		a.guard(a.objective.Close)
+	}
+	a.guard(release)
+	if a.deviceFailed {
+		_ = s.closeBackends() // a GPU stays broken until it is opened anew; the record has the error
+	}
 }
 
 func (j *job) blankRecord(b *backends.Backend) record.Record {
@@ -118,7 +123,7 @@ func (a *attempt) setUp() {
 	b := a.backend
 	bound, err := a.instance.Bind(b)
 	if err != nil {
-		panic(oracle.Stop{Status: string(record.Failed), Message: err.Error()})
+		panic(oracle.Stop{Status: outcome.Failed, Message: err.Error()})
 	}
 	a.objective = new(*bound)
 	if b.Device().Info().Reference {
@@ -133,11 +138,7 @@ func (a *attempt) setUp() {
 	}
 	a.spare = a.newVectors(a.vectors - 1)
 	x, random := b.New(a.instance.N), backends.NewRandom(a.Seed, startStream)
-	if a.Start != nil {
-		b.Upload(x, a.Start)
-	} else if bound.Start != nil {
-		bound.Start(x, &random)
-	}
+	a.writeStart(x, &random)
 	if a.perturb > 0 {
 		b.Ball(a.spare[0], a.perturb, &random)
 		b.Combine(x, x.Times(1), a.spare[0].Times(1))
@@ -151,6 +152,15 @@ func (a *attempt) setUp() {
 	}
 	a.x, a.start = x, record.TracePoint{F: record.Float(f), GradNorm: record.Float(oracle.Norm(b, a.spare[0], squared))}
 	a.Record.StartF = a.start.F
+}
+
+// writeStart puts the task's start, or else the problem's, into a vector of zeros.
+func (a *attempt) writeStart(x *backends.Vector, random *backends.Random) {
+	if a.Start != nil {
+		a.backend.Upload(x, a.Start)
+	} else if a.objective.Start != nil {
+		a.objective.Start(x, random)
+	}
 }
 
 func (a *attempt) run(ctx context.Context) {
@@ -177,7 +187,7 @@ func (a *attempt) run(ctx context.Context) {
 		setting.Oracle = m
 		r.Status = record.Status(a.method.Start(setting))
 	})
-	if r.Status != record.FirstOrder && r.Status != record.SecondOrder && r.Status != record.OwnRule {
+	if !outcome.Of(r.Status).Returned {
 		r.Status, r.Message = record.Failed, fmt.Sprintf("the method returned the unknown status %q", r.Status)
 	}
 }
@@ -191,99 +201,4 @@ func (a *attempt) estimate(ctx context.Context, constant oracle.Constant) float6
 	defer a.backend.Scope()()
 	probe := verdict.Probe{Backend: a.backend, Objective: a.objective, X: a.x, Random: backends.NewRandom(a.Seed, estimateStream)}
 	return probe.Estimate(ctx, constant)
-}
-
-// measure is the harness's own account of the returned point.
-func (a *attempt) measure(ctx context.Context) {
-	r, b := &a.Record, a.backend
-	f, squared := a.exactGradient()
-	r.F, r.GradNorm = record.Float(f), record.Float(oracle.Norm(b, a.spare[0], squared))
-	a.settleStatus()
-	a.closeTrace()
-	if r.Samples > 0 && a.instance.Terms > 0 {
-		a.setMetric("terms", float64(a.instance.Terms))
-	}
-	if a.KeepPoint {
-		a.Point = b.Values(a.x)
-	}
-	if r.N <= 2 {
-		for _, x := range b.Values(a.x) {
-			r.Point = append(r.Point, record.Float(x))
-		}
-	}
-	if r.Status == record.Failed || !r.F.Finite() || !r.GradNorm.Finite() {
-		return
-	}
-	if a.objective.Test != nil {
-		for name, value := range a.objective.Test(a.x) {
-			a.setMetric("test_"+name, value)
-		}
-	}
-	if float64(r.GradNorm) > a.Limits.Eps {
-		r.Verdict = record.NotStationary
-	}
-	if !a.SkipCurvature {
-		probe := verdict.Probe{Backend: b, Objective: a.objective, X: a.x, Work: a.spare, Random: backends.NewRandom(a.Seed, verdictStream)}
-		probe.Judge(ctx, r, a.instance.Rho)
-	}
-}
-
-// exactGradient stores the gradient at x in the first spare vector. It leaves an objective of lower
-// precision in float64, and notes if the tolerance lay below its noise.
-func (a *attempt) exactGradient() (f, squaredNorm float64) {
-	b, o := a.backend, a.objective
-	if o.UseFloat64 == nil {
-		return o.Gradient(a.x, a.spare[0])
-	}
-	defer b.Scope()()
-	rounded := b.New(a.instance.N)
-	o.Gradient(a.x, rounded)
-	o.UseFloat64(true)
-	f, squaredNorm = o.Gradient(a.x, a.spare[0])
-	if noise := b.Distance(rounded, a.spare[0]); a.Limits.Eps < noise {
-		a.Record.Notes = append(a.Record.Notes, fmt.Sprintf("eps is %g, below the error of the float32 gradient, which is %.1e at the returned point", a.Limits.Eps, noise))
-	}
-	return f, squaredNorm
-}
-
-func (a *attempt) setMetric(name string, value float64) {
-	if a.Record.Metrics == nil {
-		a.Record.Metrics = map[string]record.Float{}
-	}
-	a.Record.Metrics[name] = record.Float(value)
-}
-
-// settleStatus corrects the status by what was measured at the point.
-func (a *attempt) settleStatus() {
-	switch r := &a.Record; {
-	case r.Status == record.Failed || r.Status == record.Diverged:
-	case !r.F.Finite() || !r.GradNorm.Finite():
-		r.Status, r.Message = record.Diverged, "f or its gradient is not finite"
-	case !oracle.Finite(a.backend, a.x):
-		r.Status, r.Message = record.Diverged, "the point is not finite"
-		r.F, r.GradNorm = record.Float(math.NaN()), record.Float(math.NaN())
-	case a.meetsTarget(r.F):
-		r.Status, r.Message = record.Target, ""
-	case r.Status == record.OwnRule && float64(r.GradNorm) <= a.Limits.Eps:
-		r.Status = record.FirstOrder
-	}
-	if r := &a.Record; r.Status != record.SecondOrder {
-		r.ReachCalls, r.CertifyCalls = r.Calls(), 0
-	}
-}
-
-// closeTrace puts the start and the returned point around the points that the meter took.
-func (a *attempt) closeTrace() {
-	r := &a.Record
-	if a.TracePoints == 0 {
-		r.Trace = nil
-		return
-	}
-	trace := cmp.Or(r.Trace, &record.Trace{})
-	points := append([]record.TracePoint{a.start}, trace.Points...)
-	if last := len(points) - 1; points[last].Iteration == r.Iterations || len(points) == a.TracePoints {
-		points = points[:last]
-	}
-	trace.Points = append(points, record.TracePoint{Iteration: r.Iterations, Calls: r.Calls(), Seconds: r.Seconds, F: r.F, GradNorm: r.GradNorm})
-	r.Trace = trace
 }

@@ -8,7 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"example.com/saddlebench/bench/internal/folder"
 	"example.com/saddlebench/bench/internal/suite"
+	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/internal/suggest"
 	"example.com/saddlebench/internal/textio"
 	"example.com/saddlebench/internal/usage"
@@ -47,6 +49,9 @@ func LoadSuite(nameOrPath string) (*Suite, error) {
 	if text, err := builtIn.ReadFile("suites/" + nameOrPath + ".toml"); err == nil {
 		return ParseSuite(nameOrPath, text)
 	}
+	if isResults, _ := folder.Exists(nameOrPath); isResults {
+		return nil, usage.Errorf("%s is a results folder, not a suite; to add what it lacks, run %s --out %[1]s", nameOrPath, folder.SuitePath(nameOrPath))
+	}
 	text, err := textio.ReadFile(nameOrPath, suite.MaxBytes)
 	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `./\`) {
 		if _, err := os.Stat(nameOrPath + ".toml"); err == nil {
@@ -57,7 +62,11 @@ func LoadSuite(nameOrPath string) (*Suite, error) {
 	if err != nil {
 		return nil, err
 	}
-	return ParseSuite(nameOrPath, text)
+	s, err := ParseSuite(nameOrPath, text)
+	if err != nil && option.IsFile(nameOrPath) {
+		return nil, usage.Errorf("%s is a problem, not a suite; give it to solve as --problem, or list it among a suite's problems", nameOrPath)
+	}
+	return s, err
 }
 
 // ParseSuite reads a suite from UTF-8 text. Path names it in errors and gives its default name,

@@ -7,14 +7,17 @@ import (
 	"example.com/saddlebench/internal/sysinfo"
 )
 
+const wasSuspended = "the process was suspended"
+
 // watch observes the process from now until finish is called, which completes the job's record.
 // That must be before the run's vectors are released.
 func (j *job) watch() (finish func(*record.Record)) {
 	watch := sysinfo.StartWatch()
 	return func(r *record.Record) {
 		peak, suspended := watch.Stop()
-		if r.PeakBytes, r.Program = peak, j.program; suspended {
-			r.Untimed = cmp.Or(r.Untimed, "the process was suspended")
+		r.PeakBytes, r.Program = peak, j.program
+		if suspended {
+			r.Untimed = cmp.Or(r.Untimed, wasSuspended)
 		}
 	}
 }

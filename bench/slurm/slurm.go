@@ -71,7 +71,8 @@ func Submit(ctx context.Context, job Job) (Submission, error) {
 	}
 	options, limit, warnings := sift(job.Options)
 	states, err := queuedShards(ctx, s.Name)
-	if s.Warnings = warnings; err != nil {
+	s.Warnings = warnings
+	if err != nil {
 		return s, err
 	}
 	var held []int
@@ -81,7 +82,8 @@ func Submit(ctx context.Context, job Job) (Submission, error) {
 			s.Submitted = append(s.Submitted, shard)
 			continue
 		}
-		if s.Queued = append(s.Queued, shard); slices.Contains(heldStates, state) {
+		s.Queued = append(s.Queued, shard)
+		if slices.Contains(heldStates, state) {
 			held = append(held, shard)
 		}
 	}

@@ -42,12 +42,12 @@ var clutter = []string{"lost+found", ".DS_Store", "Thumbs.db", "desktop.ini", ".
 // Exists reports whether dir is a results folder. It is an error if dir is anything else than
 // that, an empty folder or absent.
 func Exists(dir string) (bool, error) {
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return false, usage.Errorf("%s is a file, not a results folder", dir)
+	}
 	// The marker is a folder's first file. Listing before looking for it keeps a folder that
 	// another process is creating from seeming foreign.
 	entries, err := os.ReadDir(dir)
-	if info, statErr := os.Stat(dir); statErr == nil && !info.IsDir() {
-		return false, usage.Errorf("%s is a file, not a results folder", dir)
-	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
 	}

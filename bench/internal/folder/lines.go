@@ -45,16 +45,19 @@ func scanLines(path string, use func(line)) error {
 	l := line{number: 1}
 	for end := int64(0); !l.torn; {
 		piece, err := reader.ReadSlice('\n')
-		if end += int64(len(piece)); len(l.text) <= maxLine {
+		end += int64(len(piece))
+		if len(l.text) <= maxLine {
 			l.text = append(l.text, piece...)
 		}
 		if errors.Is(err, bufio.ErrBufferFull) {
 			continue
 		}
-		if l.torn = errors.Is(err, io.EOF); err != nil && !l.torn {
+		l.torn = errors.Is(err, io.EOF)
+		if err != nil && !l.torn {
 			return err
 		}
-		if l.length = int32(len(l.text)); len(bytes.TrimSpace(l.text)) > 0 {
+		l.length = int32(len(l.text))
+		if len(bytes.TrimSpace(l.text)) > 0 {
 			use(l)
 		}
 		l.offset, l.number, l.text = end, l.number+1, l.text[:0]

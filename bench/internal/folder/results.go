@@ -89,7 +89,8 @@ func (c *Content) placements(yield func(placement) bool) {
 		each := func(keys []Key, role record.Role, counts bool) bool {
 			for _, key := range keys {
 				p := placement{cell: cell, role: role, index: c.runs.Index(key)}
-				if p.stored = counts && !c.runs.State(p.index).Is(Absent); p.stored {
+				p.stored = counts && !c.runs.State(p.index).Is(Absent)
+				if p.stored {
 					if lastPlace[role][p.index] == place {
 						continue
 					}
@@ -133,7 +134,8 @@ func (c *Content) count() {
 	for i := range origins {
 		o := r.origins[i]
 		c.Summary.Provenance[o.provenance] = r.provenance[o.provenance]
-		if codes[r.provenance[o.provenance].Code] = true; o.program != "" {
+		codes[r.provenance[o.provenance].Code] = true
+		if o.program != "" {
 			programs[o.program] = true
 		}
 	}

@@ -97,7 +97,8 @@ func ReadRuns(dir string, plan *Plan) (*Runs, error) {
 // parse reads a line without its trace, which it only validates. It notes a line that is no record.
 func (r *Runs) parse(path string, l line) (rec *record.Record, irregular bool) {
 	trace := findTrace(l.text)
-	if irregular = trace.length > 0 && !json.Valid(trace.of(l.text)); irregular {
+	irregular = trace.length > 0 && !json.Valid(trace.of(l.text))
+	if irregular {
 		trace = span{}
 	}
 	if rec = parseRecord(l.text, trace); rec != nil {

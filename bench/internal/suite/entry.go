@@ -91,7 +91,8 @@ func (n node) entry(kindKeys func(*Entry) keys) []Entry {
 		return nil
 	}
 	points := n.grid(spec, options)
-	if n.doc.points += len(points); n.doc.points > maxPoints {
+	n.doc.points += len(points)
+	if n.doc.points > maxPoints {
 		n.fail("the suite's grids together have more than the limit of %d points", maxPoints)
 	}
 	if n.doc.err != nil {

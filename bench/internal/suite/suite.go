@@ -146,7 +146,8 @@ func (e *Experiment) read(table node, more keys) {
 		"methods":  func(n node) { e.Methods = n.entries(methodKeys) },
 		"n":        func(n node) { e.Sizes = n.sizes() },
 		"gpu-n": func(n node) {
-			if e.GPUSizes = nil; !n.isEmptyList() { // an experiment lifts the top level's
+			e.GPUSizes = nil
+			if !n.isEmptyList() { // an experiment lifts the top level's
 				e.GPUSizes = n.sizes()
 			}
 		},

@@ -37,7 +37,7 @@ func (r *runner) mannerOf(c *cell) manner {
 	return alone
 }
 
-// batches parts the runs, and keeps their order within each manner.
+// batches groups the runs by manner, and keeps their order within each.
 func (r *runner) batches(runs []plannedRun) (batches []batch) {
 	slices.SortStableFunc(runs, func(a, b plannedRun) int { return int(r.mannerOf(a.cell) - r.mannerOf(b.cell)) })
 	for len(runs) > 0 {
@@ -71,8 +71,8 @@ func (w *worker) adapt(task Task) Task {
 	return task
 }
 
-// hire returns the workers for a batch. They must be dismissed, even after an error.
-func (r *runner) hire(b batch) (crew []*worker, err error) {
+// openWorkers returns the workers for a batch. They must be closed, even after an error.
+func (r *runner) openWorkers(b batch) (workers []*worker, err error) {
 	count := 1
 	switch b.manner {
 	case asJobs:
@@ -92,19 +92,20 @@ func (r *runner) hire(b batch) (crew []*worker, err error) {
 			w.card = fmt.Sprint("cuda:", number)
 		}
 		if w.flight, err = folder.NewFlight(r.dir, Version()); err != nil {
-			return crew, err
+			return workers, err
 		}
-		crew = append(crew, w)
+		workers = append(workers, w)
 	}
 	if b.manner == onCards {
-		err = r.compareCards(crew, b.runs[0].task())
+		err = r.compareCards(workers, b.runs[0].task())
 	}
-	return crew, err
+	return workers, err
 }
 
-func (r *runner) dismiss(crew []*worker) {
-	for _, w := range crew {
-		if w.flight.End(); w.number > 0 {
+func (r *runner) closeWorkers(workers []*worker) {
+	for _, w := range workers {
+		w.flight.End()
+		if w.number > 0 {
 			_ = w.solver.Close() // its runs are stored, with any fault that they met
 		}
 	}
@@ -134,10 +135,10 @@ func (r *runner) cards() (int, error) {
 	return cards, err
 }
 
-// compareCards opens the crew's cards, and warns if they are not all alike.
-func (r *runner) compareCards(crew []*worker, task Task) error {
+// compareCards opens the workers' cards, and warns if they are not all alike.
+func (r *runner) compareCards(workers []*worker, task Task) error {
 	models := map[string]bool{}
-	for _, w := range crew {
+	for _, w := range workers {
 		provenance, err := w.solver.Provenance(w.adapt(task))
 		if err != nil {
 			return err
