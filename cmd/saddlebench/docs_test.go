@@ -26,6 +26,7 @@ var (
 // or a formula that begins with "# " and its file name is saved there first. Of the commands in other blocks, which
 // are long or need more than is here, it checks that the names and flags exist.
 func TestDocs(t *testing.T) {
+	t.Parallel()
 	pages, err := filepath.Glob("../../docs/*.md")
 	must(t, err)
 	if len(pages) == 0 {
@@ -34,6 +35,7 @@ func TestDocs(t *testing.T) {
 	readme, _ := filepath.Glob("../../README.md")
 	for _, page := range append(readme, pages...) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
+			t.Parallel()
 			text, err := os.ReadFile(page)
 			must(t, err)
 			dir := t.TempDir()
@@ -72,7 +74,7 @@ func checkFlags(t *testing.T, text string) {
 }
 
 func TestExamplesInHelp(t *testing.T) {
-	for _, command := range []string{"", "run", "solve", "report", "export", "compare", "list"} {
+	for _, command := range []string{"", "run", "solve", "report", "export", "compare", "list", "check", "doctor"} {
 		var help strings.Builder
 		cli.Run(t.Context(), strings.Fields(command+" --help"), &help, io.Discard)
 		_, examples, found := strings.Cut(help.String(), "Examples:\n")

@@ -41,12 +41,19 @@ type trial struct {
 	want  []record.Entry
 }
 
+// undisturbed keeps the records of the first trial for the others.
+var undisturbed []record.Entry
+
 func newTrial(t *testing.T) trial {
 	x := trial{T: t, suite: filepath.Join(t.TempDir(), "faults.toml")}
 	must(t, os.WriteFile(x.suite, []byte(faultSuite), 0o666))
-	dir := t.TempDir()
-	x.finish(x.start(dir), 0)
-	if x.want = x.entries(dir); len(x.want) != 2*(2*50+2*3) {
+	if undisturbed == nil {
+		dir := t.TempDir()
+		x.finish(x.start(dir), 0)
+		undisturbed = x.entries(dir)
+	}
+	x.want = undisturbed
+	if len(x.want) != 2*(2*50+2*3) {
 		t.Fatalf("an undisturbed run left %d records", len(x.want))
 	}
 	return x
@@ -114,7 +121,7 @@ func (x trial) lines(dir string) map[string]bool {
 
 // awaitLines waits until the folder has more than so many records.
 func (x trial) awaitLines(dir string, count int) {
-	for deadline := time.Now().Add(time.Minute); len(x.lines(dir)) <= count; time.Sleep(200 * time.Microsecond) {
+	for deadline := time.Now().Add(time.Minute); len(x.lines(dir)) <= count; time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
 			x.Fatalf("no record came after the first %d", count)
 		}

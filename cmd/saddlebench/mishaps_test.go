@@ -39,6 +39,7 @@ func init() {
 			case kind == "stop":
 				_ = exec.Command("sh", "-c", "kill -STOP $PPID; sleep 0.05; kill -CONT $PPID").Run()
 				time.Sleep(20 * time.Millisecond)
+				r.Value(r.X) // a call, at which the limit on seconds acts
 			}
 			return methods.OwnRule
 		},
@@ -86,6 +87,7 @@ func mishapSuite(kind string) string {
 }
 
 func TestARunThatKillsTheProcessFailsOnItsSecondDeath(t *testing.T) {
+	t.Parallel()
 	for kind, flags := range map[string]string{"panic": "", "kill": "--jobs 2"} {
 		s, run := newShell(t, "s.toml", mishapSuite(kind)), "saddlebench run s.toml --out out "+flags
 		culprit := "during mishap:kind=" + kind + " on quartic, n=20, seed 1."
@@ -109,6 +111,7 @@ func TestARunThatKillsTheProcessFailsOnItsSecondDeath(t *testing.T) {
 }
 
 func TestASuspendedRunIsUntimed(t *testing.T) {
+	t.Parallel()
 	s := newShell(t, "s.toml", mishapSuite("stop"))
 	s.expect("saddlebench run s.toml --out out", true, "The seconds of 1 run will reach no table")
 	for _, e := range s.results("out").Entries {
@@ -118,7 +121,18 @@ func TestASuspendedRunIsUntimed(t *testing.T) {
 	}
 }
 
+func TestARunWhoseSecondsRanOutInASuspensionIsNotReused(t *testing.T) {
+	t.Parallel()
+	s := newShell(t, "s.toml", "problems = ['quartic']\nmethods = ['mishap:kind=stop']\nn = 20\nmax-seconds = 0.04")
+	s.expect("saddlebench run s.toml --out out", true, "Made 1 run ")
+	if e := s.results("out").Entries[0]; e.Status != record.Budget || !strings.Contains(fmt.Sprint(e.Notes), "makes it again") {
+		t.Errorf("%+v", e.Record)
+	}
+	s.expect("saddlebench run s.toml --out out --dry-run", true, "of which 1 missing")
+}
+
 func TestPipedDataAreKeyedByTheirContent(t *testing.T) {
+	t.Parallel()
 	const a, b = "1 1:0.5 2:1\n-1 1:2 2:-1\n", "1 1:0.5 2:3\n-1 1:2 2:-1\n"
 	s := newShell(t, "s.toml", "problems = ['biweight']\nmethods = ['gd']\nseeds = 3\nmax-iters = 2", "a", a, "b", b)
 	const run = "saddlebench run s.toml --out out --jobs 2 --data "
@@ -137,6 +151,7 @@ func TestPipedDataAreKeyedByTheirContent(t *testing.T) {
 }
 
 func TestAnExternalSolverIsKeyedByItsFiles(t *testing.T) {
+	t.Parallel()
 	const suite = "problems = ['quartic']\nmethods = ['gd', 'external:command=sh solver.sh --settings=settings']"
 	s := newShell(t, "s.toml", suite, "solver.sh", "[ ! -e edit ] || echo '# more' >>solver.sh\n", "settings", "1", "other", "")
 	const run = "saddlebench run s.toml --out out --allow-exec"
@@ -153,6 +168,7 @@ func TestAnExternalSolverIsKeyedByItsFiles(t *testing.T) {
 }
 
 func TestEditingOnesOwnMethodSparesTheBaselines(t *testing.T) {
+	t.Parallel()
 	s := newShell(t, "s.toml", "problems = ['quartic']\nmethods = ['mishap', 'gd', 'pgd']\nn = 10")
 	s.expect("saddlebench run s.toml --out out", true, "Made 3 runs")
 	// Another build is any other executable, and the records tell which one made them.
@@ -162,6 +178,7 @@ func TestEditingOnesOwnMethodSparesTheBaselines(t *testing.T) {
 }
 
 func TestReadOnlyPlaces(t *testing.T) {
+	t.Parallel()
 	s := newShell(t, "s.toml", "problems = ['quartic']\nmethods = ['gd']")
 	s.expect("saddlebench run s.toml --out out; rm out/report.html; chmod -R a-w out", true)
 	defer s.expect("chmod -R u+w out", true)

@@ -15,16 +15,18 @@ func checkCommand() *cobra.Command {
 	task, start := bench.Task{Seed: 1}, ""
 	cmd := &cobra.Command{
 		Use:   "check PROBLEM",
-		Short: "Test a problem's gradient and Hessian products against differences",
-		Long: `Test a problem's gradient, Hessian products and mini-batches against differences, at a random point near its start,
-and name the element that fits least. Elements count from 1. The exit code is 1 if anything is wrong.`,
+		Short: "Test a problem's gradient and Hessian products against finite differences",
+		Long: `Test a problem's gradient, Hessian products and mini-batches against finite differences, at a random
+point near its start, and name the element that fits worst. Elements count from 1. The exit code is
+1 if anything is wrong.`,
 		Example: `  saddlebench check fletchcr --n 1e5
   saddlebench check mine.formula:c=10
   saddlebench check biweight --data housing.csv`,
 		Args:              arguments(1, 1),
 		ValidArgsFunction: completeProblem,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if task.Problem = args[0]; start != "" {
+			task.Problem = args[0]
+			if start != "" {
 				if task.Start, err = npy.Read(start); err != nil {
 					return err
 				}
@@ -51,7 +53,8 @@ func checkDerivatives(cmd *cobra.Command, task bench.Task) error {
 	var wrong []string
 	out := columns(cmd.OutOrStdout())
 	for _, f := range findings {
-		if fmt.Fprintf(out, "%s\t%s\n", f.Subject, f.Detail); f.Wrong {
+		fmt.Fprintf(out, "%s\t%s\n", f.Subject, f.Detail)
+		if f.Wrong {
 			wrong = append(wrong, f.Subject)
 		}
 	}

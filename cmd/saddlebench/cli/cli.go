@@ -91,8 +91,12 @@ func rootCommand(stdout, stderr io.Writer) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "saddlebench",
 		Short: "Benchmark nonconvex first-order and saddle-escaping methods as the dimension grows",
-		Example: `  saddlebench run scaling
-  saddlebench solve --problem quartic --method pgd --n 1e5
+		Long: `Benchmark nonconvex first-order and saddle-escaping methods as the dimension grows.
+
+"solve" runs one method on one problem. "run" makes a whole suite of such runs, stores them in a
+results folder and reports on them. "report", "export" and "compare" read such folders.`,
+		Example: `  saddlebench solve --problem quartic --method pgd --n 1e5
+  saddlebench run scaling
   saddlebench list methods`,
 		Version:       "-", // the template has it, so that only --version waits for the digests
 		SilenceErrors: true,

@@ -85,7 +85,7 @@ func entries(t *testing.T, dir string) []record.Entry {
 }
 
 func TestSlipsAreRefusedWithAHint(t *testing.T) {
-	inFolder(t, "mine.toml", "problems = ['quartic']\nmethods = ['starter']", "other/notes.txt", "")
+	inFolder(t, "mine.toml", "problems = ['quartic']\nmethods = ['starter']", "other/f.formula", "var x")
 	const solve = "solve --problem quartic --method gd "
 	for line, want := range map[string]string{
 		"rnu scaling --n 3":                        `did you mean "run"`,
@@ -126,6 +126,10 @@ func TestSlipsAreRefusedWithAHint(t *testing.T) {
 		"report other --plot-format pdf":           "needs --plots",
 		"export other":                             "not a results folder",
 		"compare a b --alpha 1":                    "below 0.5",
+		"list pgd":                                 "list methods pgd",
+		"run scaling --eps 1":                      "set eps in the suite's file",
+		"run scaling --n 1,000,000":                "commas separate sizes",
+		"run other/f.formula":                      "is a problem, not a suite",
 		"list method":                              `did you mean "methods"`,
 		"list methods pdg":                         `did you mean "pgd"`,
 	} {
@@ -149,6 +153,8 @@ func TestFromSuiteToReport(t *testing.T) {
 	if again := expect(t, "run fast.toml", 0, "Made 0 runs"); again != printed || expect(t, "report "+filepath.Join("results", "a-b"), 0) != printed {
 		t.Error("one folder gave different reports")
 	}
+	expect(t, "report a-b", 2, "did you mean "+filepath.Join("results", "a-b"))
+	expect(t, "run results/a-b", 2, "suite.toml --out results/a-b")
 	if lines := strings.Count(expect(t, "export results/a-b --format jsonl", 0), "\n"); lines != 8 {
 		t.Errorf("exported %d lines", lines)
 	}

@@ -12,9 +12,11 @@ func doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Check this machine's backends and measure their kernels",
-		Long: `List the backends and devices. On each, run the conformance suite, compare short runs with
-those of cpu, and measure every kernel's bandwidth. On a GPU, also check every kernel with the card
-full, and measure its latency, its arithmetic and the n from which it beats this processor. The report is made for pasting into a bug report.`,
+		Long: `List this machine's backends and devices, and check each: test its kernels, compare short runs with
+those of cpu, and measure every kernel's bandwidth. On a GPU, also test every kernel with the card
+full, and measure its latency, its arithmetic and the n from which it beats this processor.
+
+Paste the output into a bug report. The exit code is 1 if a check fails.`,
 		Example: `  saddlebench doctor
   saddlebench doctor --backend cuda:1 --quick`,
 		Args:              arguments(0, 0),

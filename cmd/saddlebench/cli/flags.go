@@ -27,11 +27,21 @@ func arguments(least, most int) cobra.PositionalArgs {
 	}
 }
 
+// suiteKeys has the flags of "solve" that "run" lacks, with the key of a suite that does their job.
+var suiteKeys = map[string]string{
+	"problem": "problems", "method": "methods", "eps": "eps", "target": "target", "max-iters": "max-iters", "max-calls": "max-calls",
+	"max-seconds": "max-seconds", "curvature": "curvature", "trace-points": "trace-points",
+}
+
+// flagError turns the flag package's error into one of usage, with a hint.
 func flagError(cmd *cobra.Command, err error) error {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		name := unknown.GetSpecifiedName()
 		if short := unknown.GetSpecifiedShortnames(); short != "" {
 			name, _, _ = strings.Cut(short, "=") // a long flag with one dash
+		}
+		if key := suiteKeys[name]; key != "" && cmd.Name() == "run" {
+			return usage.Errorf("%w; set %s in the suite's file (\"saddlebench list suites NAME\" prints a built-in one to edit)", err, key)
 		}
 		var known []string
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
@@ -114,6 +124,14 @@ func count[T int | int64](text string) (T, error) {
 		err = errors.New("want a whole number from 1")
 	}
 	return T(value), err
+}
+
+// size reads one of a list of sizes.
+func size(text string) (int, error) {
+	if text == "000" {
+		return 0, errors.New("commas separate sizes; write a million as 1000000 or 1e6")
+	}
+	return count[int](text)
 }
 
 func seed(text string) (uint64, error) {

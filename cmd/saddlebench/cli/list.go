@@ -13,6 +13,7 @@ import (
 	"example.com/saddlebench/bench"
 	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/internal/suggest"
+	"example.com/saddlebench/internal/usage"
 	"example.com/saddlebench/methods"
 	"example.com/saddlebench/problems"
 )
@@ -122,7 +123,7 @@ func listCommand() *cobra.Command {
 	kinds := slices.Sorted(maps.Keys(catalogue))
 	return &cobra.Command{
 		Use:   "list " + strings.Join(kinds, "|") + " [NAME]",
-		Short: "List what there is, or describe one with its options and source",
+		Short: "List the methods, problems, suites, finders or backends, or describe one",
 		Example: `  saddlebench list methods
   saddlebench list methods pgd
   saddlebench list problems fletchcr > mine.formula
@@ -138,7 +139,7 @@ func listCommand() *cobra.Command {
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if catalogue[args[0]] == nil {
-				return suggest.Unknown("kind", args[0], kinds)
+				return unknownKind(args[0], kinds)
 			}
 			if len(args) == 2 && args[0] == "problems" && problems.IsFile(args[1]) {
 				return describeFile(cmd.OutOrStdout(), args[1])
@@ -159,6 +160,16 @@ func listCommand() *cobra.Command {
 			return out.Flush()
 		},
 	}
+}
+
+// unknownKind refuses the first argument of "list", which may be a name that lacks its kind.
+func unknownKind(given string, kinds []string) error {
+	for _, kind := range []string{"methods", "problems", "suites", "finders"} {
+		if slices.ContainsFunc(catalogue[kind](), func(it item) bool { return it.name == given }) {
+			return usage.Errorf("the kind comes first: list %s %s", kind, given)
+		}
+	}
+	return suggest.Unknown("kind", given, kinds)
 }
 
 func (it item) describe(w io.Writer) error {

@@ -25,7 +25,8 @@ func (r *runRequest) preview(cmd *cobra.Command, display *display, plan *bench.P
 	out, experiment := columns(cmd.OutOrStdout()), ""
 	for i, c := range survey.Cells {
 		if i == 0 || c.Experiment != experiment {
-			if experiment = c.Experiment; experiment != "" {
+			experiment = c.Experiment
+			if experiment != "" {
 				fmt.Fprintf(out, "\n%s\n", experiment)
 			}
 			fmt.Fprintln(out, "problem\tn\tbackend\tmethod\truns\tmissing\tmemory\ttime")

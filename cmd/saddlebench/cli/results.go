@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -24,12 +25,21 @@ func opensFolders(cmd *cobra.Command, use func([]*store.Folder) error) *cobra.Co
 		folders := make([]*store.Folder, len(dirs))
 		for i, dir := range dirs {
 			if folders[i], err = store.Open(dir); err != nil {
-				return err
+				return suggestFolder(dir, err)
 			}
 		}
 		return use(folders)
 	}
 	return cmd
+}
+
+// suggestFolder adds a hint to the error for a suite's name or file, which is easily given for its results.
+func suggestFolder(given string, err error) error {
+	usual := defaultFolder(strings.TrimSuffix(filepath.Base(given), ".toml"))
+	if info, statErr := os.Stat(usual); statErr == nil && info.IsDir() && usual != filepath.Clean(given) {
+		return fmt.Errorf("%w; did you mean %s?", err, usual)
+	}
+	return err
 }
 
 // readsFolders is opensFolders for a command that needs all the records at once.

@@ -1,26 +1,17 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
-	"slices"
 	"strings"
-	"syscall"
 	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench"
-	"example.com/saddlebench/bench/record"
-	"example.com/saddlebench/bench/report"
-	"example.com/saddlebench/bench/store"
-	"example.com/saddlebench/internal/atomicfile"
 	"example.com/saddlebench/internal/textio"
 )
 
@@ -39,9 +30,12 @@ func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run SUITE",
 		Short: "Run a built-in suite or a TOML file, and report on it",
-		Long: `Run a built-in suite or a TOML file. Each run is stored as it ends, and the same command again
-makes only those that are missing. The report goes to standard output, and as report.html into
-the results folder.`,
+		Long: `Run a suite: each of its methods on each of its problems, at each size and seed. SUITE is a TOML
+file, or a name from "saddlebench list suites".
+
+Each run is stored in the results folder as it ends, so you can interrupt at any time: the same
+command again makes only the runs that are missing. The report goes to standard output, and with
+its plots to report.html in the results folder.`,
 		Example: `  saddlebench run scaling
   saddlebench run scaling --n 1e6,1e7 --seeds 3 --backend cpu,cuda
   saddlebench run completion --data ml-100k/u.data
@@ -55,17 +49,17 @@ the results folder.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	addPath(cmd, "out", &r.out, "the results folder `DIR` (default results/SUITE)")
-	addList(cmd, "n", &r.plan.N, count[int], "a `LIST` of sizes in place of the suite's, such as 1e3,1e6")
+	addList(cmd, "n", &r.plan.N, size, "a `LIST` of sizes in place of the suite's, such as 1e3,1e6")
 	addFlag(cmd, "seeds", &r.plan.Seeds, count[int], "use the seeds from 1 to `COUNT` at every size")
 	addList(cmd, "backend", &r.plan.Backends, word, "a `LIST` of backends in place of the suite's; cuda:all uses every card", append(backends.Names(), "cuda:all")...)
 	addFlag(cmd, "threads", &r.plan.Threads, count[int], "give the backend `T` threads (default every core)")
 	addPath(cmd, "data", &r.plan.Data, "the `PATH` of the problems' data, or of a folder of problems")
 	flags.BoolVar(&r.dryRun, "dry-run", false, "check the suite, list what is missing and estimate its time, but write nothing")
-	flags.BoolVar(&r.plan.AllowExec, "allow-exec", false, "let the suite start other programs")
+	flags.BoolVar(&r.plan.AllowExec, "allow-exec", false, "let the suite start other programs, such as an external solver")
 	addFlag(cmd, "only", &r.run.Only, r.parseOnly, "make only the runs of the method, problem or experiment with this `LABEL`")
 	addFlag(cmd, "redo", &r.run.Redo, r.parseRedo, "make stored runs again: failed, untimed, or all with this `LABEL`", "failed", "untimed")
-	flags.BoolVar(&r.run.AnyCode, "any-code", false, "keep the stored runs of other code versions; reports say so")
-	addFlag(cmd, "jobs", &r.run.Jobs, count[int], "make `COUNT` runs side by side; their seconds are not reported")
+	flags.BoolVar(&r.run.AnyCode, "any-code", false, "reuse stored runs that another version of the code made")
+	addFlag(cmd, "jobs", &r.run.Jobs, count[int], "make `COUNT` runs at once, which gives counts but no timings")
 	addFlag(cmd, "shard", &r.run.Shard, r.parseShard, "make only part `i/k` of the runs, for i from 1 to k")
 	flags.BoolVar(&r.detail, "detail", false, "print every table, with intervals, and the provenance")
 	r.slurm.addFlags(cmd, &r.plan.Frozen)
@@ -116,7 +110,7 @@ func (r *runRequest) execute(cmd *cobra.Command, source string) error {
 	if err != nil {
 		return err
 	}
-	r.out = cmp.Or(r.out, filepath.Join("results", folderName(suite.Name())))
+	r.out = cmp.Or(r.out, defaultFolder(suite.Name()))
 	display := newDisplay(cmd.ErrOrStderr())
 	r.run.Progress, r.plan.Notify = display.show, display.say
 	plan, err := suite.Plan(cmd.Context(), r.plan)
@@ -185,66 +179,15 @@ func summary(done bench.Progress) string {
 	return text
 }
 
-// mostReported is the most runs that are reported on unasked. A report needs them all in memory.
-const mostReported = 50_000
-
-// publish writes the reports. A shard prints none, and the last one to end writes the HTML.
-func (r *runRequest) publish(cmd *cobra.Command, display *display, changed bool) error {
-	folder, err := store.Open(r.out)
-	if err != nil {
-		return err
-	}
-	isShard, pagePath := r.run.Shards > 1, filepath.Join(r.out, "report.html")
-	if missing := folder.Summary().Missing; isShard && missing > 0 && len(r.run.Only) == 0 {
-		display.say(fmt.Sprintf("Other shards have %s left.", runs(missing)))
-		return nil
-	}
-	if folder.Len() > mostReported {
-		if changed {
-			_ = os.Remove(pagePath) // it would show the folder as it was
-		}
-		display.say(fmt.Sprintf("A report on %s takes much memory, so it is left to: saddlebench report %s", runs(folder.Len()), r.out))
-		return nil
-	}
-	results, err := folder.Results()
-	if err != nil {
-		return err
-	}
-	if failed := slices.IndexFunc(results.Entries, func(e record.Entry) bool { return e.Status == record.Failed }); failed >= 0 {
-		e := results.Entries[failed]
-		cause, _, _ := strings.Cut(e.Message, "\n")
-		display.say(fmt.Sprintf("Some runs failed, the first being %s on %s: %s\n--redo failed tries them again.", e.MethodLabel, e.ProblemLabel, cause))
-	}
-	// The file comes first, as a closed pipe ends the process.
-	var page bytes.Buffer
-	pageErr := report.Write(&page, "html", results)
-	if pageErr == nil {
-		pageErr = atomicfile.Write(pagePath, page.Bytes())
-	}
-	switch {
-	case pageErr == nil:
-		display.say("The report with plots is in " + pagePath)
-	case !changed && (errors.Is(pageErr, fs.ErrPermission) || errors.Is(pageErr, syscall.EROFS)):
-		display.say(fmt.Sprintf("The folder is read-only. For the plots: saddlebench report %s --format html", r.out))
-		pageErr = nil
-	default:
-		pageErr = fmt.Errorf("the runs are stored, but %s cannot be written: %w", pagePath, pageErr)
-	}
-	if isShard {
-		return pageErr
-	}
-	return cmp.Or(printReport(cmd.OutOrStdout(), r.detail, results), pageErr)
-}
-
-// folderName turns a suite's name into one harmless element of a path.
-func folderName(name string) string {
+// defaultFolder returns where a suite's results go. Its name becomes one harmless element of the path.
+func defaultFolder(name string) string {
 	name = strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '.' || r == '_' {
 			return r
 		}
 		return '-'
 	}, name)
-	return cmp.Or(strings.Trim(name, ".-"), "suite")
+	return filepath.Join("results", cmp.Or(strings.Trim(name, ".-"), "suite"))
 }
 
 func runs(count int) string {

@@ -133,7 +133,8 @@ func (r *runRequest) submit(cmd *cobra.Command, display *display, plan *bench.Pl
 	if r.plan.Frozen, err = plan.Freeze(job.Dir); err != nil {
 		return err
 	}
-	if job.Args = r.arguments(cmd, plan); r.run.RedoUntimed { // Prepare has seen to the other kinds
+	job.Args = r.arguments(cmd, plan)
+	if r.run.RedoUntimed { // Prepare has seen to the other kinds
 		job.Args = append(job.Args, "--redo", "untimed")
 	}
 	s, err := slurm.Submit(cmd.Context(), job)

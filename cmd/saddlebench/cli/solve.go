@@ -34,7 +34,11 @@ func solveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "solve --problem SPEC --method SPEC",
 		Short: "Run one method on one problem",
-		Long:  "Run one method on one problem, and print its record. A SPEC is name or name:key=value,key=value.",
+		Long: `Run one method on one problem, and print what that cost and where it ended. The status says why
+the method stopped, and the verdict whether the point is a local minimum or a saddle.
+
+A SPEC is a name, with any options after a colon: pgd, or pgd:eta=0.25,wait=100.
+"saddlebench list methods pgd" shows a method's options.`,
 		Example: `  saddlebench solve --problem quartic --method pgd --n 1e5
   saddlebench solve --problem spread:eps=0.01 --method pagd:eta=0.25 --n 1e4 --target -5e-5 --json
   saddlebench solve --problem completion:rank=10 --data u.data --method ragd-practical --save x.npy`,
@@ -56,7 +60,7 @@ func solveCommand() *cobra.Command {
 	addFlag(cmd, "eps", &limits.Eps, positive, fmt.Sprintf("the tolerance `E` on the gradient norm (default %g)", bench.DefaultEps))
 	addFlag(cmd, "target", &limits.Target, optional(option.ParseNumber), "stop at the first iterate with f <= `F`")
 	addFlag(cmd, "max-iters", &limits.MaxIters, optional(option.ParseCount), "stop after `K` steps; 0 evaluates the start")
-	addFlag(cmd, "max-calls", &limits.MaxCalls, count[int64], fmt.Sprintf("stop after `K` oracle calls (default %d)", bench.DefaultMaxCalls))
+	addFlag(cmd, "max-calls", &limits.MaxCalls, count[int64], fmt.Sprintf("stop after `K` oracle calls: values, gradients or Hessian products (default %d)", bench.DefaultMaxCalls))
 	addFlag(cmd, "max-seconds", &limits.MaxSeconds, positive, "stop after `SECONDS` on the clock")
 	flags.BoolVar(&r.curvature, "curvature", true, "measure the least Hessian eigenvalue at the end; --curvature=false skips that")
 	addPath(cmd, "start", &r.start, "start from the vector in `FILE.npy`")
@@ -76,7 +80,8 @@ func (r *solveRequest) execute(cmd *cobra.Command) (err error) {
 			return err
 		}
 	}
-	if r.task.KeepPoint = r.save != ""; r.task.KeepPoint {
+	r.task.KeepPoint = r.save != ""
+	if r.task.KeepPoint {
 		if err := checkDestination(r.save); err != nil {
 			return err
 		}
