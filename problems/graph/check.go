@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"gorgonia.org/gorgonia"
+
+	"example.com/saddlebench/problems/internal/tensors"
 )
 
 func (m *model) checkNodes() error {
@@ -21,6 +23,8 @@ func (m *model) checkNodes() error {
 		return errors.New("the scores must be a node of the graph that has the shape of the targets")
 	case slices.ContainsFunc(m.graph.AllNodes(), isLogSumExp):
 		return errors.New("gorgonia's LogSumExp has a wrong formula; " + softmaxByHand)
+	case slices.ContainsFunc(m.graph.AllNodes(), isRandom):
+		return errors.New("gorgonia's Dropout and random nodes draw anew in every evaluation, from the clock, so the loss would be no function of x")
 	}
 	used := m.graph.ExactSubgraphRoots(m.loss).AllNodes()
 	for i, p := range m.parameters {
@@ -55,9 +59,43 @@ func checkForHost(g *gorgonia.ExprGraph) error {
 			return errors.New("gorgonia's Log2 has a wrong gradient; divide Log by ln 2")
 		case is(node, "invSqrt"):
 			return errors.New("gorgonia's InverseSqrt has a wrong gradient; use Inverse of Sqrt")
+		case kind(node) == "avgPoolOp", kind(node) == "globalAveragePoolOp":
+			return errors.New("gorgonia's AveragePool2D is no mean, and its GlobalAveragePool2D has no gradient; use Reshape and Mean")
 		}
 	}
 	return nil
+}
+
+func isRandom(node *gorgonia.Node) bool { return kind(node) == "dropoutOp" || kind(node) == "randomOp" }
+
+// isKinked is tensors.Builder.Kinked for a graph that is not lowered.
+func (m *model) isKinked() bool {
+	kinked, varies := false, map[*gorgonia.Node]bool{}
+	var visit func(node *gorgonia.Node)
+	visit = func(node *gorgonia.Node) {
+		if _, seen := varies[node]; seen {
+			return
+		}
+		varies[node] = m.parameters.Contains(node)
+		for _, child := range children(node) {
+			visit(child)
+			varies[node] = varies[node] || varies[child]
+		}
+		kinked = kinked || varies[node] && hasKink(node)
+	}
+	visit(m.loss)
+	return kinked
+}
+
+func hasKink(node *gorgonia.Node) bool {
+	switch kind(node) {
+	case "maxOp", "maxPoolOp", "maxBetween", "minBetween", "sparsemaxOp":
+		return true
+	case "elemUnaryOp", "elemBinOp":
+		name, _, _ := strings.Cut(node.Op().String(), " ")
+		return tensors.IsKinked(name)
+	}
+	return false
 }
 
 // is tells an operation by the start of its name, since gorgonia does not export their types.

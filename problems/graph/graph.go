@@ -34,8 +34,8 @@ type Builder func(g *gorgonia.ExprGraph) (loss *gorgonia.Node, parameters gorgon
 // value if it has one. Otherwise a matrix or a higher tensor takes Glorot's uniform start from the
 // run's seed, and a vector or a scalar starts from zero.
 //
-// A graph is refused if it uses LogSumExp, whose formula is wrong in gorgonia. So is one that must run
-// on the host and uses SoftMax, LogSoftMax, Log2 or InverseSqrt, which gorgonia computes wrongly.
+// A graph is refused if it is random, or uses LogSumExp, whose formula is wrong in gorgonia. So is one
+// that must run on the host and has an operation that gorgonia computes wrongly, such as SoftMax.
 //
 // The graph sees all its data at once. For mini-batches and a test set, use a Network.
 func Instance(build Builder) (*problems.Instance, error) {
@@ -89,6 +89,9 @@ func (m *model) describe(in *problems.Instance, lowered *tensors.Model, width, t
 	}
 	if obstacle, ok := errors.AsType[unsupported](err); ok {
 		in.OnHost, in.HostBytes, in.Notes = true, in.HostBytes+int64(times)*m.bytes(), []string{obstacle.note()}
+		if m.isKinked() {
+			in.Notes = append(in.Notes, network.KinkNote)
+		}
 		if err := checkForHost(m.graph); err != nil {
 			return fmt.Errorf("graph: it must run on the host because it has %w, and %w", obstacle, err)
 		}
@@ -135,24 +138,50 @@ func (m *model) checkRepeat(again *model, err error) error {
 		return usage.Errorf("graph: the parameters differ from one build to the next, so no run could be repeated; " +
 			"leave out gorgonia's random initialisers, and the start is drawn from the seed")
 	}
+	if !slices.EqualFunc(again.constants(), m.constants(), sameBits) {
+		return usage.Errorf("graph: the inputs that are no parameters differ from one build to the next, so no run could be repeated")
+	}
 	return nil
 }
 
-func newModel(build func(m *model) error) (m *model, err error) {
-	defer func() { // gorgonia reports many mistakes by a panic, and gorgonia.Must all of them
-		if cause := recover(); cause != nil {
+// constants returns the float64 values that the graph holds, but for its parameters.
+func (m *model) constants() (all [][]float64) {
+	for _, node := range m.graph.AllNodes() {
+		if node.Value() != nil && node.Dtype() == gorgonia.Float64 && !m.parameters.Contains(node) {
+			all = append(all, elements(node.Value()))
+		}
+	}
+	return all
+}
+
+func sameBits(a, b []float64) bool {
+	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
+}
+
+// guard turns a panic into an error, since gorgonia reports many mistakes by one, and gorgonia.Must all.
+func guard(work func() error) (err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case error:
+			err = cause
+		default:
 			err = fmt.Errorf("%v", cause)
 		}
-		if err != nil {
-			m, err = nil, fmt.Errorf("graph: %w", err)
-		}
 	}()
-	m = &model{graph: gorgonia.NewGraph()}
-	if err := build(m); err != nil {
-		return nil, err
-	}
-	if err := m.checkNodes(); err != nil {
-		return nil, err
+	return work()
+}
+
+func newModel(build func(m *model) error) (*model, error) {
+	m := &model{graph: gorgonia.NewGraph()}
+	err := guard(func() error {
+		if err := build(m); err != nil {
+			return err
+		}
+		return m.checkNodes()
+	})
+	if err != nil {
+		return nil, fmt.Errorf("graph: %w", err)
 	}
 	for _, parameter := range m.parameters {
 		var start []float64

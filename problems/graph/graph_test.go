@@ -92,6 +92,13 @@ func TestBadGraphsAreRefused(t *testing.T) {
 			return sum(gorgonia.Mul(w, gorgonia.NewConstant(tensor.Ones(tensor.Float64, 4, 4))))
 		}),
 		"random initialisers": of(squares, gorgonia.WithInit(gorgonia.GlorotU(1))),
+		"draw anew":           of(func(w *gorgonia.Node) *gorgonia.Node { return sum(gorgonia.Dropout(w, 0.5)) }),
+		"no parameters differ": of(func(w *gorgonia.Node) *gorgonia.Node {
+			return sum(gorgonia.Mul(w, matrix(w.Graph(), gorgonia.WithName("data"), gorgonia.WithInit(gorgonia.GlorotU(1)))))
+		}),
+		"is no mean": of(func(w *gorgonia.Node) *gorgonia.Node {
+			return sum(gorgonia.GlobalAveragePool2D(must(gorgonia.Reshape(doubled(w), []int{1, 2, 3, 3}))))
+		}),
 		"a name of its own": func(g *gorgonia.ExprGraph) (*gorgonia.Node, gorgonia.Nodes, error) {
 			v, w := matrix(g), matrix(g)
 			return sum(gorgonia.Mul(v, w)), gorgonia.Nodes{v, w}, nil

@@ -126,10 +126,15 @@ func (l *lowering) translate(node *gorgonia.Node) tensors.Tensor {
 	case "im2colOp":
 		return l.Patches(first(), patchWindow(node))
 	case "maxPoolOp":
-		w := tensors.Window{Size: f.pair("h", "w"), Pad: f.pair("padNorth", "padWest"), Stride: f.pair("strideH", "strideW"), Dilation: [2]int{1, 1}}
-		if w.Pad == f.pair("padSouth", "padEast") && w.Pad[0] < w.Size[0] && w.Pad[1] < w.Size[1] {
+		if w, ok := poolWindow(node); ok {
 			return l.MaxPool(first(), w)
 		}
+	case "avgPoolOp":
+		if w, ok := poolWindow(node); ok {
+			return l.MeanPool(first(), w)
+		}
+	case "globalAveragePoolOp":
+		return l.Apply("div", l.Sum(first(), 2, 3), l.Scalar(float64(size(args[0])/size(node))))
 	}
 	panic(operation(node))
 }
@@ -139,6 +144,13 @@ func patchWindow(im2col *gorgonia.Node) tensors.Window {
 	return tensors.Window{
 		Size: f.pair("h", "w"), Pad: f.pair("padH", "padW"), Stride: f.pair("strideH", "strideW"), Dilation: f.pair("dilationH", "dilationW"),
 	}
+}
+
+// poolWindow reports whether the padding is equal on opposite sides, and smaller than the window.
+func poolWindow(pooling *gorgonia.Node) (w tensors.Window, ok bool) {
+	f := fieldsOf(pooling)
+	w = tensors.Window{Size: f.pair("h", "w"), Pad: f.pair("padNorth", "padWest"), Stride: f.pair("strideH", "strideW"), Dilation: [2]int{1, 1}}
+	return w, w.Pad == f.pair("padSouth", "padEast") && w.Pad[0] < w.Size[0] && w.Pad[1] < w.Size[1]
 }
 
 // patchesOf returns the Im2Col of which a matrix has one patch in each row, as within Conv2d, or nil.
@@ -227,7 +239,7 @@ func (l *lowering) product(node, leftNode *gorgonia.Node, right tensors.Tensor) 
 	case outer:
 		return l.Mul(l.Reshape(left, left.Size(), 1), l.Reshape(right, 1, right.Size()))
 	}
-	panic(operation(node))
+	panic(unsupported("the operation BatchedMatMul"))
 }
 
 func (l *lowering) softmax(node *gorgonia.Node, logarithm bool) tensors.Tensor {
@@ -243,15 +255,10 @@ func (l *lowering) softmax(node *gorgonia.Node, logarithm bool) tensors.Tensor {
 
 // tryLowering traces a model once. It returns an unsupported for a graph that must stay on the host.
 func tryLowering(m *tensors.Model, rows int) (kinked bool, err error) {
-	defer func() {
-		switch cause := recover().(type) {
-		case nil:
-		case error:
-			err = cause
-		default:
-			err = fmt.Errorf("graph: %v", cause)
-		}
-	}()
-	var b tensors.Builder
-	return b.Kinked(m.Trace(&b, rows).Loss), nil
+	err = guard(func() error {
+		var b tensors.Builder
+		kinked = b.Kinked(m.Trace(&b, rows).Loss)
+		return nil
+	})
+	return kinked, err
 }

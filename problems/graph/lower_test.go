@@ -177,12 +177,24 @@ func TestLoweredOperationsMatchGorgonia(t *testing.T) {
 		"a matrix and its transpose": {shapes{{4, 4}}, func(p G.Nodes) *G.Node {
 			return must(G.Add(must(G.Transpose(must(G.Sin(p[0])))), p[0]))
 		}},
-		"slices":  {shapes{{4, 6}}, func(p G.Nodes) *G.Node { return must(G.Slice(p[0], G.S(1, 3), G.S(2, 5))) }},
+		"slices":             {shapes{{4, 6}}, func(p G.Nodes) *G.Node { return must(G.Slice(p[0], G.S(1, 3), G.S(2, 5))) }},
+		"every other column": {shapes{{4, 6}}, func(p G.Nodes) *G.Node { return must(G.Slice(p[0], nil, G.S(0, 6, 2))) }},
+		"patches": {shapes{{2, 3, 4, 5}}, func(p G.Nodes) *G.Node {
+			return must(G.Im2Col(p[0], []int{3, 4}, []int{1, 1}, []int{1, 2}, []int{1, 1}))
+		}},
 		"one row": {shapes{{4, 6}}, func(p G.Nodes) *G.Node { return must(G.Slice(p[0], G.S(2))) }},
 		"powers": {shapes{{3, 5}}, func(p G.Nodes) *G.Node {
 			return must(G.Add(must(G.Pow(must(G.Sub(p[0], number(0.7))), number(5))), must(G.Pow(p[0], number(-1.5)))))
 		}},
 		"rectify": {shapes{{3, 5}}, func(p G.Nodes) *G.Node { return must(G.Rectify(must(G.Sub(p[0], number(0.7))))) }},
+		"steps": {pair, func(p G.Nodes) *G.Node {
+			scaled := must(G.Mul(must(G.Sub(p[1], number(0.7))), number(5)))
+			steps := G.Nodes{must(G.Sign(scaled)), must(G.Floor(scaled)), must(G.Square(must(G.Ceil(scaled)))), p[1]}
+			for i, compare := range []func(a, b *G.Node, same bool) (*G.Node, error){G.Lt, G.Lte, G.Gt, G.Gte, G.Eq, G.Ne} {
+				steps = append(steps, must(G.Mul(must(compare(steps[1], number(1), true)), number(float64(int(1)<<i)))))
+			}
+			return must(G.HadamardProd(p[0], must(G.ReduceAdd(steps))))
+		}},
 		"many inputs": {slices.Repeat(shapes{{7}}, 13), func(p G.Nodes) *G.Node {
 			sum := p[0]
 			for _, term := range p[1:] {
@@ -224,6 +236,9 @@ func TestFaultyOperationsAreLoweredRightly(t *testing.T) {
 		shifted := must(G.BroadcastSub(z, must(G.Max(z, axis)), nil, []byte{byte(axis)}))
 		return must(G.BroadcastSub(shifted, must(G.Log(must(G.Sum(must(G.Exp(shifted)), axis)))), nil, []byte{byte(axis)}))
 	}
+	planes := func(p G.Nodes, batch, channels int) *G.Node {
+		return must(G.Reshape(p[0], []int{batch, channels, 2, 5}))
+	}
 	all := everyBackend(t)
 	for name, c := range map[string][2]expression{
 		"LogSoftMax":     {func(p G.Nodes) *G.Node { return must(G.LogSoftMax(large(p))) }, func(p G.Nodes) *G.Node { return logSoftmax(large(p), 1) }},
@@ -240,6 +255,20 @@ func TestFaultyOperationsAreLoweredRightly(t *testing.T) {
 			func(p G.Nodes) *G.Node { return must(G.Reshape(must(G.Tanh(must(G.Transpose(p[0])))), []int{10, 2})) },
 			func(p G.Nodes) *G.Node { return must(G.Reshape(must(G.Transpose(must(G.Tanh(p[0])))), []int{10, 2})) },
 		},
+		"AveragePool2D": {
+			func(p G.Nodes) *G.Node {
+				return must(G.Ravel(must(G.AveragePool2D(planes(p, 1, 2), []int{2, 3}, []int{1, 0}, []int{1, 2}))))
+			},
+			func(p G.Nodes) *G.Node {
+				ones := G.NodeFromAny(p[0].Graph(), tensor.Ones(tensor.Float64, 1, 1, 2, 3), G.WithName("ones"))
+				sums := must(G.Conv2d(planes(p, 2, 1), ones, []int{2, 3}, []int{1, 0}, []int{1, 2}, []int{1, 1}))
+				return must(G.Div(must(G.Ravel(sums)), G.NewConstant(6.0)))
+			},
+		},
+		"GlobalAveragePool2D": {
+			func(p G.Nodes) *G.Node { return must(G.Ravel(must(G.GlobalAveragePool2D(planes(p, 1, 2))))) },
+			func(p G.Nodes) *G.Node { return must(G.Mean(must(G.Reshape(p[0], []int{2, 10})), 1)) },
+		},
 		"InverseSqrt": {func(p G.Nodes) *G.Node { return must(G.InverseSqrt(p[0])) }, func(p G.Nodes) *G.Node { return must(G.Inverse(must(G.Sqrt(p[0])))) }},
 	} {
 		t.Run(name, func(t *testing.T) { compare(t, all, weighted(c[0], []int{4, 5}), weighted(c[1], []int{4, 5})) })
@@ -251,7 +280,13 @@ func doubled(n *G.Node) *G.Node { return must(G.Concat(0, n, must(G.Neg(n)))) }
 
 func TestNotesNameWhatMatters(t *testing.T) {
 	for want, e := range map[string]expression{
-		"host, on gorgonia's own machine, because it has the operation concatOp": func(p G.Nodes) *G.Node { return doubled(p[0]) },
+		"host, on gorgonia's own machine, because it has the operation concatOp (Concat(axis=0))]": func(p G.Nodes) *G.Node { return doubled(p[0]) },
+		"host, on gorgonia's own machine, because it has the operation BatchedMatMul": func(p G.Nodes) *G.Node {
+			return must(G.BatchedMatMul(must(G.Reshape(p[0], []int{2, 3, 2})), must(G.Reshape(p[0], []int{2, 2, 3}))))
+		},
+		"host, on gorgonia's own machine, because it has the operation concatOp (Concat(axis=0)) the loss has kinks": func(p G.Nodes) *G.Node {
+			return doubled(must(G.Rectify(p[0])))
+		},
 		"kinks": func(p G.Nodes) *G.Node { return must(G.Rectify(p[0])) },
 		"[]":    func(p G.Nodes) *G.Node { return must(G.SoftMax(p[0])) },
 	} {

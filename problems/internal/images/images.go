@@ -202,6 +202,8 @@ func (r Request) testSet(s *Source, train file) (test file, err error) {
 		return test, fmt.Errorf("option test=%d: %s has only %d images", s.TestRows, path, test.Count)
 	case test.Size != train.Size:
 		return test, fmt.Errorf("%s: its images have %d pixels, and those of the training set %d%s", path, test.Size, train.Size, without)
+	case len(test.Shape) == len(train.Shape) && !slices.Equal(test.Shape, train.Shape):
+		return test, fmt.Errorf("%s: its images have the shape %v, and those of the training set %v%s", path, test.Shape, train.Shape, without)
 	case test.Classes > train.Classes:
 		return test, fmt.Errorf("%s: has the label %d, and the training set none above %d%s", test.names[1], test.Classes-1, train.Classes-1, without)
 	}

@@ -57,14 +57,15 @@ func TestTestImagesTakeTheTrainingSetsMap(t *testing.T) {
 
 func TestBadTestSetsAreRefused(t *testing.T) {
 	for want, c := range map[string]struct {
-		stem                  string
-		count, width, classes byte
+		stem                          string
+		count, height, width, classes byte
 	}{
-		"have 24 pixels": {"t10k", 9, 6, 3}, "has the label 3": {"t10k", 9, 5, 4}, "only 4 images": {"t10k", 4, 5, 3}, "no file beside it": {"other", 9, 5, 3},
+		"have 24 pixels": {"t10k", 9, 4, 6, 3}, "the shape [5 4]": {"t10k", 9, 5, 4, 3}, "has the label 3": {"t10k", 9, 4, 5, 4},
+		"only 4 images": {"t10k", 4, 4, 5, 3}, "no file beside it": {"other", 9, 4, 5, 3},
 	} {
 		dir := t.TempDir()
 		write(t, dir, "train", 20, 4, 5, 3)
-		write(t, dir, c.stem, c.count, 4, c.width, c.classes)
+		write(t, dir, c.stem, c.count, c.height, c.width, c.classes)
 		if _, err := find(dir, false, map[string]string{"test": "5"}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v; want an error with %q", err, want)
 		}

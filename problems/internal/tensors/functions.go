@@ -134,3 +134,6 @@ func init() {
 
 // IsFunction reports whether Builder.Apply knows the name.
 func IsFunction(name string) bool { return functions[name] != nil }
+
+// IsKinked reports whether the name is that of a function which is not smooth everywhere.
+func IsKinked(name string) bool { return IsFunction(name) && functions[name].kinked }

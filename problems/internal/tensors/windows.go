@@ -27,10 +27,12 @@ func (w Window) at(d, patch, element int) int {
 
 // Patches returns batch x down x across x (channels * the window's size), with zeros for padding.
 func (b *Builder) Patches(images Tensor, w Window) Tensor {
-	return b.patches(images, w, []int{0, 1, 2})
+	return b.patches(images, w, channelsFirst)
 }
 
-// patches lays a patch out in some order of its three axes: the channels, the rows and the columns.
+// These are orders of a patch's three axes: its channels, its rows and its columns.
+var channelsFirst, channelsLast = []int{0, 1, 2}, []int{1, 2, 0}
+
 func (b *Builder) patches(images Tensor, w Window, order []int) Tensor {
 	down, across := w.over(images)
 	patch := []int{images.Shape[1], w.Size[0], w.Size[1]}
@@ -48,9 +50,9 @@ func (b *Builder) patches(images Tensor, w Window, order []int) Tensor {
 // their channels side by side, as another convolution leaves them, so do the patches, which are then
 // copied in long runs. The matrix's rows are put in that order instead.
 func (b *Builder) Convolve(images Tensor, w Window, filters Tensor) Tensor {
-	order, terms, outputs := []int{0, 1, 2}, filters.Shape[0], filters.Shape[1]
+	order, terms, outputs := channelsFirst, filters.Shape[0], filters.Shape[1]
 	if channels := images.Shape[1]; channels > 1 && images.strides[1] == 1 {
-		order = []int{1, 2, 0}
+		order = channelsLast
 		byChannel := b.Reshape(filters.Transpose(1, 0), outputs, channels, terms/channels)
 		filters = b.Reshape(byChannel.Transpose(2, 1, 0), terms, outputs)
 	}
@@ -67,6 +69,14 @@ func (b *Builder) MaxPool(images Tensor, w Window) Tensor {
 	return b.largest(images, images.node, shape, w.Size[0]*w.Size[1], func(at []int, j int) int32 {
 		return images.position(at[0], at[1], inside(0, at[2], j/w.Size[1]), inside(1, at[3], j%w.Size[1]))
 	})
+}
+
+// MeanPool returns the mean of each patch of each channel. The padding counts as zeros.
+func (b *Builder) MeanPool(images Tensor, w Window) Tensor {
+	patches, area := b.patches(images, w, channelsLast), w.Size[0]*w.Size[1]
+	batch, down, across, channels := patches.Shape[0], patches.Shape[1], patches.Shape[2], images.Shape[1]
+	sums := b.Reshape(b.Sum(b.Reshape(patches, batch, down, across, area, channels), 3), batch, down, across, channels)
+	return b.Apply("div", sums, b.Scalar(float64(area))).Transpose(0, 3, 1, 2)
 }
 
 // Max returns the largest elements along an axis, which keeps an extent of 1.

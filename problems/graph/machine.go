@@ -38,7 +38,11 @@ func newMachine(build func() (*model, error), differentiate bool) (*machine, err
 		roots = append(roots, gorgonia.Read(m.scores, &m.scored))
 	}
 	if differentiate {
-		derivatives, err := gorgonia.Grad(m.loss, m.parameters...)
+		var derivatives gorgonia.Nodes
+		err := guard(func() (err error) {
+			derivatives, err = gorgonia.Grad(m.loss, m.parameters...)
+			return err
+		})
 		if err != nil {
 			return nil, fmt.Errorf("graph: gorgonia cannot differentiate the loss: %w", err)
 		}
