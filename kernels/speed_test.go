@@ -11,7 +11,7 @@ import (
 // BenchmarkCall times steps that each start from the result of the one before, through the code for
 // any length and through that for one.
 func BenchmarkCall(b *testing.B) {
-	for _, name := range []string{"quartic.descend", "quartic.momentum", "fletchcr.descend"} {
+	for _, name := range []string{"quartic.descend", "quartic.momentum", "fletchcr.descend", "cosine.gradient", "spread.momentum", "combine3"} {
 		for _, target := range targets.Host {
 			for _, n := range []int{10, 31, 16384} {
 				b.Run(fmt.Sprintf("%s/%s/n=%d", name, target.Name, n), func(b *testing.B) {

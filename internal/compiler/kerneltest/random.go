@@ -129,7 +129,11 @@ func (g *generator) digit() expr.Float {
 
 func (g *generator) index() expr.Float {
 	i, level := g.k.Index(), pick(g, g.levels...)
-	switch g.IntN(8) {
+	switch g.IntN(10) {
+	case 8: // a row of a grid, repeated
+		return g.k.Digit(g.IntN(3), pick(g, 19, 64), 5).MulAdd(g.IntN(3), g.k.Digit(0, 1, pick(g, 19, 32))).Add(level)
+	case 9: // a value for each row
+		return g.k.Digit(g.IntN(3), pick(g, 17, 32), 9).Add(level)
 	case 0:
 		return level
 	case 1:

@@ -102,11 +102,15 @@ func (v vector) consecutive(param int, index *expr.Node) (shift, mask *Value) {
 // addresses returns those of a vector's elements at some indices, as integers. Lanes that are out
 // of range, or not in the mask, get the address in a word instead.
 func (v vector) addresses(param int, indices, mask *Value, instead Word) *Value {
+	return v.integerAddress(v.shiftedAddresses(param, indices, mask, instead))
+}
+
+func (v vector) shiftedAddresses(param int, indices, mask *Value, instead Word) *Value {
 	v.usesAddresses = true
 	last := v.plus(v.converted(lengthWord(v.kernel, param)), -1)
 	mask = v.both(mask, v.both(v.mask(expr.OpLessEq, v.number(0), indices), v.mask(expr.OpLessEq, indices, last)))
 	at := v.float(expr.OpMulAdd, indices, v.number(float64(v.kernel.ValueBytes(param))), v.shiftedAddress(register(FirstVector+Register(param))))
-	return v.integerAddress(v.choose(mask, at, v.shiftedAddress(instead)))
+	return v.choose(mask, at, v.shiftedAddress(instead))
 }
 
 // Addresses are computed in floats with addressShift added, which leaves them in the low bits.
@@ -128,11 +132,13 @@ func (v vector) gather(n *expr.Node) *Value {
 	if c, inRow := v.columns[n]; inRow && !v.of[index.ID()].level {
 		return v.fetchColumn(n, c)
 	}
-	at, op := v.addresses(param, v.of[index.ID()], nil, zeroAtWord), OpFetch
+	at, op := v.shiftedAddresses(param, v.of[index.ID()], nil, zeroAtWord), OpFetch
 	if at.level {
 		op = OpFetchOne
+	} else if likely := trend(n.Offset); likely != erratic {
+		return v.read(param, v.fetchRun(param, at, likely))
 	}
-	return v.read(param, Value{Op: op, Args: []*Value{at}, invariant: true, level: true})
+	return v.read(param, Value{Op: op, Args: []*Value{v.integerAddress(at)}, invariant: true, level: true})
 }
 
 // stores returns the vector's stores. They are newer than all that they read, and so come after it.

@@ -70,6 +70,9 @@ func (g *values) edgePass(k *expr.Kernel, sums Address) *pass {
 
 // interiorPass returns the work on elements whose neighbours all exist.
 func (g *values) interiorPass(k *expr.Kernel, sums Address) *pass {
+	if slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool { return n.Op == expr.OpGather }) {
+		k = withTrends(k, g.Width)
+	}
 	l := &lowering{values: g, kernel: k, sums: sums, index: g.leaf(g.frame.reserve(g.Width))}
 	operations, loops := 0, false
 	for _, n := range k.Nodes() {

@@ -85,13 +85,16 @@ const (
 	OpMaskedLoad  // the vector At, with zeros elsewhere
 	OpMaskedStore // stores b At
 	OpStream      // stores a At, which is aligned, past the cache
-	OpFetch       // the floats at the addresses a
-	OpFetchOne    // the same, where all the addresses are equal
-	OpFetchEven   // the two floats By bytes past each address in the even lanes of a
-	OpFetchOdd    // and in the odd ones
-	OpPut         // stores b at the addresses a
-	OpTotal       // halves the lanes of a down to one, and stores that in the memory Word
-	OpExit        // jumps to Exit unless the mask a holds in some lane
+	OpFirstLane   // lane 0 of a in every lane; only a machine of four or more lanes sees it
+	// OpFetch takes the floats at the addresses a. If it has a mask b that holds nowhere, each address
+	// is By bytes past the one before, and By is zero or the size of a value.
+	OpFetch
+	OpFetchOne  // the same, where all the addresses are equal
+	OpFetchEven // the two floats By bytes past each address in the even lanes of a
+	OpFetchOdd  // and in the odd ones
+	OpPut       // stores b at the addresses a
+	OpTotal     // halves the lanes of a down to one, and stores that in the memory Word
+	OpExit      // jumps to Exit unless the mask a holds in some lane
 
 	// These never reach a Machine.
 	opLeaf   // a vector that is in memory to begin with

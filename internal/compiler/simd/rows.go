@@ -24,7 +24,8 @@ type column struct {
 	number int
 }
 
-// findRows returns the gathers that are in rows of two or more. A row holds float64 values.
+// findRows returns the gathers that are in rows of two or more. A row holds float64 values, and
+// its gathers follow no trend.
 func findRows(k *expr.Kernel, nodes []*expr.Node) map[*expr.Node]column {
 	type family struct {
 		param int
@@ -36,7 +37,7 @@ func findRows(k *expr.Kernel, nodes []*expr.Node) map[*expr.Node]column {
 	}
 	families := map[family][]member{}
 	for _, n := range nodes {
-		if n.Op == expr.OpGather && !k.IsFloat32(n.Param) {
+		if n.Op == expr.OpGather && !k.IsFloat32(n.Param) && trend(n.Offset) == erratic {
 			stem, constant := splitIndex(n.Args[0], nil, deepestIndex)
 			f := family{n.Param, string(stem)}
 			families[f] = append(families[f], member{n, constant})

@@ -37,3 +37,28 @@ func BenchmarkCompile(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkBroadcast adds a row, or a column, to a matrix in the cache.
+func BenchmarkBroadcast(b *testing.B) {
+	const rows, columns = 20, 100
+	for _, shape := range []struct {
+		name             string
+		divisor, modulus int
+	}{{"row", 1, columns}, {"column", columns, rows}} {
+		k := compiler.New(expr.New(shape.name, func(k *expr.Kernel) {
+			x := k.Vector("x")
+			x.Set(x.Get().Add(k.Table("bias").Gather(k.Digit(0, shape.divisor, shape.modulus))))
+		}))
+		args := &compiler.Args{N: rows * columns}
+		for i := range k.Vectors {
+			args.Vectors[i] = &compiler.Span{Host: make([]float64, args.N), Len: args.N}
+		}
+		for _, target := range Host {
+			b.Run(shape.name+"/"+target.Name, func(b *testing.B) {
+				for routine := target.Routine(k); b.Loop(); {
+					routine(args, 0, args.N, nil, 0)
+				}
+			})
+		}
+	}
+}

@@ -90,11 +90,10 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 		source := a.Register(in[0])
 		m.vector(vstream, m.whole, source, 0, m.locate(v.At))
 	case simd.OpFetch:
-		if v.Float32 {
-			s.fetch32(in[0])
-		} else {
-			s.fetch(in[0])
-		}
+		s.fetch(in[0], in[1:])
+	case simd.OpFirstLane:
+		source := a.Register(in[0])
+		m.vector(vbroadcast, m.whole, a.Result(in[0]), 0, direct(source))
 	case simd.OpFetchEven:
 		s.fetchPairs(in[0], 0)
 	case simd.OpFetchOdd:

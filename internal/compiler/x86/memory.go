@@ -102,47 +102,61 @@ func (s step) maskedStore(mask, value *simd.Value, shift []*simd.Value) {
 	s.Place(&done, false)
 }
 
-// fetch loads a lane at a time. The gather instruction is slower than that on AMD's processors, and
-// on those of Intel's whose microcode guards against Downfall.
-func (s step) fetch(addresses *simd.Value) {
-	lanes, pair, result := s.Lanes(addresses), s.Temporary(simd.Vector), s.Result()
-	two := func(to, lane int) {
-		s.integer(load, ax, s.locate(lanes.Plus(8*lane)))
-		s.vector(vloadLow, xmm, to, 0, at(ax, 0))
-		s.integer(load, ax, s.locate(lanes.Plus(8*lane+8)))
-		s.vector(vloadHigh, xmm, to, to, at(ax, 0))
+// fetch loads a lane at a time, unless the optional mask says that one load will do. The gather
+// instruction is slower on AMD's processors, and on those of Intel's whose microcode guards against Downfall.
+func (s step) fetch(addresses *simd.Value, strays []*simd.Value) {
+	lanes := s.Lanes(addresses)
+	for _, mask := range strays {
+		s.Register(mask)
 	}
-	four := func(to, lane int) {
-		two(to, lane)
-		two(pair, lane+2)
-		s.vector(vinsert128, ymm, to, to, direct(pair), 1)
-	}
-	four(result, 0)
+	spare, result, upper := s.Temporary(simd.Vector), s.Result(), -1
 	if s.avx512 {
-		upper := s.Temporary(simd.Vector)
-		four(upper, 4)
-		s.vector(vinsert256, zmm, result, result, direct(upper), 1)
+		upper = s.Temporary(simd.Vector)
 	}
+	var together, done simd.Label
+	for _, mask := range strays {
+		s.jumpIfNone(mask, &together)
+	}
+	s.fetchFour(result, spare, lanes)
+	if s.avx512 {
+		s.fetchFour(upper, spare, lanes.Plus(32))
+		insert := vinsert256
+		if s.Float32 {
+			insert = vinsert128
+		}
+		s.vector(insert, s.moved(), result, result, direct(upper), 1)
+	}
+	if len(strays) == 0 {
+		return
+	}
+	s.Jump(&done)
+	s.Place(&together, false)
+	whole := s.moves().load
+	if s.By == 0 {
+		whole = s.moves().broadcast
+	}
+	s.vector(whole, s.moved(), result, 0, s.pointedAt(lanes))
+	s.Place(&done, false)
 }
 
-func (s step) fetch32(addresses *simd.Value) {
-	lanes, result := s.Lanes(addresses), s.Result()
-	four := func(to, first int) {
-		for lane := range 4 {
-			s.integer(load, ax, s.locate(lanes.Plus(8*(first+lane))))
-			if lane == 0 {
-				s.vector(vloadLow32, xmm, to, 0, at(ax, 0))
-			} else {
-				s.vector(vinsert32, xmm, to, to, at(ax, 0), byte(lane<<4))
-			}
+// pointedAt returns the memory whose address is in a lane, for the instruction that follows at once.
+func (s step) pointedAt(lane simd.Address) place {
+	s.integer(load, ax, s.locate(lane))
+	return at(ax, 0)
+}
+
+func (s step) fetchFour(to, spare int, lanes simd.Address) {
+	s.vector(s.moves().loadLow, xmm, to, 0, s.pointedAt(lanes))
+	if s.Float32 {
+		for lane := 1; lane < 4; lane++ {
+			s.vector(vinsert32, xmm, to, to, s.pointedAt(lanes.Plus(8*lane)), byte(lane<<4))
 		}
+		return
 	}
-	four(result, 0)
-	if s.avx512 {
-		upper := s.Temporary(simd.Vector)
-		four(upper, 4)
-		s.vector(vinsert128, ymm, result, result, direct(upper), 1)
-	}
+	s.vector(vloadHigh, xmm, to, to, s.pointedAt(lanes.Plus(8)))
+	s.vector(vloadLow, xmm, spare, 0, s.pointedAt(lanes.Plus(16)))
+	s.vector(vloadHigh, xmm, spare, spare, s.pointedAt(lanes.Plus(24)))
+	s.vector(vinsert128, ymm, to, to, direct(spare), 1)
 }
 
 func (s step) fetchPairs(addresses *simd.Value, firstLane int) {
@@ -162,8 +176,7 @@ func (s step) put(addresses, values *simd.Value) {
 	lanes := s.whole.size / 8
 	for lane := range lanes {
 		s.vector(s.moves().loadLow, xmm, value, 0, s.locate(from.Plus(lane*s.moved().size/lanes)))
-		s.integer(load, ax, s.locate(to.Plus(8*lane)))
-		s.vector(s.moves().storeLow, xmm, value, 0, at(ax, 0))
+		s.vector(s.moves().storeLow, xmm, value, 0, s.pointedAt(to.Plus(8*lane)))
 	}
 }
 
