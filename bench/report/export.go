@@ -47,7 +47,8 @@ func ExportFolders(w io.Writer, format string, folders ...*store.Folder) error {
 		for _, folder := range folders {
 			summary := folder.Summary()
 			for e, err := range folder.Entries() {
-				if readErr = cmp.Or(readErr, err); readErr != nil || !yield(newRow(summary, e)) {
+				readErr = cmp.Or(readErr, err)
+				if readErr != nil || !yield(newRow(summary, e)) {
 					return
 				}
 			}

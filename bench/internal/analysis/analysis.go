@@ -64,7 +64,7 @@ func Report(o Options, folders ...*record.Results) *document.Document {
 	}
 	d.Sections = append(slices.Concat(d.Sections, caveats(data)), provenance(folders, data))
 	d.EditCharts(looks.Dress)
-	d.Name()
+	d.AssignNames()
 	return d
 }
 
@@ -124,26 +124,6 @@ func withoutFindings(blocks []document.Block) []document.Block {
 		}
 	}
 	return blocks
-}
-
-// StudyTitle names a study, with what a reader must know of its data and its objective.
-func StudyTitle(s *runs.Study) string {
-	var marks []string
-	for _, cell := range s.Cells {
-		r := cell.Runs[0]
-		marks = append(marks, r.Data)
-		if r.Synthetic {
-			marks = append(marks, "synthetic data")
-		}
-		if r.OnHost {
-			marks = append(marks, "objective on the host")
-		}
-	}
-	marks = slices.DeleteFunc(Distinct(marks, strings.TrimSpace), func(mark string) bool { return mark == "" })
-	if len(marks) == 0 {
-		return s.Name()
-	}
-	return s.Name() + " (" + strings.Join(marks, ", ") + ")"
 }
 
 func title(folders []*record.Results) string {

@@ -41,11 +41,8 @@ func distributionBlocks(s *runs.Study, n int) []document.Block {
 		t := document.Table{
 			Name:    fmt.Sprintf("%s n %s distribution of %s", s.Name(), size(n), m.Name),
 			Title:   fmt.Sprintf("Distribution of %s to reach %s at n = %s", m.Name, goal(s), size(n)),
-			Columns: []document.Column{{Name: "method"}},
+			Columns: append(document.LabelColumns("method"), document.NumericColumns("solved", "10%", "25%", "median", "75%", "90%")...),
 			Notes:   []string{intervalNote(s) + " Runs that missed the goal, or stopped at a saddle, rank last."},
-		}
-		for _, name := range []string{"solved", "10%", "25%", "median", "75%", "90%"} {
-			t.Columns = append(t.Columns, document.Column{Name: name, Numeric: true})
 		}
 		var curves []cumulative
 		for _, v := range CountCurves(s) {

@@ -39,7 +39,7 @@ func growthCell(q Quantity, v View) document.Cell {
 		return document.Unmeasured
 	case q.timed || steep(t):
 		return document.Label("n^" + document.Decimals(2)(t.Exponent.Value))
-	case math.Abs(t.PerDecade.Value) < 9.95:
+	case math.Abs(t.PerDecade.Value) < 9.95: // It has one digit before the point.
 		return document.Label(signed(document.Decimals(1)(t.PerDecade.Value)))
 	default:
 		return document.Label(signed(document.Count(t.PerDecade.Value)))
@@ -125,6 +125,9 @@ func roundedUp(x float64, places int) string {
 	return document.Decimals(places)(math.Ceil(x*scale-1e-9) / scale)
 }
 
+// noFall is the least factor that is no fall: to the two digits of a finding it is 1.0.
+const noFall = 0.995
+
 // growthFinding says what holds of the curves whatever their laws, and names a power where one is
 // supported. It speaks of the curves that cover the widest range.
 func growthFinding(s *runs.Study, q Quantity, all []fitted) []document.Block {
@@ -132,10 +135,10 @@ func growthFinding(s *runs.Study, q Quantity, all []fitted) []document.Block {
 		return nil
 	}
 	widest := slices.MaxFunc(all, func(a, b fitted) int { return a.Sizes - b.Sizes })
-	fits := slices.DeleteFunc(slices.Clone(all), func(f fitted) bool { return f.From != widest.From || f.To != widest.To })
 	if !widest.Fitted() {
 		return nil
 	}
+	fits := slices.DeleteFunc(slices.Clone(all), func(f fitted) bool { return f.From != widest.From || f.To != widest.To })
 	var rises []float64
 	var powers []string
 	bound := math.Inf(-1)
@@ -150,7 +153,7 @@ func growthFinding(s *runs.Study, q Quantity, all []fitted) []document.Block {
 		whose += " of " + document.List(Distinct(fits, func(f fitted) string { return f.name }))
 	}
 	verb := "rise"
-	if document.Digits(2)(min(slices.Min(rises), 1)) != document.Digits(2)(1) {
+	if slices.Min(rises) < noFall {
 		verb = "change"
 	}
 	text := fmt.Sprintf("%s, n = %s to %s: %s %s %sx", s.Name(), document.Size(widest.From), document.Size(widest.To), whose, verb,
@@ -202,6 +205,9 @@ func lawTable(s *runs.Study, fits []fitted) document.Table {
 		Notes: []string{"Fit is the probability of so large a misfit if the law held; below 0.01 it is rejected."},
 	}
 	for _, f := range fits {
+		if !f.Fitted() {
+			continue
+		}
 		add := func(name string, a, b, c, exponent, p float64) {
 			row := []document.Cell{document.Label(f.name), document.Label(f.cost), document.Label(string(f.Verdict)), document.Label(name), {}, {}, {}, {}, {}}
 			for i, x := range []float64{a, b, c, exponent, p} {
@@ -210,9 +216,6 @@ func lawTable(s *runs.Study, fits []fitted) document.Table {
 				}
 			}
 			t.Rows = append(t.Rows, row)
-		}
-		if !f.Fitted() {
-			continue
 		}
 		none, l := math.NaN(), f.Logarithmic
 		add("a", f.Constant.A, none, none, none, f.Constant.P)

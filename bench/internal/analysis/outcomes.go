@@ -1,10 +1,8 @@
 package analysis
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"example.com/saddlebench/bench/internal/document"
@@ -29,98 +27,6 @@ func outcomeTables(s *runs.Study) (blocks []document.Block) {
 		add("final values", finalTable(s))
 	}
 	return blocks
-}
-
-// FixedBudget reports whether most cells have no median cost, so that runs are better judged by
-// where they ended.
-func FixedBudget(s *runs.Study) bool {
-	balance := 0
-	for _, cell := range s.Cells {
-		if 2*cell.Runs.Count(runs.Finished) > len(cell.Runs) {
-			balance--
-		} else {
-			balance++
-		}
-	}
-	return balance > 0
-}
-
-// goal says what the runs of a study had to reach.
-func goal(s *runs.Study) string {
-	var first *record.Limits
-	for _, cell := range s.Cells {
-		for _, r := range cell.Runs {
-			if first = cmp.Or(first, &r.Limits); !sameGoal(*first, r.Limits) {
-				return "each instance's goal"
-			}
-		}
-	}
-	switch {
-	case first == nil:
-		return "the goal"
-	case first.Target != nil:
-		return "f <= " + document.Short(*first.Target)
-	}
-	return "gradient norm <= " + document.Short(first.Eps)
-}
-
-func sameGoal(a, b record.Limits) bool {
-	if a.Target == nil || b.Target == nil {
-		return a.Target == b.Target && a.Eps == b.Eps
-	}
-	return *a.Target == *b.Target
-}
-
-// cellTable is a table with a row for each cell of a study.
-type cellTable struct {
-	document.Table
-	study *runs.Study
-}
-
-func newCellTable(s *runs.Study, title string, numeric ...string) *cellTable {
-	t := &cellTable{study: s, Table: document.Table{Title: title, Columns: []document.Column{
-		{Name: "method", Group: true}, {Name: "backend", Group: true}, {Name: "n", Numeric: true, Group: true},
-	}}}
-	for _, name := range numeric {
-		t.Columns = append(t.Columns, document.Column{Name: name, Numeric: true})
-	}
-	return t
-}
-
-func (t *cellTable) add(curve *runs.Curve, cell *runs.Cell, values ...document.Cell) {
-	t.Rows = append(t.Rows, append([]document.Cell{
-		document.Label(curve.Label), document.Label(curve.Variant), document.Number(float64(cell.N), document.Size),
-	}, values...))
-}
-
-// addTimed adds the values, then seconds and platform. A cell timed on several platforms takes a
-// row for each.
-func (t *cellTable) addTimed(curve *runs.Curve, cell *runs.Cell, seconds func(runs.Timing) stats.Estimate, values ...document.Cell) {
-	if len(cell.Timings) == 0 {
-		t.add(curve, cell, append(values, document.Unmeasured, document.Cell{})...)
-	}
-	for _, timing := range cell.Timings {
-		where := timing.Platform.Name
-		if len(timing.Runs) < len(cell.Runs) {
-			where += " (" + document.Plural(len(timing.Runs), "run") + ")"
-		} else if where == curve.Backend {
-			where = ""
-		}
-		t.add(curve, cell, append(values, document.Estimate(seconds(timing), document.Digits(3)), document.Label(where))...)
-		values = make([]document.Cell, len(values))
-	}
-}
-
-// finish drops the columns that are empty throughout, and those of measures that nothing spent.
-func (t *cellTable) finish(optional ...runs.Measure) document.Table {
-	drop := map[string]bool{}
-	for c, column := range t.Columns {
-		drop[column.Name] = !slices.ContainsFunc(t.Rows, func(row []document.Cell) bool { return row[c].Text != "" })
-	}
-	for _, m := range optional {
-		drop[m.Name] = t.study.Count(func(r *record.Record) bool { return m.Of(r) > 0 }) == 0
-	}
-	return t.Without(drop)
 }
 
 func costTable(s *runs.Study, onlyReached bool) document.Table {
@@ -223,30 +129,4 @@ func statuses(set runs.Set) string {
 		parts = append(parts, fmt.Sprint(set.Count(func(r *record.Record) bool { return r.Status == status }), " ", status))
 	}
 	return strings.Join(parts, ", ")
-}
-
-// seedRange returns the fewest and the most runs behind a median of the study.
-func seedRange(s *runs.Study) (fewest, most int) {
-	fewest = math.MaxInt
-	for _, cell := range s.Cells {
-		fewest, most = min(fewest, len(cell.Runs)), max(most, len(cell.Runs))
-		for _, timing := range cell.Timings {
-			fewest = min(fewest, len(timing.Runs))
-		}
-	}
-	return fewest, most
-}
-
-// intervalNote says what the intervals of a study are worth.
-func intervalNote(s *runs.Study) string {
-	switch fewest, most := seedRange(s); {
-	case fewest >= stats.MinSample:
-		return "Median over seeds [95% interval]."
-	case most == 1:
-		return fmt.Sprintf("One seed each, so no intervals: 95%% takes %d seeds.", stats.MinSample)
-	case fewest == most:
-		return fmt.Sprintf("Median [range] of %d seeds, which is only a %.0f%% interval: 95%% takes %d seeds.",
-			most, 100*stats.RangeCoverage(most), stats.MinSample)
-	}
-	return fmt.Sprintf("Median over seeds [95%% interval]. With fewer than %d seeds it is the range, which falls short of 95%%.", stats.MinSample)
 }

@@ -43,7 +43,8 @@ func newContest(studies []*runs.Study, q Quantity) (c contest) {
 			bySeed := map[uint64]runs.Set{}
 			for i, method := range c.methods {
 				for _, r := range (side{views: views}).find(method.Title).runsAt(n) {
-					if bySeed[r.Seed] = append(bySeed[r.Seed], r); i == len(c.methods)-1 && len(bySeed[r.Seed]) == len(c.methods) {
+					bySeed[r.Seed] = append(bySeed[r.Seed], r)
+					if i == len(c.methods)-1 && len(bySeed[r.Seed]) == len(c.methods) {
 						c.instances = append(c.instances, bySeed[r.Seed])
 					}
 				}
@@ -138,46 +139,6 @@ func (c contest) toTolerances(x clock) (profiles []profile) {
 		profiles = append(profiles, c.profile(costs[t]))
 	}
 	return profiles
-}
-
-// teams sorts the studies into sets on which the same methods ran, each with a name.
-func teams(data *runs.Data) (scopes []string, sets [][]*runs.Study) {
-	team := func(s *runs.Study) string {
-		return fmt.Sprintf("%q", slices.Sorted(slices.Values(Distinct(s.Curves, func(c *runs.Curve) string { return c.Label }))))
-	}
-	groups := map[string][]*runs.Study{}
-	for _, s := range data.Studies {
-		groups[team(s)] = append(groups[team(s)], s)
-	}
-	for _, key := range Distinct(data.Studies, team) {
-		scope := "all problems"
-		if len(groups) > 1 {
-			scope = document.List(Distinct(groups[key], (*runs.Study).Name))
-		}
-		scopes, sets = append(scopes, scope), append(sets, groups[key])
-	}
-	return scopes, sets
-}
-
-// summarySections compares the methods over each set of problems on which they all ran. As the main
-// matter of a report, a section has a table of every result, and findings.
-func summarySections(data *runs.Data, chosen []Quantity, main bool) (sections []document.Section) {
-	scopes, sets := teams(data)
-	for i, studies := range sets {
-		section := document.Section{Title: "Summary of " + scopes[i]}
-		if main {
-			section.Blocks = overviewTables(scopes[i], studies, chosen)
-		}
-		q := oracleCalls
-		if chosen != nil && chosen[0].toGoal {
-			q = chosen[0]
-		}
-		if c := newContest(studies, q); len(c.methods) > 1 && len(c.instances) > 1 && (len(studies) > 1 || len(studies[0].Sizes) > 1) {
-			section.Blocks = append(section.Blocks, c.blocks(scopes[i], q, main)...)
-		}
-		sections = append(sections, section)
-	}
-	return sections
 }
 
 func (c contest) blocks(scope string, q Quantity, main bool) (blocks []document.Block) {

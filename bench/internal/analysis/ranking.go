@@ -52,7 +52,7 @@ func (q Quantity) clearlyAbove(r, best rival) bool {
 	if r.median == best.median || !q.signed && r.median < leastFactor*best.median {
 		return false
 	}
-	differences := r.sample.Less(best.sample)
+	differences := r.sample.Minus(best.sample)
 	if len(differences) < stats.MinSample {
 		top := best.sample.Rank(best.sample.Len() - 1)
 		return !top.Censored && r.sample.Rank(0).X > top.X

@@ -78,7 +78,8 @@ func sweepBlocks(s *runs.Study, q Quantity, n int) []document.Block {
 			func(row string) stats.Estimate { return q.median(at.find(row), n) })
 		if groups := tiers(q, at.views, n); groups != nil {
 			leader := strings.Join(slices.Sorted(slices.Values(Distinct(groups[0], func(r rival) string { return r.name }))), " level with ")
-			if values[leader] = append(values[leader], value); len(values[leader]) == 1 {
+			values[leader] = append(values[leader], value)
+			if len(values[leader]) == 1 {
 				leaders = append(leaders, leader)
 			}
 		}

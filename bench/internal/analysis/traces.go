@@ -179,7 +179,8 @@ func (t traced) chart(y chart.Axis, value reading) chart.Chart {
 		if broke := slices.DeleteFunc(slices.Clone(courses), func(c course) bool { return !runs.Broke(c.Record) }); 2*len(broke) >= len(courses) {
 			series.Label += " (" + string(broke[0].Status) + ")"
 		}
-		if series.Band = len(courses) > 1; series.Band {
+		series.Band = len(courses) > 1
+		if series.Band {
 			series.Points = t.median(courses, value, ends[i], c.X.Log, y.Log)
 		} else {
 			series.Points = t.points(courses[0], value)

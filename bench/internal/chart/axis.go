@@ -81,7 +81,8 @@ func linearTicks(low, high float64) (ticks []plot.Tick) {
 	exponent := math.Floor(math.Log10((high - low) / 6.5))
 	var step float64
 	for _, multiple := range []float64{1, 2, 5, 10} {
-		if step = multiple * math.Pow(10, exponent); (high-low)/step <= 6.5 {
+		step = multiple * math.Pow(10, exponent)
+		if (high-low)/step <= 6.5 {
 			break
 		}
 	}

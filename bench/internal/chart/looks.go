@@ -84,7 +84,8 @@ func stroke(l look.Look) look.Look { return look.Look{Marker: l.Marker, Dash: l.
 func freeDash(l look.Look, taken map[look.Look]bool) look.Look {
 	first := max(0, slices.Index(look.Dashes, l.Dash))
 	for i := range look.Dashes {
-		if l.Dash = look.Dashes[(first+i)%len(look.Dashes)]; !taken[stroke(l)] {
+		l.Dash = look.Dashes[(first+i)%len(look.Dashes)]
+		if !taken[stroke(l)] {
 			break
 		}
 	}

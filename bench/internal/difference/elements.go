@@ -106,7 +106,8 @@ func (p *Probe) WorstProduct(ctx context.Context, g *backends.Vector) (worst Com
 			}
 			worst = worse(worst, Comparison{i + 1, given[i], best[i], doubts[i], floor})
 		}
-		if last, slopes = slopes, last; floats.Max(doubts) == 0 {
+		last, slopes = slopes, last
+		if floats.Max(doubts) == 0 {
 			break
 		}
 	}

@@ -111,7 +111,8 @@ func (p *Probe) along(given, floor, tolerance float64) Comparison {
 		return (ahead - behind) / (2 * h), (lastPlace(ahead) + lastPlace(behind)) / (2 * h)
 	}
 	best := Comparison{Given: given, floor: floor}
-	if best.Differences, _ = central(usualStep); best.RelativeGap() <= tolerance/10 {
+	best.Differences, _ = central(usualStep)
+	if best.RelativeGap() <= tolerance/10 {
 		return best
 	}
 	best.Doubt = math.Inf(1)

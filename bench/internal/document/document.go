@@ -42,6 +42,23 @@ type Section struct {
 	Detail bool
 }
 
+// printable reports whether the section has more than findings and figures.
+func (s Section) printable() bool {
+	return s.hasProse() || slices.ContainsFunc(s.Blocks, func(block Block) bool {
+		_, table := block.(Table)
+		return table
+	})
+}
+
+// hasProse reports whether the section needs a heading: a table can carry the title itself.
+func (s Section) hasProse() bool {
+	return slices.ContainsFunc(s.Blocks, func(block Block) bool {
+		_, text := block.(Text)
+		_, code := block.(Code)
+		return text || code
+	})
+}
+
 // Block is a Finding, Text, Code, Table or Figure.
 type Block interface{ block() }
 
@@ -123,9 +140,9 @@ func (d *Document) EditCharts(edit func(chart.Chart) chart.Chart) {
 	}
 }
 
-// Name turns the Name of every table and figure into one that no other of its kind has, and that
+// AssignNames turns the Name of every table and figure into one that no other of its kind has, and that
 // is safe as a file's on every system and as a label in LaTeX.
-func (d *Document) Name() {
+func (d *Document) AssignNames() {
 	tables, figures := map[string]int{}, map[string]int{}
 	for _, section := range d.Sections {
 		for i, block := range section.Blocks {
@@ -148,7 +165,8 @@ func unique(name string, uses map[string]int) string {
 	const longest = 100
 	name = notInName.ReplaceAllString(strings.ToLower(name), "-")
 	name = cmp.Or(strings.Trim(name[max(0, len(name)-longest):], "-"), "unnamed")
-	if uses[name]++; uses[name] > 1 {
+	uses[name]++
+	if uses[name] > 1 {
 		return fmt.Sprintf("%s_%d", name, uses[name])
 	}
 	return name

@@ -189,7 +189,8 @@ func (p page) table(t Table) {
 			attributes[c] = ` class="n"`
 		}
 		head := attributes[c]
-		if split[c] = t.hasAside(c); split[c] {
+		split[c] = t.hasAside(c)
+		if split[c] {
 			head = ` colspan="2"`
 		}
 		fmt.Fprintf(p, "<th%s>%s</th>", head, typeset(column.head()))

@@ -61,7 +61,8 @@ func drawPanels(sections []Section) ([][]*panel, error) {
 			if err != nil {
 				return nil, err
 			}
-			if p.waiting, more = p.waiting[1:], true; d.image != nil || d.data != nil {
+			p.waiting, more = p.waiting[1:], true
+			if d.image != nil || d.data != nil {
 				p.drawn, count, size = append(p.drawn, d), count+1, size+len(d.image)+len(d.data)
 			}
 		}

@@ -91,7 +91,8 @@ func latexSection(out *bytes.Buffer, section Section, floats *int) {
 			fmt.Fprintf(out, "\\texttt{%s}\n\n", latex(string(b)))
 		case Table:
 			for _, float := range latexFloats(section.Title, b) {
-				if *floats++; *floats%12 == 0 { // LaTeX holds only so many unplaced floats
+				*floats++
+				if *floats%12 == 0 { // LaTeX holds only so many unplaced floats
 					out.WriteString("\\clearpage\n")
 				}
 				out.WriteString(float)
@@ -151,7 +152,8 @@ func latexTabular(out *bytes.Buffer, t Table, width func(c int) int) {
 		for i := range lines {
 			lines[i] = latexNumbers(lines[i])
 		}
-		if head[c] = strings.Join(lines, `\\`); len(lines) > 1 {
+		head[c] = strings.Join(lines, `\\`)
+		if len(lines) > 1 {
 			head[c] = `\shortstack[` + align + "]{" + head[c] + "}"
 		}
 		layout, split[c], ends[c+1] = layout+align, t.hasAside(c), ends[c]+1
@@ -189,7 +191,8 @@ func latexTabular(out *bytes.Buffer, t Table, width func(c int) int) {
 			if cell.Best {
 				text = `{\bfseries\boldmath ` + text + "}"
 			}
-			if cells = append(cells, text); split[c] {
+			cells = append(cells, text)
+			if split[c] {
 				cells = append(cells, `{\scriptsize `+escape(cell.Aside)+"}")
 			}
 		}

@@ -71,23 +71,6 @@ func WriteMarkdownTables(w io.Writer, d *Document) error {
 	return err
 }
 
-// printable reports whether the section has more than findings and figures.
-func (s Section) printable() bool {
-	return s.hasProse() || slices.ContainsFunc(s.Blocks, func(block Block) bool {
-		_, table := block.(Table)
-		return table
-	})
-}
-
-// hasProse reports whether the section needs a heading: a table can carry the title itself.
-func (s Section) hasProse() bool {
-	return slices.ContainsFunc(s.Blocks, func(block Block) bool {
-		_, text := block.(Text)
-		_, code := block.(Code)
-		return text || code
-	})
-}
-
 func markdownTable(out *bytes.Buffer, t Table) {
 	if t.Title != "" {
 		fmt.Fprintf(out, "\n**%s**\n", markdown(t.Title))

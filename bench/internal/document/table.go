@@ -11,7 +11,7 @@ import (
 
 // Table has one cell for each column in every row.
 type Table struct {
-	// Name is what the table is asked for by. Document.Name makes it from the titles if it is empty.
+	// Name is what the table is asked for by. Document.AssignNames makes it from the titles if it is empty.
 	Name, Title string
 	Columns     []Column
 	Rows        [][]Cell

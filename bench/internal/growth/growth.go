@@ -74,7 +74,7 @@ func newCurve(points []Point) (c curve, ok bool) {
 	for _, p := range slices.SortedFunc(slices.Values(points), func(a, b Point) int { return cmp.Compare(a.Size, b.Size) }) {
 		switch e := p.Cost.Median(); {
 		case e.N == 0:
-		case 4*e.Censored > e.N:
+		case 4*e.Censored > e.N: // With so many misses the resampled medians would often be bounds.
 			c.bounds = append(c.bounds, newDatum(p.Size, p.Cost.LeastMedian()))
 		case e.Median.X <= 0:
 			return curve{}, false
@@ -98,20 +98,27 @@ func Fit(points []Point) Result {
 	if !r.Fitted() {
 		return r
 	}
-	c.weigh(c.resample())
+	c.setNoise(c.resample())
 	linear := c.logarithmic(1)
 	r.Constant, r.Logarithmic, r.Power = c.constant(), c.bestLogarithmic(linear), c.power()
 
 	fewSeeds := slices.ContainsFunc(c.samples, func(s stats.Sample) bool { return s.Len() < stats.MinSample })
-	for law, parameters := range map[*Law]int{&r.Constant: 1, &r.Logarithmic: min(3, 1+int(r.Logarithmic.Exponent)), &r.Power: 2} {
+	test := func(law *Law, parameters int) {
 		law.P = math.NaN()
 		if freedom := r.Sizes - parameters; freedom > 0 && !fewSeeds {
 			law.P = distuv.ChiSquared{K: float64(freedom)}.Survival(min(law.misfit, 1e6))
 		}
 	}
+	test(&r.Constant, 1)
+	test(&r.Power, 2)
+	if r.Logarithmic.Exponent > 1 { // Then k was fitted too.
+		test(&r.Logarithmic, 3)
+	} else {
+		test(&r.Logarithmic, 2)
+	}
 	neverReached := slices.ContainsFunc(c.bounds, func(d datum) bool { return math.IsInf(d.cost, 1) })
 	switch {
-	case r.Sizes < MinSizes || neverReached:
+	case r.Sizes < MinSizes || neverReached: // The verdict stays FewSizes or Censored.
 	case fewSeeds:
 		r.Verdict = FewSeeds
 	default:

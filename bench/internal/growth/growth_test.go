@@ -163,3 +163,28 @@ func TestWeightedMiddleIsBinomial(t *testing.T) {
 		}
 	}
 }
+
+// The test of a law has the level 1%. The noise model must not make it much stricter than that,
+// however much of a seed's luck lasts, nor so lax that it passes a law which is clearly wrong.
+func TestTheTrueLawIsSeldomRejected(t *testing.T) {
+	source := rand.New(rand.NewPCG(9, 10))
+	for _, seeds := range []int{6, 21} {
+		for _, link := range []float64{0, 0.6, 0.99} {
+			trials := *coverageTrials / 2
+			var right, wrong int
+			for range trials {
+				r := Fit(scattered(source, func(n float64) float64 { return 600 * math.Pow(n, 0.2) }, scatters["factor"], link, seeds, seeds))
+				if r.Power.P < level {
+					right++
+				}
+				if r.Constant.P < level {
+					wrong++
+				}
+			}
+			t.Logf("%d seeds, link %v: of %d trials the true law is rejected in %d, and a constant in %d", seeds, link, trials, right, wrong)
+			if right > trials/20 || wrong < trials*95/100 {
+				t.Error("the test of a law is far from its level")
+			}
+		}
+	}
+}

@@ -18,8 +18,8 @@ const (
 // datum is a median, or a lower bound on one.
 type datum struct {
 	size, decades, cost float64
-	// The error of log cost is lag times that of the datum before, plus one of deviation noise.
-	lag, noise float64
+	// The error of log cost is link times that of the datum before, plus a fresh one of deviation noise.
+	link, noise float64
 }
 
 func newDatum(size, cost float64) datum {
@@ -102,7 +102,7 @@ func (c curve) whiten(column func(datum) float64) []float64 {
 	white, before := make([]float64, len(c.data)), 0.0
 	for i, d := range c.data {
 		x := column(d)
-		white[i], before = (x-d.lag*before)/d.noise, x
+		white[i], before = (x-d.link*before)/d.noise, x
 	}
 	return white
 }

@@ -9,6 +9,22 @@ import (
 	"example.com/saddlebench/bench/internal/stats"
 )
 
+// This file estimates the errors of the medians, by which laws are fitted and tested. No interval rests on it.
+//
+// A seed's luck often lasts from one size to the next, so the errors e_i of the logarithms of the medians
+// are correlated. They are taken to follow Gabriel's antedependence of first order (1962):
+//
+//	e_i = link_i e_(i-1) + fresh_i, with the fresh errors independent.
+//
+// With the variances v_i and the covariance c of e_(i-1) and e_i, expanding the square gives, for any link,
+//
+//	var(fresh_i) = v_i - 2 link c + link^2 v_(i-1).
+//
+// Least squares would take link = c/v_(i-1). Few seeds show some correlation by chance, and a link that is too
+// strong makes a small misfit look large. So the link is shrunk by the squared correlation r^2 = c^2/(v_(i-1) v_i),
+// which removes a weak one and keeps a strong one. That factor is this package's own. By the line above the
+// variances hold whatever it is, and a test measures how often the law that made the data is rejected.
+
 const (
 	replicates = 400
 	// slack is the misfit that is forgiven, as a share of the curve's whole rise on the logarithmic
@@ -45,7 +61,8 @@ func (c curve) seedSlots() (slots [][]int, count int) {
 			if !known || !seen {
 				number, count = count, count+1
 			}
-			if own[rank] = number; known {
+			own[rank] = number
+			if known {
 				numbers[seed] = number
 			}
 		}
@@ -77,14 +94,10 @@ func fittable(sample stats.Sample, rank int) float64 {
 	return sample.Exact()[len(sample.Exact())-1]
 }
 
-// weigh sets the noise model by which laws are tested: each size's error is regressed on that of
-// the size before, which is Gabriel's antedependence of first order (1962). No interval rests on it.
-func (c curve) weigh(resamples [][]float64) {
-	least, most := math.Inf(1), 0.0
-	for _, d := range c.data {
-		least, most = min(least, d.cost), max(most, d.cost)
-	}
-	forgiven := max(slack*math.Log(most/least), 1e-6)
+// setNoise sets the link and the noise of every datum from its resampled medians.
+func (c curve) setNoise(resamples [][]float64) {
+	forgiven := c.forgiven()
+	// The floor is variance that resampling cannot see.
 	whole, fresh, floor := make([]float64, len(c.data)), make([]float64, len(c.data)), make([]float64, len(c.data))
 	var before []float64
 	for i, medians := range resamples {
@@ -93,28 +106,43 @@ func (c curve) weigh(resamples [][]float64) {
 		for j, m := range medians {
 			logs[j] = math.Log(m)
 		}
-		whole[i], floor[i] = stat.Variance(logs, nil), forgiven*forgiven
-		if 2*d.cost == math.Trunc(2*d.cost) { // A count is rounded.
-			floor[i] += 1 / (12 * d.cost * d.cost)
-		}
+		whole[i], floor[i] = stat.Variance(logs, nil), forgiven*forgiven+roundingVariance(d.cost)
 		fresh[i] = whole[i]
 		if i > 0 {
-			// The squared correlation shrinks what a few seeds show by chance, and spares a strong link.
-			shared := max(0, stat.Covariance(before, logs, nil))
-			slope := shared / (whole[i-1] + floor[i-1])
-			d.lag = slope * slope * shared / (whole[i] + floor[i])
-			fresh[i] = max(0, whole[i]-2*d.lag*shared+d.lag*d.lag*whole[i-1])
+			covariance := max(0, stat.Covariance(before, logs, nil))
+			slope := covariance / (whole[i-1] + floor[i-1])
+			squaredCorrelation := slope * covariance / (whole[i] + floor[i])
+			d.link = slope * squaredCorrelation
+			fresh[i] = max(0, whole[i]-2*d.link*covariance+d.link*d.link*whole[i-1])
 		}
 		before = logs
 	}
 	// The variance from a few seeds is itself noisy, so each size's is averaged with the mean of all.
-	pooled := stat.Mean(whole, nil)
+	pooled, pooledFresh := stat.Mean(whole, nil), stat.Mean(fresh[1:], nil)
 	c.data[0].noise = math.Sqrt((whole[0]+pooled)/2 + floor[0])
-	for i, pooledFresh := 1, stat.Mean(fresh[1:], nil); i < len(c.data); i++ {
+	for i := 1; i < len(c.data); i++ {
 		d := &c.data[i]
-		d.noise = math.Sqrt((fresh[i]+pooledFresh)/2 + floor[i] + d.lag*d.lag*floor[i-1])
+		d.noise = math.Sqrt((fresh[i]+pooledFresh)/2 + floor[i] + d.link*d.link*floor[i-1])
 	}
 	for i := range c.bounds {
 		c.bounds[i].noise = math.Sqrt(pooled + forgiven*forgiven)
 	}
+}
+
+// forgiven returns the slack as a deviation of log cost. It is above zero even for equal costs.
+func (c curve) forgiven() float64 {
+	least, most := math.Inf(1), 0.0
+	for _, d := range c.data {
+		least, most = min(least, d.cost), max(most, d.cost)
+	}
+	return max(slack*math.Log(most/least), 1e-6)
+}
+
+// roundingVariance returns what rounding to a whole count, whose variance is 1/12, adds to that of log cost.
+// A median of counts is whole or half, and one of seconds is not rounded.
+func roundingVariance(cost float64) float64 {
+	if 2*cost != math.Trunc(2*cost) {
+		return 0
+	}
+	return 1 / (12 * cost * cost)
 }

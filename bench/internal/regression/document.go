@@ -3,6 +3,7 @@ package regression
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/saddlebench/bench/internal/document"
 )
@@ -65,11 +66,9 @@ func (c Comparison) Document(before, after string, rule Rule) *document.Document
 }
 
 func (c Comparison) table(title string, verdicts ...Verdict) document.Table {
-	t := document.Table{Title: title, Columns: []document.Column{{Name: "problem"}, {Name: "method"}, {Name: "backend"}, {Name: "n", Numeric: true}, {Name: "cost"}}}
-	for _, name := range []string{"seeds", "before", "after", "change", "lost", "p"} {
-		t.Columns = append(t.Columns, document.Column{Name: name, Numeric: true})
-	}
-	t.Columns = append(t.Columns, document.Column{Name: "verdict"})
+	t := document.Table{Title: title, Columns: slices.Concat(
+		document.LabelColumns("problem", "method", "backend"), document.NumericColumns("n"), document.LabelColumns("cost"),
+		document.NumericColumns("seeds", "before", "after", "change", "lost", "p"), document.LabelColumns("verdict"))}
 	for _, verdict := range verdicts {
 		for _, change := range c.Changes {
 			if change.Verdict == verdict {

@@ -52,7 +52,7 @@ type Comparison struct {
 	Changes []Change
 	// Paired counts the runs that are in both folders, and OnlyBefore and OnlyAfter the others.
 	Paired, OnlyBefore, OnlyAfter int
-	// Unmade counts the runs that the folders' suites ask for in vain. The caller sets it.
+	// Unmade counts the runs that the folders' suites ask for and that have not been made. The caller sets it.
 	Unmade int
 	// Untimed counts the cells in which some pair has no timings from one machine.
 	Untimed int

@@ -119,7 +119,8 @@ func Differing(options ...map[string]string) []string {
 func Settings(options map[string]string, keys []string) string {
 	parts := make([]string, len(keys))
 	for i, key := range keys {
-		if parts[i] = key + "=" + options[key]; options[key] == "" {
+		parts[i] = key + "=" + options[key]
+		if options[key] == "" {
 			parts[i] = key + " unset"
 		}
 	}

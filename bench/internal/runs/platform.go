@@ -50,7 +50,8 @@ func (d *Data) namePlatforms() {
 		d.Versions = d.Versions || p.Code != d.Platforms[0].Code
 	}
 	for _, p := range d.Platforms {
-		if seen[p.Backend]++; total[p.Backend] > 1 {
+		seen[p.Backend]++
+		if total[p.Backend] > 1 {
 			p.Name = fmt.Sprintf("%s #%d", p.Backend, seen[p.Backend])
 		}
 	}

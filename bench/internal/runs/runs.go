@@ -74,8 +74,9 @@ func Group(folders ...*record.Results) *Data {
 	var cells ordered[cellKey, *Cell]
 	seen := make(map[seedKey]bool, 2*len(all))
 	isNew := func(key seedKey) bool {
-		defer func() { seen[key] = true }()
-		return !seen[key]
+		before := seen[key]
+		seen[key] = true
+		return !before
 	}
 	for _, r := range all {
 		study := studies.at([2]string{r.Experiment, r.ProblemLabel}, func() *Study {

@@ -84,9 +84,9 @@ func (s Sample) Seed(rank int) (seed uint64, known bool) {
 	return s.seeds[rank], true
 }
 
-// Less returns the differences from another sample on the seeds that both have. A censored
+// Minus returns the differences from another sample on the seeds that both have. A censored
 // observation is infinitely worse than any other, and equal to another censored one.
-func (s Sample) Less(other Sample) (differences []float64) {
+func (s Sample) Minus(other Sample) (differences []float64) {
 	ranks := make(map[uint64]int, len(other.seeds))
 	for rank, seed := range other.seeds {
 		ranks[seed] = rank
@@ -168,7 +168,7 @@ func Median(xs []float64) Estimate { return NewSample(Exact(xs)).Median() }
 // outerRank returns how many observations lie below the interval.
 func outerRank(n int) int {
 	below := distuv.Binomial{N: float64(n), P: 0.5}
-	k := max(0, int(float64(n)/2-math.Sqrt(float64(n)))-2)
+	k := max(0, int(float64(n)/2-math.Sqrt(float64(n)))-2) // just short of the normal approximation
 	for below.CDF(float64(k+1)) <= (1-Confidence)/2 {
 		k++
 	}

@@ -20,7 +20,8 @@ func SignedRank(differences []float64) float64 {
 	ranks := make([]int, len(d)) // doubled, so that shared ranks are whole
 	positive := 0
 	for first, end := 0, 0; first < len(d); first = end {
-		for end++; end < len(d) && math.Abs(d[end]) == math.Abs(d[first]); {
+		end = first + 1
+		for end < len(d) && math.Abs(d[end]) == math.Abs(d[first]) {
 			end++
 		}
 		for i := first; i < end; i++ {
@@ -52,6 +53,7 @@ func exactTail(ranks []int, sum int) float64 {
 	return math.Ldexp(tail, -len(ranks))
 }
 
+// normalTail approximates exactTail, with a correction for continuity of half a rank.
 func normalTail(ranks []int, sum int) float64 {
 	var mean, variance float64
 	for _, rank := range ranks {
