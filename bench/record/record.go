@@ -77,7 +77,8 @@ type Record struct {
 	Provenance string `json:"provenance,omitempty"`
 	// Program is the checksum of the executable, where the method or the problem is that program's own.
 	Program string `json:"program,omitempty"`
-	// Provisional marks a run that is shown but never reused, as a file of its command had changed.
+	// Provisional marks a run that is shown but never reused: a file of its command had changed, or a
+	// suspension used up its seconds.
 	Provisional bool `json:"provisional,omitempty"`
 }
 

@@ -65,12 +65,15 @@ func TestTheMainTableIsTheOneThatPapersPrint(t *testing.T) {
 	expect(t, render(t, "html", crossing()), "<strong>100</strong>")
 	expect(t, written(t, Options{Tables: []string{"quartic-oracle-calls"}}, "tex", crossing()),
 		`\label{tab:quartic-oracle-calls}`, `pgd & {\bfseries\boldmath 100}`, `!\documentclass`, "!seconds")
-	expect(t, written(t, Options{Width: 200}, "text", withCard(crossing())), "n = 10 n = 100 n = 1e3 n = 1e4 growth method cpu cuda cpu cuda")
+	expect(t, written(t, Options{Width: 200}, "text", withCard(crossing())), "- n = 1e4 ---- --- growth --- method cpu cuda cpu cuda",
+		"speed-up of cuda over cpu method n = 10 100 1e3 1e4 pgd 10 10 10 10")
 }
 
 func TestACostThatFallsIsNotSaidToRise(t *testing.T) {
 	falling := folder(exactly("pgd", func(d float64) float64 { return 500 - 100*d }))
 	expect(t, render(t, "text", falling), "oracle calls change 0.25x", "!calls rise")
+	flat := folder(exactly("pgd", func(d float64) float64 { return 1000 - d }))
+	expect(t, render(t, "text", flat), "oracle calls rise 1.0x")
 }
 
 func TestABackendThatGoesFurtherAddsColumnsAndNoRows(t *testing.T) {
@@ -83,7 +86,11 @@ func TestFindingsGroupMethodsAndGiveTheFactors(t *testing.T) {
 	expect(t, render(t, "text", folder(
 		seeds("ancgd", nil, 600, 800, 650, 700, 640, 760), seeds("pagd", nil, 820, 610, 740, 720, 780, 620),
 		seeds("ncgd", nil, 2700, 3600, 2750, 2830, 2824, 3300), seeds("pgd", nil, 3400, 2700, 3100, 3004, 2729, 3442),
-	)), "n = 10: ancgd 675, level with pagd 730; 4.2x that: ncgd 2827, level with pgd 3052.")
+	)), "n = 10: ancgd 675, not clearly ahead of pagd 730; ncgd 2827 (4.2x), not clearly ahead of pgd 3052.")
+	expect(t, render(t, "text", folder(seeds("a", nil, 100), seeds("b", nil, 104), seeds("c", nil, 200), seeds("d", nil, 600))),
+		"n = 10 (only 1 seed): a 100, level with b 104; c 200 (2.0x); d 600 (6.0x). Fewest seconds: a")
+	expect(t, render(t, "text", fixture.Results(falling("a", 0, 0.25), falling("b", 0, 0.25+1e-15), falling("c", 0, 0.2501))),
+		"a 0.250000, level with b 0.250000; then c 0.250100.")
 }
 
 func TestTextFitsAnyWidthAndLosesNoFigure(t *testing.T) {
@@ -115,6 +122,7 @@ func TestOptionsChooseWhatIsShown(t *testing.T) {
 	expect(t, written(t, Options{Measure: "seconds", Methods: []string{"p*"}, Problems: []string{"spread"}}, "text", r),
 		"spread: seconds to reach", "spread, seconds at n = 1e6: pagd", "!quartic", "!ancgd", "!oracle calls")
 	expect(t, written(t, Options{Methods: []string{"pgd, ancgd"}}, "text", r), "ancgd", "!pagd")
+	expect(t, written(t, Options{Methods: []string{"m*"}}, "text", folder(seeds("mine/[2]", nil, 5), seeds("other", nil, 5))), "mine/[2]", "!other")
 	tables, figures, err := Options{}.Contents(r)
 	if err != nil || !slices.Contains(tables, "spread-growth") || !slices.Contains(figures, "spread-seconds-on-cpu-by-n") {
 		t.Errorf("the contents are %q and %q: %v", tables, figures, err)
@@ -188,6 +196,27 @@ func TestTracesShowTheMedianAndIgnoreWhatBlowsUp(t *testing.T) {
 	}
 }
 
+func TestTheBandOfATraceLeavesOutAQuarterAtEachEnd(t *testing.T) {
+	r := fixture.Results()
+	for seed := range uint64(8) {
+		r.Entries = append(r.Entries, falling("gd", seed, 0.1*float64(seed+1)))
+	}
+	points := chartNamed(t, Options{}, "quartic-f-by-oracle-calls", r).Series[0].Points
+	if end := points[len(points)-1]; math.Abs(end.Low-0.3)+math.Abs(end.Y-0.45)+math.Abs(end.High-0.6) > 1e-12 {
+		t.Errorf("runs that end at 0.1 to 0.8 gave %+v", end)
+	}
+}
+
+func TestALabelIsExplainedByTheOptionsThatAreFixed(t *testing.T) {
+	as := func(method, label string, options map[string]string) []record.Entry {
+		return seeds(method, func(e *record.Entry) { e.MethodLabel, e.MethodOptions = label, options }, 5)
+	}
+	expect(t, render(t, "text", folder(
+		as("pgd", "pgd", nil), as("pgd", "swept delta=1", map[string]string{"c": "1", "delta": "1"}), as("pgd", "swept delta=2", map[string]string{"c": "1", "delta": "2"}),
+		as("pagd", "bare", map[string]string{"reset": "off"}), as("external", "mine", map[string]string{"cmd": "solver"}),
+	)), "swept: pgd with c=1 bare: pagd (", ") with reset=off quartic", "!mine:")
+}
+
 func TestAStochasticComparisonIsRankedByTheDataRead(t *testing.T) {
 	batches := func(size int64) func(*record.Entry) {
 		return func(e *record.Entry) {
@@ -196,9 +225,9 @@ func TestAStochasticComparisonIsRankedByTheDataRead(t *testing.T) {
 		}
 	}
 	sgd, adam := seeds("sgd", batches(10), 400, 400, 400), seeds("adam", batches(100), 200, 200, 200)
-	expect(t, render(t, "text", folder(sgd, adam)), "samples at n = 10: sgd 4000; 5.0x that: adam 20000", "test accuracy sgd 10 0.9100 [0.9000, 0.9200]")
+	expect(t, render(t, "text", folder(sgd, adam)), "samples at n = 10 (only 3 seeds): sgd 4000; adam 20000 (5.0x)", "test accuracy sgd 10 0.9100 [0.9000, 0.9200]")
 	mixed := folder(sgd, adam, seeds("gd", nil, 50, 50, 50))
-	expect(t, render(t, "text", mixed), "epochs at n = 10: sgd 4.00; 5.0x that: adam 20.0; 2.5x that: gd 50.0")
+	expect(t, render(t, "text", mixed), "epochs at n = 10 (only 3 seeds): sgd 4.00; adam 20.0 (5.0x); gd 50.0 (12x)")
 	if points := chartNamed(t, Options{}, "quartic-f-by-epochs", mixed).Series[1].Points; points[len(points)-1].X != 20 {
 		t.Errorf("adam's trace ends at %+v", points[len(points)-1])
 	}

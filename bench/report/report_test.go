@@ -40,7 +40,7 @@ func TestFixedBudgetShowsFinalValues(t *testing.T) {
 		}
 	}
 	expect(t, detailed(t, folder(seeds("gd", ending(0.75), 500), seeds("ragd", ending(0.125), 500))),
-		"final f at n = 10: ragd 0.125000; then gd 0.750000 (only 1 seed)", "gd 10 1 budget 0.750000 0.50 500",
+		"final f at n = 10 (only 1 seed): ragd 0.125000; then gd 0.750000", `"budget": iterations, calls or seconds ran out`, "gd 10 1 budget 0.750000 0.50 500",
 		"quartic (synthetic data, objective on the host)", "!>500", "!short of the goal")
 }
 
@@ -88,6 +88,18 @@ func TestSpeedupNamesTheCrossover(t *testing.T) {
 	expect(t, detailed(t, folder(card, fixture.Curve("quartic", "pgd", 6, 6, law))), "cuda runs 50 times as fast as cpu; cuda is ahead from n = 1e5")
 }
 
+func TestFloat32IsComparedWithItsTwin(t *testing.T) {
+	wide := seeds("gd", taking(3), 100, 100, 100, 100, 100, 100)
+	narrow := func(options map[string]string) []record.Entry {
+		entries := seeds("gd", func(e *record.Entry) { e.ProblemLabel, e.ProblemOptions, e.Seconds = "narrow", options, 1.65 }, 110, 110, 110, 110, 110, 110)
+		fixture.Miss(entries[5], record.Stalled)
+		return entries
+	}
+	expect(t, render(t, "text", folder(wide, narrow(map[string]string{"precision": "float32"}))), "speed-up of float32 over float64 method n = 10 gd 2.0",
+		"float32 runs 2.0 times as fast as float64", "of 6 runs that reach the goal in float64, 5 do in float32, with 1.10 times the calls")
+	expect(t, render(t, "text", folder(wide, narrow(map[string]string{"precision": "float32", "rows": "9"}))), "!float64")
+}
+
 func TestAFailedRunHasNoVerdict(t *testing.T) {
 	failed := seeds("mine", func(e *record.Entry) { e.Status, e.Verdict = record.Failed, record.Saddle }, 1, 1)
 	expect(t, detailed(t, folder(seeds("gd", nil, 5, 5), failed)), "Diverged or failed: mine in 2 of 2", "mine 10 0/2 never", "!Ended at a saddle")
@@ -109,6 +121,18 @@ func TestTuningIsShownApart(t *testing.T) {
 	expect(t, detailed(t, folder(seeds("gd", step("1", record.Tuning), 300, 400), seeds("gd", step("2", record.Tuning), 100, 200), seeds("gd", step("2", record.Reported), 7))),
 		"gd 10 1/1 0/1 7 7", "gd 10 eta=2 2 4 1000")
 	expect(t, detailed(t, folder(seeds("gd", step("1", record.Tuning), 300))), "nothing yet")
+
+	grid := func() []record.Entry {
+		return slices.Concat(seeds("gd", step("0.5", record.Tuning), 9), seeds("gd", step("2", record.Tuning), 9), seeds("gd", step("10", record.Tuning), 9))
+	}
+	for eta, want := range map[string]string{"0.5": "the least eta tried", "2": "!caution", "10": "the largest eta tried"} {
+		expect(t, render(t, "text", folder(grid(), seeds("gd", step(eta, record.Reported), 7))), want)
+	}
+	broken := folder(grid(), seeds("gd", step("2", record.Reported), 7))
+	for _, e := range broken.Entries {
+		fixture.Miss(e, record.Diverged)
+	}
+	expect(t, render(t, "text", broken), "all diverged or failed", `"none": half of the runs`)
 }
 
 func TestCertificationIsShownWhereItCosts(t *testing.T) {
@@ -124,7 +148,7 @@ func TestManyProblemsAreSummarised(t *testing.T) {
 		entries = append(entries, fixture.Run(problem, "gd", 10, 0, 10*i+10), fixture.Run(problem, "lbfgs", 10, 0, 20))
 	}
 	fixture.Miss(entries[11], record.Stalled)
-	expect(t, render(t, "text", folder(entries)), "of 6 on all problems: gd 6 and lbfgs 5", "needed by lbfgs on 4 and gd on 3", "p1 10 20* 20* p2 10 30 20*")
+	expect(t, render(t, "text", folder(entries)), "of 6: gd 6 and lbfgs 5", "needed by lbfgs on 4 and gd on 3", "p1 10 20* 20* p2 10 30 20*")
 
 	for i := 6; i < 200; i++ {
 		fooled := fixture.Run(fmt.Sprint("p", i), "gd", 10, 0, 1)

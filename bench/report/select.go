@@ -1,7 +1,7 @@
 package report
 
 import (
-	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -54,9 +54,9 @@ func matcher[T any](what string, wanted []string, items []T, names func(T) []str
 	}
 	slices.SortStableFunc(known, func(a, b kindedName) int { return a.kind - b.kind })
 	choose := func(pattern string) bool {
-		kind := -1
+		kind, wildcard := -1, regexp.MustCompile(`(?s)^`+strings.ReplaceAll(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "\uFFFD")), `\*`, ".*")+`$`)
 		for _, k := range known {
-			if matches, _ := path.Match(pattern, k.name); (matches || pattern == k.name) && (kind < 0 || kind == k.kind) {
+			if wildcard.MatchString(k.name) && (kind < 0 || kind == k.kind) {
 				chosen[k], kind = true, k.kind
 			}
 		}

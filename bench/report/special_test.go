@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"example.com/saddlebench/bench/internal/fixture"
@@ -23,7 +24,7 @@ func TestSweepSaysWhoLeadsAtEachValue(t *testing.T) {
 			entries = append(entries, seeds(method, label, slices.Repeat(calls[i:i+1], 6)...)...)
 		}
 	}
-	expect(t, render(t, "text", analysed("sweep", entries)), "pgd at 1; ncgd level with pgd at 2; ncgd at 3.", "pgd 100* 100* 100 ncgd 300 101 20*")
+	expect(t, render(t, "text", analysed("sweep", entries)), "pgd at size = 1; ncgd or pgd at 2; ncgd at 3.", "pgd 100* 100* 100 ncgd 300 101 20*")
 }
 
 func TestFindersCountsAnswersAndCalls(t *testing.T) {
@@ -32,4 +33,7 @@ func TestFindersCountsAnswersAndCalls(t *testing.T) {
 		e.GradEvals, e.Metrics = int64(e.N), map[string]record.Float{"found": record.Float(min(1, i%4))}
 	}
 	expect(t, render(t, "text", analysed("finders", entries)), "found in 9 of 12 runs", "find 4/6 5/6", "find 10 100")
+	if page := render(t, "md", analysed("finders", entries)); strings.Count(page, "\n## p\n") != 1 || !strings.Contains(page, "Final values") {
+		t.Errorf("the detail is not in its problem's one section:\n%s", page)
+	}
 }

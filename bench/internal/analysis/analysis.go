@@ -57,7 +57,7 @@ func Report(o Options, folders ...*record.Results) *document.Document {
 	}
 	if alone {
 		for _, s := range data.Studies {
-			d.Sections = append(d.Sections, document.Section{Title: StudyTitle(s), Blocks: outcomeTables(s), Detail: true})
+			d.Sections = addDetail(d.Sections, StudyTitle(s), outcomeTables(s))
 		}
 	} else {
 		d.Sections = append(d.Sections, general(data, chosen)...)
@@ -66,6 +66,16 @@ func Report(o Options, folders ...*record.Results) *document.Document {
 	d.EditCharts(looks.Dress)
 	d.AssignNames()
 	return d
+}
+
+// addDetail adds tables of detail to the section of that title, or to a new one.
+func addDetail(sections []document.Section, title string, tables []document.Block) []document.Section {
+	i := slices.IndexFunc(sections, func(s document.Section) bool { return s.Title == title })
+	if i < 0 {
+		return append(sections, document.Section{Title: title, Blocks: tables, Detail: true})
+	}
+	sections[i].Blocks = append(sections[i].Blocks, tables...)
+	return sections
 }
 
 func only(folders []*record.Results, keep func(record.Entry) bool) (kept []*record.Results) {
@@ -82,7 +92,7 @@ func only(folders []*record.Results, keep func(record.Entry) bool) (kept []*reco
 func general(data *runs.Data, chosen []Quantity) (sections []document.Section) {
 	many := len(data.Studies) > maxStudyFindings
 	for _, s := range data.Studies {
-		section := document.Section{Title: StudyTitle(s), Blocks: studyBlocks(s, chosen), Detail: many}
+		section := document.Section{Title: StudyTitle(s), Blocks: append(studyBlocks(s, chosen), precisionBlocks(data, s)...), Detail: many}
 		if many {
 			section.Blocks = withoutFindings(section.Blocks)
 		}

@@ -50,18 +50,20 @@ func untimed(r *record.Record) []string {
 // tally returns a paragraph for each distinct remark, with the runs that it applies to, the
 // commonest first.
 func tally(data *runs.Data, remarks func(*record.Record) []string) (blocks []document.Block) {
-	type where struct{ method, study string }
+	type where struct {
+		method string
+		study  *runs.Study
+	}
 	var order []string
 	places := map[string][]where{}
 	for _, s := range data.Studies {
-		name := s.Name()
 		for curve, cell := range s.Cells {
 			for _, r := range cell.Runs {
 				for _, remark := range remarks(r) {
 					if places[remark] == nil {
 						order = append(order, remark)
 					}
-					places[remark] = append(places[remark], where{Stem(curve.Label), name})
+					places[remark] = append(places[remark], where{Stem(curve.Label), s})
 				}
 			}
 		}
@@ -71,10 +73,25 @@ func tally(data *runs.Data, remarks func(*record.Record) []string) (blocks []doc
 		at := places[remark]
 		blocks = append(blocks, document.Text(fmt.Sprintf("%s of %s on %s: %s", document.Plural(len(at), "run"),
 			document.List(Distinct(at, func(w where) string { return w.method })),
-			document.List(Distinct(at, func(w where) string { return w.study })), plain.Clip(remark, 300))))
+			nameStudies(data, Distinct(at, func(w where) *runs.Study { return w.study })), plain.Clip(remark, 300))))
 	}
 	if len(order) > maxCaveats {
 		blocks = append(blocks, document.Text(fmt.Sprintf("The export has %d more of this kind.", len(order)-maxCaveats)))
 	}
 	return blocks
+}
+
+// nameStudies names some of the studies. A study's name holds its experiment's, so a long list of them
+// would repeat itself, and gives the experiments alone.
+func nameStudies(data *runs.Data, studies []*runs.Study) string {
+	const few = 2
+	names := Distinct(studies, (*runs.Study).Name)
+	experiments := Distinct(studies, func(s *runs.Study) string { return s.Experiment })
+	switch {
+	case len(studies) > 1 && len(studies) == len(data.Studies):
+		return "every problem"
+	case len(studies) > few && len(experiments) < len(studies) && !slices.Contains(experiments, ""):
+		return document.Plural(len(studies), "problem") + " of " + document.List(experiments)
+	}
+	return document.List(names)
 }

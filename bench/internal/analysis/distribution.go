@@ -59,7 +59,7 @@ func distributionBlocks(s *runs.Study, n int) []document.Block {
 		figures = append(figures, document.Figure{
 			Name:  fmt.Sprintf("%s n %s distribution of %s", s.Name(), size(n), m.Name),
 			Panel: "distribution at " + size(n), Choice: m.Name, Main: true,
-			Caption: fmt.Sprintf("The share of seeds that reached %s within a number of %s.", goal(s), m.Name),
+			Caption: fmt.Sprintf("The share of seeds that reached %s within so many %s.", goal(s), m.Name),
 			Chart: func() chart.Chart {
 				return cumulativeChart(StudyTitle(s)+", n = "+size(n), m.Name, "share of runs at the goal", curves)
 			},

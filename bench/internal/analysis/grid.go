@@ -33,8 +33,12 @@ func (g *grid) addMedians(column document.Column, q Quantity, bare bool, of func
 	g.add(column, func(row string) document.Cell {
 		e := of(row)
 		estimates = append(estimates, e)
-		if q.toGoal && e.N > 0 && !e.Known() {
+		switch {
+		case e.N == 0 || e.Known():
+		case q.toGoal:
 			g.note(missNote)
+		default:
+			g.note(brokeNote)
 		}
 		return q.cell(e, bare)
 	})

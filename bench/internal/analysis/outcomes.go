@@ -9,6 +9,7 @@ import (
 	"example.com/saddlebench/bench/internal/runs"
 	"example.com/saddlebench/bench/internal/stats"
 	"example.com/saddlebench/bench/record"
+	"example.com/saddlebench/internal/outcome"
 )
 
 // outcomeTables returns the detail of every cell: the cost of reaching the goal, and the final state.
@@ -102,6 +103,11 @@ func finalTable(s *runs.Study) document.Table {
 			document.Estimate(cell.Runs.Median(runs.OracleCalls.Of), document.Count))
 	}
 	t.Notes = []string{intervalNote(s)}
+	for _, status := range outcome.Statuses {
+		if s.Count(func(r *record.Record) bool { return string(r.Status) == status.Name }) > 0 {
+			t.Notes = append(t.Notes, fmt.Sprintf("%q: %s.", status.Name, status.Meaning))
+		}
+	}
 	return t.finish()
 }
 

@@ -68,6 +68,9 @@ func overviewTables(scope string, studies []*runs.Study, chosen []Quantity) (blo
 	return blocks
 }
 
+// allProblems is the scope of a summary when the same methods ran on every problem.
+const allProblems = "all problems"
+
 // teams sorts the studies into sets on which the same methods ran, each with a name.
 func teams(data *runs.Data) (scopes []string, sets [][]*runs.Study) {
 	team := func(s *runs.Study) string {
@@ -78,7 +81,7 @@ func teams(data *runs.Data) (scopes []string, sets [][]*runs.Study) {
 		groups[team(s)] = append(groups[team(s)], s)
 	}
 	for _, key := range Distinct(data.Studies, team) {
-		scope := "all problems"
+		scope := allProblems
 		if len(groups) > 1 {
 			scope = document.List(Distinct(groups[key], (*runs.Study).Name))
 		}

@@ -203,8 +203,12 @@ func (c contest) tally(p profile, scope string, q Quantity, main bool) []documen
 			fewest = append(fewest, fmt.Sprint(s.Title, " on ", s.fewest()))
 		}
 	}
+	among := fmt.Sprint(p.instances)
+	if scope != allProblems {
+		among += " on " + scope
+	}
 	return []document.Block{t,
-		document.Finding(fmt.Sprintf("Instances solved, of %d on %s: %s.", p.instances, scope, document.List(solved))),
+		document.Finding(fmt.Sprintf("Instances solved, of %s: %s.", among, document.List(solved))),
 		document.Finding("The fewest " + q.name + " were needed by " + document.List(fewest) + "."),
 	}
 }

@@ -17,6 +17,8 @@ const (
 	maxRanked = 8
 	// leastFactor is the least ratio of two costs that parts them, however surely it is measured.
 	leastFactor = 1.05
+	// leastGap does the same for values of f, as a share of their size. Their tables show six digits.
+	leastGap = 1e-6
 )
 
 // rival is a method with a known median.
@@ -46,10 +48,18 @@ func tiers(q Quantity, views []View, n int) (groups [][]rival) {
 	return groups
 }
 
+// level reports whether r, which is no better than best, is too near it for the difference to matter.
+func (q Quantity) level(r, best rival) bool {
+	if q.signed {
+		return r.median-best.median <= leastGap*math.Abs(best.median)
+	}
+	return r.median == best.median || r.median < leastFactor*best.median
+}
+
 // clearlyAbove is Wilcoxon's two-sided signed-rank test on the seeds that both ran. With too few
 // for that to say anything, it asks whether the two ranges lie apart.
 func (q Quantity) clearlyAbove(r, best rival) bool {
-	if r.median == best.median || !q.signed && r.median < leastFactor*best.median {
+	if q.level(r, best) {
 		return false
 	}
 	differences := r.sample.Minus(best.sample)
@@ -60,52 +70,67 @@ func (q Quantity) clearlyAbove(r, best rival) bool {
 	return stats.SignedRank(differences) <= (1-stats.Confidence)/2
 }
 
-func (q Quantity) named(group []rival) string {
-	names := make([]string, len(group))
-	for i, r := range group {
-		names[i] = r.name + " " + q.format(r.median)
+// wordGroup names the methods of a group, and gives its leader as a multiple of the best of all. A
+// difference that the seeds leave in doubt is not called level, since it may be large.
+func (q Quantity) wordGroup(group []rival, best rival) string {
+	leader := group[0]
+	text := leader.name + " " + q.format(leader.median)
+	switch {
+	case leader.name == best.name:
+	case q.signed || best.median <= 0:
+		text = "then " + text
+	default:
+		text += " (" + document.Digits(2)(leader.median/best.median) + "x)"
 	}
-	if len(names) == 1 {
-		return names[0]
+	var level, doubtful []string
+	for _, r := range group[1:] {
+		if named := r.name + " " + q.format(r.median); q.level(r, leader) {
+			level = append(level, named)
+		} else {
+			doubtful = append(doubtful, named)
+		}
 	}
-	return names[0] + ", level with " + document.List(names[1:])
+	if level != nil {
+		text += ", level with " + document.List(level)
+	}
+	if doubtful != nil {
+		text += ", not clearly ahead of " + document.List(doubtful)
+	}
+	return text
 }
 
-// ranking words the first groups, with the factor from the best of each to the best of the next.
+// ranking words the first groups, until most methods have been named.
 func (q Quantity) ranking(groups [][]rival, most int) string {
 	var parts []string
-	named, seeds := 0, math.MaxInt
-	all := slices.Concat(groups...)
+	named := 0
+	for _, group := range groups {
+		if named < most {
+			parts, named = append(parts, q.wordGroup(group, groups[0][0])), named+len(group)
+		}
+	}
+	if left := len(slices.Concat(groups...)) - named; most > 1 && left > 0 {
+		parts = append(parts, fmt.Sprintf("then %d more", left))
+	}
+	return strings.Join(parts, "; ")
+}
+
+// fewSeeds warns of a ranking that rests on too few seeds for a test, and is otherwise empty.
+func fewSeeds(groups [][]rival) string {
+	all, seeds := slices.Concat(groups...), math.MaxInt
 	for _, r := range all {
 		seeds = min(seeds, r.sample.Len())
 	}
-	for i, group := range groups {
-		if named >= most {
-			break
-		}
-		part := q.named(group)
-		if i > 0 && !q.signed && groups[i-1][0].median > 0 {
-			part = document.Digits(2)(group[0].median/groups[i-1][0].median) + "x that: " + part
-		} else if i > 0 {
-			part = "then " + part
-		}
-		parts, named = append(parts, part), named+len(group)
+	if len(all) < 2 || seeds >= stats.MinSample {
+		return ""
 	}
-	if most > 1 && named < len(all) {
-		parts = append(parts, fmt.Sprintf("then %d more", len(all)-named))
-	}
-	text := strings.Join(parts, "; ")
-	if len(all) > 1 && seeds < stats.MinSample {
-		text += " (only " + document.Plural(seeds, "seed") + ")"
-	}
-	return text
+	return " (only " + document.Plural(seeds, "seed") + ")"
 }
 
 // RankingFinding ranks the methods at the largest size by the first quantity, and names the best by
 // the others. Seconds are those of the first platform. Ending at a saddle is no success.
 func RankingFinding(s *runs.Study, quantities ...Quantity) []document.Block {
 	n, ok := LargestShared(s, quantities[0].views(s), func(v View, cell *runs.Cell) bool { return v.runsAt(cell.N) != nil })
-	var text string
+	var text, warned string
 	for i, q := range quantities {
 		sides := sidesOf(q, s)
 		if !ok || len(sides) == 0 || i > 0 && !q.toGoal {
@@ -121,8 +146,12 @@ func RankingFinding(s *runs.Study, quantities ...Quantity) []document.Block {
 		switch groups := tiers(q, sides[0].views, n); {
 		case groups == nil:
 		case i == 0:
-			text = fmt.Sprintf("%s, %s at n = %s: %s.", StudyTitle(s), name, size(n), q.ranking(groups, maxRanked))
+			warned = fewSeeds(groups)
+			text = fmt.Sprintf("%s, %s at n = %s%s: %s.", StudyTitle(s), name, size(n), warned, q.ranking(groups, maxRanked))
 		case text != "" && len(sides[0].views) > 1:
+			if warning := fewSeeds(groups); warning != warned {
+				name += warning
+			}
 			text += fmt.Sprintf(" Fewest %s: %s.", name, q.ranking(groups, 1))
 		}
 	}

@@ -15,7 +15,7 @@ const (
 	// maxLines is the most timed curves in one figure before each platform gets its own.
 	maxLines = 12
 	// linearSpread is how far the dearest method may lie above the middle one on a linear axis.
-	linearSpread = 30
+	linearSpread = 20
 )
 
 // scalingFigures plots each quantity against n.

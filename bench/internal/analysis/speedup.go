@@ -15,6 +15,8 @@ import (
 // compared with the first only.
 const maxRivalPlatforms = 3
 
+const speedupNote = "Median ratio of seconds for each oracle call, between runs of one seed."
+
 // speedup is how many times as fast a method runs on one platform as on another, at each size.
 type speedup struct {
 	View
@@ -35,7 +37,7 @@ func speedupBlocks(s *runs.Study) (blocks []document.Block) {
 		}
 		for _, other := range all[i+1:] {
 			if speedups := speedups(on(views, base), on(views, other)); speedups != nil {
-				blocks = append(blocks, comparePlatforms(s, base.Name, other.Name, speedups)...)
+				blocks = append(blocks, compareSpeeds(s, base.Name, other.Name, speedups)...)
 			}
 		}
 	}
@@ -116,11 +118,11 @@ func (s speedup) leader(base, other string) string {
 
 var tooFewToLead = fmt.Sprintf("it takes %d seeds to name the faster", stats.MinSample)
 
-func comparePlatforms(s *runs.Study, base, other string, speedups []speedup) []document.Block {
+// compareSpeeds returns the finding, the tables and the figure of the speed-ups of other over base.
+func compareSpeeds(s *runs.Study, base, other string, speedups []speedup) []document.Block {
 	what := "Speed-up of " + other + " over " + base
-	const method = "Median ratio of seconds for each oracle call, between runs of one seed."
 	t := document.Table{
-		Name: s.Name() + " " + what, Title: what, Detail: true, Notes: []string{method},
+		Name: s.Name() + " " + what, Title: what, Detail: true, Notes: []string{speedupNote},
 		Columns: []document.Column{{Name: "method", Group: true}, {Name: "n", Numeric: true}, {Name: "speed-up", Numeric: true}, {Name: "lead"}},
 	}
 	c := chart.Chart{
@@ -139,11 +141,36 @@ func comparePlatforms(s *runs.Study, base, other string, speedups []speedup) []d
 		}
 		c.Series = append(c.Series, series)
 	}
-	blocks := []document.Block{speedupFinding(s, base, other, speedups), t}
+	blocks := []document.Block{speedupFinding(s, base, other, speedups), speedupsBySize(s, "s"+what[1:], speedups), t}
 	if len(s.Sizes) > 1 {
-		blocks = append(blocks, document.Figure{Name: s.Name() + " " + what, Panel: "speed-up", Choice: other + " over " + base, Caption: method + " " + bandNote(s), Chart: func() chart.Chart { return c }})
+		blocks = append(blocks, document.Figure{
+			Name: s.Name() + " " + what, Panel: "speed-up", Choice: other + " over " + base,
+			Caption: speedupNote + " " + bandNote(s), Chart: func() chart.Chart { return c },
+		})
 	}
 	return blocks
+}
+
+// speedupsBySize has a row for each method and a column for each size that any of them has.
+func speedupsBySize(s *runs.Study, title string, speedups []speedup) document.Table {
+	g := newGrid(s.Name()+" "+title+" by n", title, "method", Distinct(speedups, func(up speedup) string { return up.Title }))
+	g.note(speedupNote)
+	for _, n := range s.Sizes {
+		ratios := map[string]stats.Estimate{}
+		for _, up := range speedups {
+			if i := slices.Index(up.sizes, n); i >= 0 {
+				ratios[up.Title] = up.ratios[i]
+			}
+		}
+		head := size(n)
+		if len(g.Columns) == 1 {
+			head = "n = " + head
+		}
+		if len(ratios) > 0 {
+			g.add(document.Column{Name: head}, func(row string) document.Cell { return document.Median(ratios[row], document.Digits(2)) })
+		}
+	}
+	return g.Uniform()
 }
 
 // speedupFinding speaks of the largest size that has enough seeds for an interval.

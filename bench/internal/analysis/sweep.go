@@ -77,7 +77,7 @@ func sweepBlocks(s *runs.Study, q Quantity, n int) []document.Block {
 		g.addRanked(column, q, true,
 			func(row string) stats.Estimate { return q.median(at.find(row), n) })
 		if groups := tiers(q, at.views, n); groups != nil {
-			leader := strings.Join(slices.Sorted(slices.Values(Distinct(groups[0], func(r rival) string { return r.name }))), " level with ")
+			leader := strings.Join(slices.Sorted(slices.Values(Distinct(groups[0], func(r rival) string { return r.name }))), " or ")
 			values[leader] = append(values[leader], value)
 			if len(values[leader]) == 1 {
 				leaders = append(leaders, leader)
@@ -91,7 +91,11 @@ func sweepBlocks(s *runs.Study, q Quantity, n int) []document.Block {
 		},
 	}}
 	for i, leader := range leaders {
-		leaders[i] = leader + " at " + document.List(values[leader])
+		at := " at "
+		if i == 0 && options != "" {
+			at += options + " = "
+		}
+		leaders[i] = leader + at + document.List(values[leader])
 	}
 	if leaders != nil {
 		blocks = append(blocks, document.Finding(fmt.Sprintf("%s, lowest %s at n = %s: %s.", s.Name(), q.name, size(n), strings.Join(leaders, "; "))))

@@ -13,6 +13,7 @@ import (
 
 const (
 	medianNote = "Medians over seeds, with the lowest marked."
+	brokeNote  = `"none": half of the runs or more diverged or failed.`
 	missNote   = `">" is a lower bound set by the budget, and "never" means ending short of the goal or at a saddle.`
 )
 

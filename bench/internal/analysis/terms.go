@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -44,39 +45,60 @@ func terms(data *runs.Data) (all []document.Term) {
 }
 
 func firstWord(label string) string {
-	return label[:max(1, strings.IndexAny(label+" ", " ,:"))]
+	if end := strings.IndexAny(label, " ,:"); end > 0 {
+		return label[:end]
+	}
+	return label
 }
 
-// variant says how a curve differs from the nearest one that bears its method's own name, leaving
-// aside what was tuned. If there is none, it says what the method is.
+// variant says how a curve differs from the nearest one that bears its method's own name. If there is
+// none, it says what the method is and how it was set.
 func variant(data *runs.Data, own *runs.Curve, summary string) string {
-	r := own.Cells[0].Runs[0]
-	grid := []map[string]string{r.MethodOptions}
-	for _, trial := range own.Tuning {
-		grid = append(grid, trial.MethodOptions)
+	if own.Method == "external" { // Its options only say how the user's own program is started.
+		return ""
 	}
-	tuned := runs.Differing(grid...)
-	var nearest []string
 	var curves []*runs.Curve
 	for _, s := range data.Studies {
 		curves = append(curves, s.Curves...)
 	}
+	options, fixed := own.Cells[0].Runs[0].MethodOptions, fixedOptions(curves, firstWord(own.Label))
+	var nearest []string
 	for _, curve := range curves {
-		if curve.Method != r.Method || firstWord(curve.Label) != r.Method || curve.Cells == nil {
+		if curve.Method != own.Method || firstWord(curve.Label) != own.Method || curve.Cells == nil {
 			continue
 		}
-		keys := slices.DeleteFunc(runs.Differing(r.MethodOptions, curve.Cells[0].Runs[0].MethodOptions), func(key string) bool {
-			return r.MethodOptions[key] == "" || slices.Contains(tuned, key)
-		})
+		plain := curve.Cells[0].Runs[0].MethodOptions
+		keys := slices.DeleteFunc(slices.Clone(fixed), func(key string) bool { return plain[key] == options[key] })
 		if len(keys) > 0 && (nearest == nil || len(keys) < len(nearest)) {
 			nearest = keys
 		}
 	}
 	switch {
 	case nearest != nil:
-		return r.Method + " with " + runs.Settings(r.MethodOptions, nearest)
+		return own.Method + " with " + runs.Settings(options, nearest)
 	case summary == "":
 		return ""
+	case len(fixed) == 0 || firstWord(own.Label) == own.Method:
+		return own.Method + ", " + summary
 	}
-	return r.Method + ", " + summary
+	return own.Method + " (" + summary + ") with " + runs.Settings(options, fixed)
+}
+
+// fixedOptions returns the keys of the options that have one value in all the curves whose labels start
+// with that word. So it leaves out what was tuned or swept.
+func fixedOptions(curves []*runs.Curve, word string) []string {
+	var all []map[string]string
+	for _, curve := range curves {
+		if firstWord(curve.Label) != word {
+			continue
+		}
+		for _, cell := range curve.Cells {
+			all = append(all, cell.Runs[0].MethodOptions)
+		}
+		for _, trial := range curve.Tuning {
+			all = append(all, trial.MethodOptions)
+		}
+	}
+	varied := runs.Differing(all...)
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(all[0])), func(key string) bool { return slices.Contains(varied, key) })
 }

@@ -223,21 +223,31 @@ func (t traced) median(courses []course, value reading, end float64, logX, logY 
 			first = min(first, lines[i][j].X)
 		}
 	}
-	points, values := make([]chart.Point, tracePlaces+1), make([]float64, len(lines))
+	points := make([]chart.Point, tracePlaces+1)
 	for place := range points {
 		share := float64(place) / tracePlaces
 		x := end * share
 		if logX && first > 0 {
 			x = end * math.Pow(first/end, 1-share)
 		}
+		values := make([]float64, len(lines))
 		for i, line := range lines {
 			values[i] = interpolate(line, x, logY)
 		}
-		slices.Sort(values)
-		last := len(values) - 1
-		points[place] = chart.Point{X: x, Y: values[last/2]/2 + values[(last+1)/2]/2, Low: values[last/4], High: values[last-last/4]}
+		points[place] = middleHalf(x, values)
 	}
 	return points
+}
+
+// middleHalf returns the median of the values that are known, with a band that leaves out a quarter at each end.
+func middleHalf(x float64, values []float64) chart.Point {
+	values = slices.DeleteFunc(values, math.IsNaN)
+	n := len(values)
+	if n == 0 {
+		return chart.Point{X: x, Y: math.NaN()}
+	}
+	slices.Sort(values)
+	return chart.Point{X: x, Y: values[(n-1)/2]/2 + values[n/2]/2, Low: values[n/4], High: values[n-1-n/4]}
 }
 
 // interpolate returns the height of a line at x, which past its end is its last.

@@ -1,7 +1,9 @@
 package document
 
 import (
+	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -16,6 +18,7 @@ func TestFormats(t *testing.T) {
 		"1e-6": Short(1e-6), "-5e-5": Short(-5e-5), "0.30000000000000004": Precise(math.Nextafter(0.3, 1)), "": Precise(math.NaN()),
 		"$2.5{\\times}10^{-4}$": latexNumbers("2.5e-4"), "{[}$-1$, $10^{6}$]": latexNumbers("[-1, 1e6]"),
 		"3 n$^{0.5}$ $\\le$ a\\textasciicircum{}b": latex("3 n^0.5 <= a^b"), "log<sup>2</sup> n": typeset("log^2 n"),
+		"a eps<sup>-k</sup>": typeset("a eps^-k"), "a chi$^{k}$": latex("a chi^k"),
 		`1\. a`: paragraph("1. a"), `\- a`: paragraph("- a"),
 	} {
 		if got != want {
@@ -59,5 +62,19 @@ func TestUniformGivesAColumnOneFormat(t *testing.T) {
 		if strings.Join(got, " ") != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
+	}
+}
+
+func TestAFoldLeavesNoColumnAloneAndKeepsGroupsWhole(t *testing.T) {
+	table := Table{Columns: append(LabelColumns("method"), NumericColumns("a", "b", "c", "d", "e", "f")...)}
+	widths := slices.Repeat([]int{10}, 7)
+	if got := fmt.Sprint(table.foldEvenly(widths, 60)); got != "[[0 1 2 3] [0 4 5 6]]" {
+		t.Errorf("the parts are %s", got)
+	}
+	for c := 1; c <= 4; c++ {
+		table.Columns[c].Over = "group"
+	}
+	if got := fmt.Sprint(table.foldEvenly(widths, 60)); got != "[[0 1 2 3 4] [0 5 6]]" {
+		t.Errorf("with a group the parts are %s", got)
 	}
 }

@@ -13,8 +13,11 @@ import (
 	"example.com/saddlebench/bench/internal/chart"
 )
 
-// exponentPattern matches what the typeset formats raise after "n^" or "log^" in a growth law.
-const exponentPattern = `(-?[0-9]+(?:\.[0-9]+)?|[kp])\b`
+// The typeset formats set a power such as "n^0.5" or "eps^-k" as one, if its base and its exponent match these.
+const (
+	basePattern     = `\b(n|log|eps|chi)`
+	exponentPattern = `(-?(?:[0-9]+(?:\.[0-9]+)?|[kp]))\b`
+)
 
 // Document is a whole report. Renderers gather the findings of all its sections.
 type Document struct {

@@ -104,7 +104,7 @@ func rowsPerTable(sections []Section) int {
 
 func escape(text string) string { return html.EscapeString(plain.Line(text)) }
 
-var htmlPower = regexp.MustCompile(`\b(n|log)\^` + exponentPattern)
+var htmlPower = regexp.MustCompile(basePattern + `\^` + exponentPattern)
 
 // typeset escapes text, and sets the little mathematics that reports use.
 func typeset(text string) string {

@@ -19,6 +19,7 @@ const (
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \usepackage[margin=2cm]{geometry}
 \usepackage{booktabs,graphicx,iftex}
+\setlength{\columnsep}{20pt}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \sloppy
@@ -115,7 +116,7 @@ func latexFloats(section string, t Table) (floats []string) {
 			widths[c] = max(widths[c], min(columns(text), latexCell)+1)
 		}
 	}
-	parts := t.fold(widths, latexColumn)
+	parts := t.foldEvenly(widths, latexColumn)
 	title, label := latexNumbers(plain.Clip(fullTitle(section, t), 3*latexCell)), ""
 	if t.Name != "" {
 		label = `\label{tab:` + t.Name + "}"
@@ -211,7 +212,7 @@ var latexEscapes = strings.NewReplacer(
 	"[", "{[}", "*", "{*}", "--", "-{}-{}", ",,", ",{},{}",
 )
 
-var latexPower = regexp.MustCompile(`\b(n|log)\\textasciicircum\{\}` + exponentPattern)
+var latexPower = regexp.MustCompile(basePattern + `\\textasciicircum\{\}` + exponentPattern)
 
 func latex(text string) string {
 	return latexPower.ReplaceAllString(latexEscapes.Replace(plain.Line(text)), `${1}$$^{$2}$$`)

@@ -145,6 +145,27 @@ func (t Table) fold(widths []int, room int) (parts [][]int) {
 	return append(parts, part)
 }
 
+// foldEvenly is fold with as few parts, but of nearly equal width, so that no column is left over alone.
+func (t Table) foldEvenly(widths []int, room int) [][]int {
+	parts := t.fold(widths, room)
+	splitGroups := func(parts [][]int) (count int) {
+		for _, part := range parts[1:] {
+			if c := part[t.keys()]; t.Columns[c].Over != "" && t.Columns[c].Over == t.Columns[c-1].Over {
+				count++
+			}
+		}
+		return count
+	}
+	for ; len(parts) > 1 && room > 0; room-- {
+		narrower := t.fold(widths, room-1)
+		if len(narrower) > len(parts) || splitGroups(narrower) > splitGroups(parts) {
+			break
+		}
+		parts = narrower
+	}
+	return parts
+}
+
 // only returns the table with just those columns.
 func (t Table) only(columns []int) Table {
 	whole := t

@@ -103,7 +103,7 @@ func (s *screen) table(t Table) {
 		}
 	}
 	squeeze(all, t.keys(), s.width, gap)
-	for i, part := range t.fold(widths(all, gap), s.width) {
+	for i, part := range t.foldEvenly(widths(all, gap), s.width) {
 		if i > 0 {
 			s.gap()
 		}
@@ -156,13 +156,22 @@ func (s *screen) grid(shown []textColumn, spans []int, gap int) {
 		for _, column := range shown[first : first+spans[len(overs)]] {
 			over.width += gap + column.width
 		}
-		overs, texts = append(overs, over), append(texts, plain.Line(shown[first].Over))
+		overs, texts = append(overs, over), append(texts, ruled(plain.Line(shown[first].Over), over.width))
 	}
 	s.row(overs, gap, func(c int) string { return texts[c] })
 	s.row(shown, gap, func(c int) string { return shown[c].Under })
 	for r := range shown[0].cells {
 		s.row(shown, gap, func(c int) string { return shown[c].cells[r] })
 	}
+}
+
+// ruled centres an upper head between dashes, which show the columns that it spans.
+func ruled(head string, width int) string {
+	dashes := width - columns(head) - len("  ")
+	if head == "" || dashes < 2 {
+		return head
+	}
+	return strings.Repeat("-", dashes/2) + " " + head + " " + strings.Repeat("-", dashes-dashes/2)
 }
 
 // row writes one text in each column, on as many lines as the longest needs.

@@ -81,7 +81,7 @@ func accuracySection(title string, sweeps []sweep) document.Section {
 			"calls at "+document.Short(1/loosest), "calls at "+document.Short(1/tightest))...),
 		Notes: []string{
 			"The proved k bounds the worst case over all functions; on any one function the cost may grow more slowly.",
-			"The 95% interval is over seeds alone. Where the slope between the last two tolerances differs, the cost is no power law.",
+			"The 95% intervals take 6 seeds, and cover their scatter alone. Where the slope between the last two tolerances differs, the cost is no power law.",
 			"Near a nondegenerate minimum descent converges linearly. What still grows as a power there is a last search for " +
 				"negative curvature, or a momentum that eps sets.",
 		},

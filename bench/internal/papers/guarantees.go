@@ -80,7 +80,7 @@ func guaranteeSection(s *runs.Study, sweeps []sweep) document.Section {
 		Columns: append(document.LabelColumns("method"), document.NumericColumns("proved", "fitted", "last two", "chi", "calls at first", "at last")...),
 		Notes: []string{
 			"Chi is the logarithm in the method's own bound, which grows as ln(n/delta). The proved k is for the worst function. " +
-				"The 95% interval is over seeds alone; last two is the slope between the two largest chi.",
+				"Last two is the slope between the two largest chi. The 95% intervals take 6 seeds, and cover their scatter alone.",
 		},
 	}
 	var exponents []string
