@@ -15,7 +15,7 @@ import (
 // compared with the first only.
 const maxRivalPlatforms = 3
 
-const speedupNote = "Median ratio of seconds for each oracle call, between runs of one seed."
+const speedupNote = "Median ratio of seconds for each oracle call, between runs with the same seed."
 
 // speedup is how many times as fast a method runs on one platform as on another, at each size.
 type speedup struct {
