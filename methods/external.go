@@ -12,6 +12,7 @@ import (
 	"example.com/saddlebench/internal/child"
 	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/outcome"
 )
 
 const solverPatience = 60
@@ -61,7 +62,7 @@ func (r *Run) tidyUp(cleanUp func()) {
 }
 
 func fail(format string, args ...any) {
-	panic(oracle.Stop{Status: "failed", Message: fmt.Sprintf(format, args...)})
+	panic(oracle.Stop{Status: outcome.Failed, Message: fmt.Sprintf(format, args...)})
 }
 
 // start returns when the program is ready to solve.
@@ -111,13 +112,13 @@ func (p *program) serve() Status {
 	c := newConversation(p.run, sharedIn(p.memory.Values), p.version)
 	for p.link.Renew(); ; {
 		p.check(p.link.Send(c.reply))
-		outcome, err := c.answer(p.listen())
+		effect, err := c.answer(p.listen())
 		p.check(err)
-		if outcome == ended {
+		if effect == ended {
 			p.grace = child.GraceWhenDone
 			return c.status()
 		}
-		if outcome == evaluated {
+		if effect == evaluated {
 			p.link.Renew()
 		}
 	}

@@ -73,29 +73,29 @@ func newConversation(r *Run, s shared, version int) *conversation {
 	return &conversation{run: r, shared: s, version: version, point: newMirror(r, s.x), gradient: newMirror(r, s.g), reply: "ok"}
 }
 
-// outcome is what became of a request.
-type outcome int
+// effect is what became of a request.
+type effect int
 
 const (
-	unknownRequest outcome = iota
+	unknownRequest effect = iota
 	noted
 	evaluated
 	ended
 )
 
-func (c *conversation) answer(line string) (outcome, error) {
+func (c *conversation) answer(line string) (effect, error) {
 	c.reply = "ok"
-	outcome := c.answerVersion1(line)
-	if outcome == unknownRequest && c.version >= 2 {
-		outcome = c.answerVersion2(line)
+	effect := c.answerVersion1(line)
+	if effect == unknownRequest && c.version >= 2 {
+		effect = c.answerVersion2(line)
 	}
-	if outcome == unknownRequest {
-		return outcome, fmt.Errorf("printed %.80q, which is not a request of version %d; its own output belongs on standard error", line, c.version)
+	if effect == unknownRequest {
+		return effect, fmt.Errorf("printed %.80q, which is not a request of version %d; its own output belongs on standard error", line, c.version)
 	}
-	return outcome, nil
+	return effect, nil
 }
 
-func (c *conversation) answerVersion1(line string) outcome {
+func (c *conversation) answerVersion1(line string) effect {
 	r := c.run
 	switch verb, rest, _ := strings.Cut(line, " "); {
 	case line == "value":
@@ -121,7 +121,7 @@ func (c *conversation) answerVersion1(line string) outcome {
 	return unknownRequest
 }
 
-func (c *conversation) answerVersion2(line string) outcome {
+func (c *conversation) answerVersion2(line string) effect {
 	r := c.run
 	switch verb, rest, _ := strings.Cut(line, " "); {
 	case verb == "value" || verb == "gradient":

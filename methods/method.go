@@ -10,6 +10,7 @@ import (
 
 	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/outcome"
 )
 
 type (
@@ -28,9 +29,9 @@ type Status string
 
 // The reasons that a method may give.
 const (
-	FirstOrder  Status = "first-order"  // the gradient at X meets the tolerance
-	SecondOrder Status = "second-order" // and the method found no negative curvature there
-	OwnRule     Status = "own-rule"     // the method's own rule fired
+	FirstOrder  Status = outcome.FirstOrder  // the gradient at X meets the tolerance
+	SecondOrder Status = outcome.SecondOrder // and the method found no negative curvature there
+	OwnRule     Status = outcome.OwnRule     // the method's own rule fired
 )
 
 // Method declares an optimiser.

@@ -7,6 +7,7 @@ import (
 
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/outcome"
 	"example.com/saddlebench/internal/step"
 )
 
@@ -135,7 +136,7 @@ func (r *Run) Event(kind string) { r.oracle.Event(kind) }
 func (r *Run) Note(text string) { r.oracle.Note(text) }
 
 // Stall ends the run because the method can make no progress. It does not return.
-func (r *Run) Stall(reason string) { panic(oracle.Stop{Status: "stalled", Message: reason}) }
+func (r *Run) Stall(reason string) { panic(oracle.Stop{Status: outcome.Stalled, Message: reason}) }
 
 // The kinds of event that the built-in methods share.
 const (

@@ -74,5 +74,5 @@ type Setting struct {
 	Noise float64
 }
 
-// Stop ends a run from within. Status is spelled as in a record.
+// Stop ends a run from within. Status is one of those in package outcome.
 type Stop struct{ Status, Message string }
