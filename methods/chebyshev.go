@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/kernels"
+)
 
 func init() {
 	registerFinder(Finder{
@@ -16,6 +20,8 @@ func init() {
 	})
 }
 
+var chebyshevKernel = kernels.Named("probe.chebyshev")
+
 func chebyshev(s *search) (v *vector, q float64) {
 	current, before, probe, g := s.Vector(), s.Vector(), s.Vector(), s.Vector()
 	defer s.Release(before, probe, g)
@@ -25,8 +31,9 @@ func chebyshev(s *search) (v *vector, q float64) {
 	// T_1 = M T_0, and then T_{k+1} = 2 M T_k - T_{k-1}.
 	norm, factor := 1.0, 1.0
 	for range s.steps(1 + 1.5*math.Sqrt(s.condition())*math.Log(2*grown*math.Sqrt(s.dimension())/s.delta)) {
-		rate := factor * s.eta * s.product(g, probe, current, norm)
-		norm = s.CombineNorm(before, g.Times(-rate), s.g.Times(rate), current.Times(factor*shift), before.Times(1-factor))
+		// before = factor (shift I - eta H) current + (1 - factor) before
+		_, sums := s.probe(chebyshevKernel, probe, g, current, s.toRadius(norm), []*vector{before}, factor*shift, factor*s.eta*(norm/s.radius), 1-factor)
+		norm = math.Sqrt(sums[0])
 		current.Swap(before)
 		factor = 2
 		if s.step(); norm >= grown {

@@ -50,7 +50,7 @@ func ExampleFind() {
 func ExampleFinders() {
 	f := methods.Finders()[0]
 	fmt.Println(f.Name, f.Vectors)
-	// Output: accelerated-power 3
+	// Output: accelerated-power 4
 }
 
 // show prints the outcome of one run.

@@ -27,32 +27,8 @@ func gd(r *Run) Status {
 	case "adaptive":
 		return searchingDescent(r, 1e-3, 0.9)
 	}
-	r.descendToStationary(r.Vector(), r.eta(1), r.Eps)
+	r.newDescent(r.eta(1)).untilStationary(r.Eps)
 	return FirstOrder
-}
-
-// descendToStationary takes fixed steps until the gradient at X is within the tolerance. Next is
-// left with the step from there.
-func (r *Run) descendToStationary(next *vector, eta, tolerance float64) Eval {
-	for last := (leg{}); ; {
-		at := r.Descend(r.X, next, eta)
-		if at.Norm <= tolerance {
-			return at
-		}
-		if at == last.from && r.Distance(r.X, next) == 0 {
-			r.stallAtFixedPoint()
-		}
-		last = r.takeDescent(last, at, next, eta)
-	}
-}
-
-// takeDescent ends an iteration by moving X to next, the step from where at was measured. It
-// takes the leg that led to X, and returns the new one.
-func (r *Run) takeDescent(last leg, at Eval, next *vector, eta float64) leg {
-	r.checkStep(last, at, eta)
-	r.X.Swap(next)
-	r.Iterate()
-	return descentLeg(at, eta)
 }
 
 func searchingDescent(r *Run, smoothness, relax float64) Status {

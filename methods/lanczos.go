@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/kernels"
+)
 
 func init() {
 	registerFinder(Finder{
@@ -18,8 +22,10 @@ func init() {
 // krylov is the Lanczos recurrence. Its two basis vectors are stored with their norms, not rescaled.
 type krylov struct {
 	*search
-	p, old, probe, out *vector
-	norm, oldNorm      float64
+	p, old *vector
+	// point and out are room for a probe.
+	point, out    *vector
+	norm, oldNorm float64
 }
 
 // start draws the first basis vector.
@@ -29,23 +35,24 @@ func (k *krylov) start() {
 	k.norm, k.oldNorm = 1, 1
 }
 
+var lanczosKernel = kernels.Named("probe.lanczos")
+
 // extend moves on to the next basis vector, and returns the diagonal entry and the one beside it.
 func (k *krylov) extend() (alpha, beta float64) {
-	k.product(k.out, k.probe, k.p, k.norm)
-	var dots [3]float64
-	k.Dots(dots[:], k.p, k.out, k.g, k.old)
+	// old = H p/norm - back old, and then less its part along p, which takes a second sweep.
 	back := k.norm / k.oldNorm
+	_, dots := k.probe(lanczosKernel, k.point, k.out, k.p, k.toRadius(k.norm), []*vector{k.old}, 1/k.radius, back)
 	alpha = ((dots[0]-dots[1])/k.radius - back*dots[2]) / k.norm
-	beta = k.combineNorm(k.old, k.out.Times(1/k.radius), k.g.Times(-1/k.radius), k.old.Times(-back), k.p.Times(-alpha/k.norm))
+	beta = k.combineNorm(k.old, k.old.Times(1), k.p.Times(-alpha/k.norm))
 	k.p.Swap(k.old)
 	k.norm, k.oldNorm = beta, k.norm
 	return alpha, beta
 }
 
 func lanczosFinder(s *search) (v *vector, q float64) {
-	k := krylov{search: s, p: s.Vector(), old: s.Vector(), probe: s.Vector(), out: s.Vector()}
+	k := krylov{search: s, p: s.Vector(), old: s.Vector(), point: s.Vector(), out: s.Vector()}
 	v = s.Vector()
-	defer s.Release(k.p, k.old, k.probe, k.out)
+	defer s.Release(k.p, k.old, k.point, k.out)
 	first, t := *s.Random, &s.tridiagonal
 	k.start()
 	t.Reset()

@@ -30,7 +30,7 @@ type momentum struct {
 const momentumVectors = 3
 
 func (r *Run) newMomentum(eta, beta float64) *momentum {
-	return &momentum{run: r, Step: step.Step{Rate: eta, Momentum: beta}, atRest: true, y: r.Vector(), ahead: r.Vector()}
+	return &momentum{run: r, Step: step.Step{Rate: eta, Momentum: beta, Leads: true}, atRest: true, y: r.Vector(), ahead: r.Vector()}
 }
 
 // point returns y, where the next gradient is taken.
@@ -43,17 +43,27 @@ func (m *momentum) point() *vector {
 
 // propose takes the gradient at y and works out the step. Y stays as it is.
 func (m *momentum) propose() Eval {
+	m.aim()
+	if m.penalised != nil {
+		m.Take(m.run.Backend, m.point(), m.penalised)
+	} else {
+		m.run.oracle.Step(m.point(), &m.Step)
+	}
+	return m.assess()
+}
+
+// aim chooses the step's vectors.
+func (m *momentum) aim() {
 	m.Previous, m.Next, m.Ahead = m.run.X, m.run.X, m.ahead
 	if m.next != nil {
 		m.Next = m.next
 	} else if m.atRest {
 		m.Next = m.y
 	}
-	if m.penalised != nil {
-		m.Take(m.run.Backend, m.point(), m.penalised)
-	} else {
-		m.run.oracle.Step(m.point(), &m.Step)
-	}
+}
+
+// assess takes in what the step has measured at y.
+func (m *momentum) assess() Eval {
 	m.at = Eval{m.F, oracle.StepNorm(m.run.Backend, m.point(), &m.Step)}
 	m.run.checkStep(m.last, m.at, m.Rate)
 	return m.at
@@ -63,7 +73,7 @@ func (m *momentum) propose() Eval {
 func (m *momentum) accept() {
 	m.run.X.Swap(m.Next)
 	m.y.Swap(m.ahead)
-	m.atRest, m.speed = false, math.Sqrt(m.Moved)
+	m.atRest, m.Follows, m.speed = false, true, math.Sqrt(m.Moved)
 	// The next y is y - eta*g + beta*v for the new move v, and along is g.v.
 	descent, beta := m.Rate*m.at.Norm*m.at.Norm, m.Momentum
 	along := -m.Slope - descent
@@ -78,7 +88,7 @@ func (m *momentum) requireMotion() {
 }
 
 // stop sets v to zero.
-func (m *momentum) stop() { m.atRest, m.speed, m.last = true, 0, leg{} }
+func (m *momentum) stop() { m.atRest, m.Follows, m.speed, m.last = true, false, 0, leg{} }
 
 // settle moves X to y and stops there.
 func (m *momentum) settle() {

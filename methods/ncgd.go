@@ -32,16 +32,14 @@ func registerCurvatureDescent(use finding, m Method) {
 	m.Options = []Option{etaOption("1/L"), lOption, rhoOption, gammaOption, deltaOption, presetOption, gapOption}
 	m.Check = allOf(etaOrL, forTheory("gap"))
 	m.Solve = raisingL(func(r *Run) Status {
-		eta, next := r.eta(1), r.Vector()
-		search := r.newSearch(use, r.curvature(1/eta))
-		for {
-			if at := r.descendToStationary(next, eta, r.Eps); !search.escapeAfterStep(at.F, next, eta) {
-				return SecondOrder
-			}
+		d := r.newDescent(r.eta(1))
+		search := r.newSearch(use, r.curvature(1/d.Rate))
+		for search.escapeAfterStep(d.untilStationary(r.Eps).F, d.Next, d.Rate) {
 			if use.descends {
-				r.takeDescent(leg{}, r.Descend(r.X, next, eta), next, eta)
+				d.take(1)
 			}
 		}
+		return SecondOrder
 	})
 	Register(use.declare(m, Holds(2), 0))
 }

@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/kernels"
+)
 
 func init() {
 	notes := []string{
@@ -32,8 +36,8 @@ func (s *search) neonStart(u *vector) (norm, ball float64) {
 	return norm, 100 * norm
 }
 
-// depth is how far f, the value at x + u, lies below the tangent plane at x, beyond rounding.
-func (s *search) depth(f float64, u *vector) float64 { return s.f + s.Dot(s.g, u) - f - slack(f, s.f) }
+// depth is how far f, the value at x + u, lies below the tangent plane at x, beyond rounding. Slope is g.u.
+func (s *search) depth(f, slope float64) float64 { return s.f + slope - f - slack(f, s.f) }
 
 // deepEnough is the depth that shows curvature of -gamma/4 within the ball.
 func (s *search) deepEnough() float64 { return s.unit() / 96 }
@@ -47,20 +51,27 @@ func (s *search) neonEnd(u *vector, norm, depth float64) (v *vector, q float64) 
 	return s.nothing(u)
 }
 
+var (
+	neonKernel            = kernels.Named("probe.neon")
+	acceleratedNeonKernel = kernels.Named("probe.neon-plus")
+)
+
 func neon(s *search) (v *vector, q float64) {
-	u, point, g := s.Vector(), s.Vector(), s.Vector()
-	defer s.Release(point, g)
+	u, point, next := s.Vector(), s.Vector(), s.Vector()
+	defer s.Release(point, next)
 	norm, ball := s.neonStart(u)
 	var depth float64
 	for range s.steps(2 * s.logFactor * s.condition()) {
 		if norm > ball {
 			return s.unmeasured(u, norm)
 		}
-		s.Combine(point, s.X.Times(1), u.Times(1))
-		if depth = s.depth(s.gradient(point, g).F, u); depth >= s.deepEnough() {
+		// next = u - eta (grad f(x + u) - g)
+		f, sums := s.probe(neonKernel, point, next, u, 1, []*vector{next}, s.eta)
+		if depth = s.depth(f, sums[0]); depth >= s.deepEnough() {
 			return s.unmeasured(u, norm)
 		}
-		norm = s.CombineNorm(u, g.Times(-s.eta), s.g.Times(s.eta), u.Times(1))
+		u.Swap(next)
+		norm = math.Sqrt(sums[1])
 		s.step()
 	}
 	return s.neonEnd(u, norm, depth)
@@ -68,28 +79,28 @@ func neon(s *search) (v *vector, q float64) {
 
 // acceleratedNeon has the iterate y and the extrapolated u, both as offsets from x.
 func acceleratedNeon(s *search) (v *vector, q float64) {
-	y, u, work, g := s.Vector(), s.Vector(), s.Vector(), s.Vector()
-	defer s.Release(u, work, g)
+	y, u, next, ahead := s.Vector(), s.Vector(), s.Vector(), s.Vector()
+	defer s.Release(u, next, ahead)
 	norm, ball := s.neonStart(y)
 	s.Copy(u, y)
 	momentum := s.momentum(min(1, math.Sqrt(s.eta*s.gamma)))
-	var depth float64
+	depth, slope := 0.0, s.Dot(s.g, y)
 	for range s.steps(3 * s.logFactor * math.Sqrt(s.condition())) {
-		s.Combine(work, s.X.Times(1), y.Times(1))
-		atY := s.value(work)
-		if depth = s.depth(atY, y); norm > ball || depth >= s.deepEnough() {
+		s.Combine(next, s.X.Times(1), y.Times(1))
+		atY := s.value(next)
+		if depth = s.depth(atY, slope); norm > ball || depth >= s.deepEnough() {
 			return s.unmeasured(y, norm)
 		}
-		s.Combine(work, s.X.Times(1), u.Times(1))
-		atU := s.gradient(work, g).F
-		apart := s.CombineNorm(work, y.Times(1), u.Times(-1))
-		if apart > 0 && atY < atU+s.Dot(g, work)-s.gamma/2*apart*apart-slack(atY, atU) {
-			y.Swap(work)
+		// next = u - eta (grad f(x + u) - g), and ahead = next + momentum (next - y)
+		atU, sums := s.probe(acceleratedNeonKernel, next, ahead, u, 1, []*vector{y, next, ahead}, s.eta, momentum)
+		apart, slopeApart := math.Sqrt(sums[0]), sums[1]
+		if apart > 0 && atY < atU+slopeApart-s.gamma/2*apart*apart-slack(atY, atU) {
+			s.Combine(y, y.Times(1), u.Times(-1))
 			return s.unmeasured(y, apart)
 		}
-		norm = s.CombineNorm(work, g.Times(-s.eta), s.g.Times(s.eta), u.Times(1))
-		s.Combine(u, work.Times(1+momentum), y.Times(-momentum))
-		y.Swap(work)
+		y.Swap(next)
+		u.Swap(ahead)
+		slope, norm = sums[2], math.Sqrt(sums[3])
 		s.step()
 	}
 	return s.neonEnd(y, norm, depth)

@@ -32,19 +32,16 @@ func init() {
 }
 
 func pgd(r *Run) Status {
-	eta, next := r.eta(1), r.Vector()
+	eta := r.eta(1)
 	if r.Text("noise", "stationary") == "every" {
-		return noisyDescent(r, next, eta)
+		return noisyDescent(r, eta)
 	}
-	c := r.curvature(1 / eta)
+	d, c := r.newDescent(eta), r.curvature(1/eta)
 	threshold, constants := pgdSchedule(r, c, eta)
 	escape := r.newPerturbation(c, constants)
 	for {
-		escape.leave(r.descendToStationary(next, eta, threshold).F)
-		var last leg
-		for range escape.wait {
-			last = r.takeDescent(last, r.Descend(r.X, next, eta), next, eta)
-		}
+		escape.leave(d.untilStationary(threshold).F)
+		d.take(escape.wait)
 		if escape.failed(r.Value(r.X)) {
 			return SecondOrder
 		}
@@ -76,8 +73,8 @@ func pgdSchedule2021(r *Run, c curvature, eta float64) schedule {
 	return schedule{radius: eta * r.Eps / (400 * cube(logs)), wait: logs * c.condition(), gain: c.unit() / (100 * cube(logs))}
 }
 
-func noisyDescent(r *Run, next *vector, eta float64) Status {
-	noise, deviation := r.Vector(), r.Float("radius", r.Eps)/math.Sqrt(r.dimension())
+func noisyDescent(r *Run, eta float64) Status {
+	next, noise, deviation := r.Vector(), r.Vector(), r.Float("radius", r.Eps)/math.Sqrt(r.dimension())
 	for {
 		r.Descend(r.X, next, eta)
 		r.Normal(noise, deviation, r.Random)

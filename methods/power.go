@@ -10,7 +10,7 @@ func init() {
 	registerFinder(Finder{
 		Name: "power", Summary: "the power method on I - H/L, from differences of gradients",
 		Source: zhangLi + ", Algorithm 1", Guarantee: usualPromise + "O(log(n) L/gamma) gradients",
-		Options: []string{"early", "exit"}, Vectors: 2, share: 1, propose: power,
+		Options: []string{"early", "exit"}, Vectors: 3, share: 1, propose: power,
 		Notes: []string{
 			"The early exit and the length 2 ln(100 sqrt(n)/delta) L/gamma are ours. `preset=theory` has the paper's fixed length and probe.",
 			"The paper draws the start from a ball about x but uses it as an offset. We draw the offset, and rescale it at every step.",
@@ -18,9 +18,9 @@ func init() {
 	})
 }
 
-var powerKernel = kernels.Named("power")
+var powerKernel = kernels.Named("probe.power")
 
-// power keeps its iterate u only as the probe x + u.
+// power rescales its iterate u to the radius only as it forms the probe.
 func power(s *search) (v *vector, q float64) {
 	steps := 2 * s.logFactor / (s.eta * s.gamma)
 	if s.theory {
@@ -28,22 +28,22 @@ func power(s *search) (v *vector, q float64) {
 		steps = 8 * s.condition() * logarithm(s.condition()*root/s.delta)
 		s.probeAt(s.Eps * s.delta / (8 * s.smoothness * root))
 	}
-	probe, u := s.Vector(), s.Vector()
-	defer s.Release(u)
+	v, u, next := s.Vector(), s.Vector(), s.Vector()
+	defer s.Release(u, next)
 	s.Sphere(u, s.radius, s.Random)
 	scale := 1.0
 	for range s.steps(steps) {
-		s.Combine(probe, s.X.Times(1), u.Times(scale))
-		s.gradient(probe, u)
-		sums := s.Reduce(powerKernel, []*vector{probe, s.X, u, s.g}, s.eta)
-		q, scale = sums[0]/sums[1], s.radius/math.Sqrt(sums[2])
-		if s.finished(q, scale) {
-			s.toDirection(probe)
-			return probe, q
+		// next = (I - eta H) scale u
+		_, sums := s.probe(powerKernel, v, next, u, scale, []*vector{next}, s.eta)
+		q, nextScale := sums[0]/sums[1], s.radius/math.Sqrt(sums[2])
+		if s.finished(q, nextScale) {
+			return s.directionOf(v, u, scale), q
 		}
+		u.Swap(next)
+		scale = nextScale
 	}
-	probe.Swap(u)
-	return s.unmeasured(probe, s.radius/scale)
+	v.Swap(u)
+	return s.unmeasured(v, s.radius/scale)
 }
 
 // finished counts a step of a power method, and reports whether its probe's curvature q is low

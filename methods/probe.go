@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/kernels"
 )
 
 // RegisterFinder makes a finder available to every method that has the option "finder". Its
@@ -64,13 +65,17 @@ func (p *Probe) Vector() *backends.Vector {
 // Steps returns the option "finder-steps" if it was given, and otherwise own, rounded up.
 func (p *Probe) Steps(own float64) int { return p.search.steps(own) }
 
+var productKernel = kernels.Named("probe.product")
+
 // Product sets another vector out to the Hessian times v, from the gradient at the distance of
 // the option "probe". It is one gradient call, and counts as a step of the search.
 func (p *Probe) Product(v, out *backends.Vector) {
 	s := p.search
-	factor := s.product(out, p.point, v, s.Norm(v))
-	s.Combine(out, out.Times(1), s.g.Times(-1))
-	s.Combine(out, out.Times(factor))
+	if v == out || out == p.X || out == p.G {
+		panic("a finder's product cannot be stored over its vector, the point or the gradient")
+	}
+	norm := s.Norm(v)
+	s.probe(productKernel, p.point, out, v, s.toRadius(norm), []*vector{out}, norm/s.radius)
 	s.step()
 }
 

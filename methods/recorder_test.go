@@ -122,7 +122,7 @@ func (c trial) run(t *testing.T) (r *recorder) {
 	return r
 }
 
-func (r *recorder) admit(count *int) {
+func (r *recorder) charge(count *int) {
 	if r.gradients+r.values >= r.calls {
 		panic(oracle.Stop{Status: "budget"})
 	}
@@ -130,20 +130,31 @@ func (r *recorder) admit(count *int) {
 }
 
 func (r *recorder) Value(x *backends.Vector) float64 {
-	r.admit(&r.values)
+	r.charge(&r.values)
 	return r.fn.value(x.Host())
 }
 
 func (r *recorder) Gradient(x, g *backends.Vector) (f, squared float64) {
-	r.admit(&r.gradients)
+	r.charge(&r.gradients)
 	return r.fn.at(x.Host(), g.Host()), r.backend.Dot(g, g)
 }
 
 func (r *recorder) Step(y *backends.Vector, s *step.Step) { s.Take(r.backend, y, r.Gradient) }
 
+func (r *recorder) ValueAndStep(y *backends.Vector, s *step.Step) float64 {
+	f := r.Value(s.Previous)
+	r.Step(y, s)
+	return f
+}
+
+func (r *recorder) Probe(p *step.Probe) (f float64, finite bool) {
+	f, squared := p.Take(r.backend, r.Gradient)
+	return f, oracle.ProbeIsFinite(r.backend, p, squared)
+}
+
 // Hessian counts as a gradient.
 func (r *recorder) Hessian(p oracle.Product) {
-	r.admit(&r.gradients)
+	r.charge(&r.gradients)
 	p.Difference(r.backend, func(x, g *backends.Vector) (f, squared float64) { return r.fn.at(x.Host(), g.Host()), 0 })
 }
 

@@ -31,7 +31,8 @@ type Run struct {
 	oracle    oracle.Oracle
 	spare     []*vector
 	constants [3]float64
-	descent   step.Step
+	// descent holds the arguments of Descend.
+	descent step.Step
 	// own holds the arguments of a Rule, and ownStep is that as a step.
 	own     step.Application
 	ownStep step.Step

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"example.com/saddlebench/internal/lanczos"
+	"example.com/saddlebench/internal/step"
+	"example.com/saddlebench/kernels"
 )
 
 // enough is the share of -gamma that the measured curvature of a direction must reach.
@@ -32,6 +34,7 @@ type search struct {
 	// batch stands for f while a finder made for exact gradients serves a stochastic method.
 	batch       Sample
 	tridiagonal lanczos.Tridiagonal
+	probing     step.Probe
 }
 
 // newSearch reads the options that use declares. Under a theory preset the searches of a run,
@@ -100,10 +103,12 @@ func (s *search) gradient(x, g *vector) Eval {
 // finite keeps a search that has left the domain of f from passing for one that found nothing.
 func (s *search) finite(at Eval) Eval {
 	if !(at.Norm < math.Inf(1)) {
-		s.Stall("the gradient at a finder's probe is not finite")
+		s.stallAtProbe()
 	}
 	return at
 }
+
+func (s *search) stallAtProbe() { s.Stall("the gradient at a finder's probe is not finite") }
 
 func (s *search) value(x *vector) float64 {
 	if s.use.sampled {
@@ -241,12 +246,31 @@ func (s *search) gradientPair(batch Sample, probe, atProbe, atX *vector) {
 	s.SampledGradient(batch, s.X, atX)
 }
 
-// product takes the gradient out at a probe along u, whose norm is given. The Hessian times u
-// is then factor*(out - s.g).
-func (s *search) product(out, probe, u *vector, norm float64) (factor float64) {
-	s.Combine(probe, s.X.Times(1), u.Times(s.radius/max(norm, 0x1p-480)))
-	s.gradient(probe, out)
-	return norm / s.radius
+// probe takes the gradient at X + scale*u for one call, and applies a finder's step to it, in one sweep
+// where the problem allows. It returns f there and the step's sums. Point and g are room for that point and
+// its gradient, and vectors and scalars are the step's own.
+func (s *search) probe(k *kernels.Kernel, point, g, u *vector, scale float64, vectors []*vector, scalars ...float64) (f float64, sums *kernels.Sums) {
+	p := &s.probing
+	p.Kernel, p.Vectors, p.Scalars = k, append(append(p.Vectors[:0], point, g, s.X, u, s.g), vectors...), append(append(p.Scalars[:0], scale), scalars...)
+	if s.use.sampled {
+		f, _ = p.Take(s.Backend, func(x, g *vector) (f, squared float64) { return s.gradient(x, g).F, 0 })
+		return f, &p.Sums
+	}
+	f, finite := s.oracle.Probe(p)
+	if !finite {
+		s.stallAtProbe()
+	}
+	return f, &p.Sums
+}
+
+// toRadius returns the scale that takes a vector of that norm to the distance of the probes.
+func (s *search) toRadius(norm float64) float64 { return s.radius / max(norm, kernels.Negligible) }
+
+// directionOf sets v to the unit direction from X to its probe at X + scale*u.
+func (s *search) directionOf(v, u *vector, scale float64) *vector {
+	s.Combine(v, s.X.Times(1), u.Times(scale))
+	s.toDirection(v)
+	return v
 }
 
 // toDirection turns a probe into the unit direction in which it lies from X.

@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/kernels"
+)
 
 func init() {
 	registerFinder(Finder{
@@ -46,10 +50,12 @@ func stochasticPower(s *search) (v *vector, q float64) {
 	return s.unmeasured(u, norm)
 }
 
+var sampledPowerKernel = kernels.Named("power")
+
 // sampledPowerStep rescales u from its norm to the probe's radius and multiplies it by
 // I - eta*H on a batch. It returns the new norm.
 func (s *search) sampledPowerStep(batch Sample, eta float64, u *vector, norm float64, probe, other *vector) float64 {
-	s.Combine(probe, s.X.Times(1), u.Times(s.radius/max(norm, 0x1p-480)))
+	s.Combine(probe, s.X.Times(1), u.Times(s.toRadius(norm)))
 	s.gradientPair(batch, probe, u, other)
-	return math.Sqrt(s.Reduce(powerKernel, []*vector{probe, s.X, u, other}, eta)[2])
+	return math.Sqrt(s.Reduce(sampledPowerKernel, []*vector{probe, s.X, u, other}, eta)[2])
 }

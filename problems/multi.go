@@ -19,7 +19,10 @@ func init() {
 	})
 }
 
-var multiHessian = kernels.Named("multi.hessian")
+var (
+	multiNorm    = kernels.Named("multi.norm")
+	multiHessian = kernels.Named("multi.hessian")
+)
 
 // loadMulti has lambda_i = -eps (1 - i/k) for i < k, and (i+1-k)/(n-k) after that. The constants
 // hold for |x| <= 4 sqrt(eps), which is twice as far as the minimum.
@@ -36,10 +39,10 @@ func loadMulti(request Request) (*Instance, error) {
 		N: n, L: 1 + 12*eps, Rho: 6 * math.Sqrt(eps), L3: 1.5, Minimum: new(-eps * eps),
 		Bind: func(b *backends.Backend) (*Objective, error) {
 			formula := step.NewFormula(b, "multi", eps, float64(k))
-			formula.Prepare = func(x *backends.Vector) {
-				squared := b.Dot(x, x)
-				formula.Scalars[2], formula.Offset = squared, squared*squared/16
-			}
+			step.Summarise(formula, step.Summary{Kernel: multiNorm, Use: func(sums *kernels.Sums, scalars []float64) (offset float64) {
+				scalars[0] = sums[0]
+				return sums[0] * sums[0] / 16
+			}})
 			objective := fromFormula(formula)
 			objective.Hessian = func(x, v, out *backends.Vector, keep float64) {
 				var dots [2]float64

@@ -23,7 +23,8 @@ func init() {
 // others run through 1/m, 2/m, ..., 1 again and again. The reflection Q = I - 2ww'/w'w with
 // w = e_0 - u swaps e_0 and u, whose entries are +-1/sqrt(n) at random.
 //
-// Each Q needs an inner product with w. One sweep over x finds both, and a second gives the result.
+// Each Q needs an inner product with w. One sweep over x finds both, unless the step that wrote x
+// has done so, and a second gives the result.
 type spread struct {
 	backend          *backends.Backend
 	eps, period, key float64
@@ -56,28 +57,36 @@ func loadSpread(request Request) (*Instance, error) {
 
 func (s spread) bind(b *backends.Backend) (*Objective, error) {
 	s.backend = b
+	summary, hessian := step.Summary{Kernel: spreadProject, Use: s.useSums}, s.hessian
 	if !b.Device().Info().OnHost {
-		return s.onCard(), nil
+		summary.Unwaiting, hessian = s.onCard()
 	}
 	formula := step.NewFormula(b, "spread", s.period, s.key)
 	formula.Scale = 0.5
-	formula.Prepare = func(x *backends.Vector) {
-		y, shift, rest := s.reflect(x)
-		back, slope := s.reflectBack(y*(float64(y*y/4)-s.eps), rest)
-		copy(formula.Scalars[2:], []float64{shift, back, y * y * (float64(y*y/8) - s.eps), slope})
-	}
+	step.Summarise(formula, summary)
 	objective := fromFormula(formula)
-	objective.Hessian = func(x, v, out *backends.Vector, keep float64) {
-		y, _, _ := s.reflect(x)
-		along, shift, rest := s.reflect(v)
-		back, first := s.reflectBack((float64(0.75*y*y)-s.eps)*along, rest)
-		b.Launch(spreadHessian, []*backends.Vector{v, out}, s.period, s.key, shift, back, 0, first, keep)
-	}
+	objective.Hessian = hessian
 	return objective, nil
 }
 
+// useSums is the objective's step.Summary.Use.
+func (s *spread) useSums(sums *kernels.Sums, scalars []float64) (offset float64) {
+	y, shift, rest := s.reflect(sums)
+	back, slope := s.reflectBack(y*(float64(y*y/4)-s.eps), rest)
+	scalars[0], scalars[1], scalars[2], scalars[3] = shift, back, y*y*(float64(y*y/8)-s.eps), slope
+	return 0
+}
+
+func (s *spread) hessian(x, v, out *backends.Vector, keep float64) {
+	b := s.backend
+	y, _, _ := s.reflect(b.Reduce(spreadProject, []*backends.Vector{x}, s.period, s.key))
+	along, shift, rest := s.reflect(b.Reduce(spreadProject, []*backends.Vector{v}, s.period, s.key))
+	back, first := s.reflectBack((float64(0.75*y*y)-s.eps)*along, rest)
+	b.Launch(spreadHessian, []*backends.Vector{v, out}, s.period, s.key, shift, back, 0, first, keep)
+}
+
 // onCard is the same objective, to the bit, with the sums of the first sweep kept on the device.
-func (s *spread) onCard() *Objective {
+func (s *spread) onCard() (*step.Formula, func(x, v, out *backends.Vector, keep float64)) {
 	const each = 3
 	b, table := s.backend, s.backend.New(2*each).Span()
 	args, slots := new(kernels.Args), [...]kernels.Span{table.Part(0, each), table.Part(each, each)}
@@ -89,7 +98,6 @@ func (s *spread) onCard() *Objective {
 	value, hessian, sums := kernels.Named("spread.value-projected"), kernels.Named("spread.hessian-projected"), new(kernels.Sums)
 	formula := step.New(b, step.Sweep{
 		Gradient: kernels.Named("spread.gradient-projected"), Tables: []*kernels.Span{table},
-		Fused: map[*kernels.Kernel]*kernels.Kernel{}, Clock: &step.Clock{},
 		Value: func(x *backends.Vector) float64 {
 			launch(spreadProject, x, &slots[0], nil)
 			launch(value, x, nil, sums)
@@ -99,8 +107,7 @@ func (s *spread) onCard() *Objective {
 	keepAt := copy(formula.Scalars, args.Scalars[:])
 	formula.Scale = 0.5
 	formula.Prepare = func(x *backends.Vector) { launch(spreadProject, x, &slots[0], nil) }
-	objective := fromFormula(formula)
-	objective.Hessian = func(x, v, out *backends.Vector, keep float64) {
+	return formula, func(x, v, out *backends.Vector, keep float64) {
 		if out.Len() != v.Len() {
 			panic("spread: a Hessian product's vectors differ in length")
 		}
@@ -109,13 +116,11 @@ func (s *spread) onCard() *Objective {
 		args.Vectors[2], args.Scalars[keepAt] = out.Span(), keep
 		launch(hessian, v, nil, nil)
 	}
-	return objective
 }
 
-// reflect describes y = Qx: its first element, the shift that each other element gets with the
-// sign of u_i, and the sum of u_i lambda_i y_i over those others.
-func (s *spread) reflect(x *backends.Vector) (first, shift, rest float64) {
-	sums := s.backend.Reduce(spreadProject, []*backends.Vector{x}, s.period, s.key)
+// reflect describes y = Qx from the sums of spread.project on x: its first element, the shift that each
+// other element gets with the sign of u_i, and the sum of u_i lambda_i y_i over those others.
+func (s *spread) reflect(sums *kernels.Sums) (first, shift, rest float64) {
 	head, signed, weighted := sums[0], sums[1], sums[2]
 	shift, first = s.reflectBack(head, s.entry*signed)
 	return first, shift, s.entry * (weighted + float64(shift*s.trace))

@@ -29,8 +29,17 @@ func StepNorm(b *backends.Backend, y *backends.Vector, s *step.Step) float64 {
 	if s.Squared <= math.MaxFloat64 {
 		return math.Sqrt(s.Squared)
 	}
+	return overflowedStepNorm(b, y, s)
+}
+
+func overflowedStepNorm(b *backends.Backend, y *backends.Vector, s *step.Step) float64 {
 	if math.IsNaN(s.Squared) || s.Own != nil || !Finite(b, s.Next) {
 		return s.Squared
 	}
 	return min(max(b.Distance(y, s.Next)/math.Abs(s.Rate), math.Sqrt(math.MaxFloat64)), math.MaxFloat64)
+}
+
+// ProbeIsFinite reports whether the gradient of a probe is finite, given its squared norm, which may have overflowed.
+func ProbeIsFinite(b *backends.Backend, p *step.Probe, squared float64) bool {
+	return squared <= math.MaxFloat64 || math.IsInf(squared, 1) && Finite(b, p.Output())
 }

@@ -14,6 +14,12 @@ type Oracle interface {
 	Gradient(x, g *backends.Vector) (f, squared float64)
 	// Step is one gradient call, whose result goes straight into the step.
 	Step(y *backends.Vector, s *step.Step)
+	// ValueAndStep is Value at s.Previous and then Step, as two calls. The step has an Ahead and no
+	// Total, and its vectors and y are distinct.
+	ValueAndStep(y *backends.Vector, s *step.Step) float64
+	// Probe is one gradient call beside the method's path, whose result goes straight into the step. It
+	// returns f there, and whether the gradient is finite.
+	Probe(p *step.Probe) (f float64, finite bool)
 	// Sampled is Gradient on a mini-batch, or Value on it if g is nil.
 	Sampled(sample Sample, x, g *backends.Vector) (f, squared float64)
 	// Hessian is one product of the Hessian with a vector.

@@ -4,13 +4,11 @@ import (
 	"fmt"
 
 	"example.com/saddlebench/backends"
-	"example.com/saddlebench/internal/compiler"
-	"example.com/saddlebench/internal/compiler/expr"
-	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 )
 
-// Formula evaluates an objective whose gradient ends in an element-wise sweep.
+// Formula evaluates an objective whose gradient ends in an element-wise sweep. Programs can reach
+// its methods through problems.Objective, so what is for this module alone is a function instead.
 type Formula struct {
 	// Scalars are the objective's own, in the order of its definition. Change them in place.
 	Scalars []float64
@@ -22,13 +20,12 @@ type Formula struct {
 
 	backend  *backends.Backend
 	sweep    Sweep
-	gradient func(x, g *backends.Vector) (value, squared float64)
-	// forms has the gradient fused with each built-in step, and own with each of a method's.
-	forms [len(forms)]*kernels.Kernel
-	own   map[*kernels.Kernel]*kernels.Kernel
-	args  kernels.Args
-	sums  kernels.Sums
-	last  shortcut
+	summary  Summary
+	gradient Gradient
+	prepared map[recipe]fusion
+	args     kernels.Args
+	sums     kernels.Sums
+	bound    binding
 }
 
 // Sweep is the last pass of a gradient.
@@ -40,26 +37,15 @@ type Sweep struct {
 	Length int
 	// Value returns the sum of the terms, and does its own preparing.
 	Value func(x *backends.Vector) float64
-	// Fused keeps the kernels that Fuse makes, by their steps, for all the runs of one objective.
+	// Fused is not read.
 	Fused map[*kernels.Kernel]*kernels.Kernel
 	// Clock keeps the compilation at a step's first use off the clock.
 	Clock *Clock
 }
 
-// shortcut repeats a small step on the vectors that were checked for the step before.
-// Swapping their contents leaves it valid, as the arguments point into the vectors themselves.
-type shortcut struct {
-	routine                                  kernels.Routine
-	y, previous, next, ahead, earlier, total *backends.Vector
-}
-
-func (c *shortcut) fits(y *backends.Vector, s *Step) bool {
-	return c.y == y && c.next == s.Next && c.ahead == s.Ahead && c.previous == s.Previous && c.earlier == s.Earlier && c.total == s.Total && s.Own == nil
-}
-
 // New returns the objective of a sweep. Its scalars start as zero.
 func New(b *backends.Backend, sweep Sweep) *Formula {
-	f := &Formula{Scale: 1, backend: b, sweep: sweep, own: map[*kernels.Kernel]*kernels.Kernel{}}
+	f := &Formula{Scale: 1, backend: b, sweep: sweep, prepared: map[recipe]fusion{}}
 	f.Scalars, f.gradient = f.args.Scalars[:len(sweep.Gradient.Scalars)], f.Gradient
 	return f
 }
@@ -67,18 +53,17 @@ func New(b *backends.Backend, sweep Sweep) *Formula {
 // NewFormula returns the built-in objective of that name. Scalars that are left out start as zero.
 func NewFormula(b *backends.Backend, name string, scalars ...float64) *Formula {
 	value := kernels.Named(name + ".value")
-	f := New(b, Sweep{Gradient: kernels.Named(name + ".gradient"), Fused: map[*kernels.Kernel]*kernels.Kernel{}, Clock: &Clock{}})
+	f := New(b, Sweep{Gradient: kernels.Named(name + ".gradient"), Clock: &Clock{}})
 	f.sweep.Value = func(x *backends.Vector) float64 {
 		f.prepare(x)
 		return b.Reduce(value, []*backends.Vector{x}, f.Scalars...)[0]
 	}
-	f.forms = named(name + ".")
 	copy(f.Scalars, scalars)
 	return f
 }
 
 // GradientOf returns f.Gradient, and the very same function value at each call.
-func GradientOf(f *Formula) func(x, g *backends.Vector) (value, squared float64) { return f.gradient }
+func GradientOf(f *Formula) Gradient { return f.gradient }
 
 // ClockOf returns the clock that the formula's compilation stays off.
 func ClockOf(f *Formula) *Clock { return f.sweep.Clock }
@@ -89,75 +74,66 @@ func (f *Formula) prepare(x *backends.Vector) {
 	}
 }
 
+// total returns f, given the sum of the terms.
+func (f *Formula) total(terms float64) float64 { return f.Offset + float64(f.Scale*terms) }
+
 // Value returns f(x).
 func (f *Formula) Value(x *backends.Vector) float64 {
-	terms := f.sweep.Value(x)
-	return f.Offset + f.Scale*terms
+	if other := f.summary.Unwaiting; other != nil {
+		return other.Value(x)
+	}
+	return f.total(f.sweep.Value(x))
 }
 
 // Gradient stores the gradient at x in g, and returns f and the gradient's squared norm.
 func (f *Formula) Gradient(x, g *backends.Vector) (value, squared float64) {
+	if other := f.summary.Unwaiting; other != nil {
+		return other.Gradient(x, g)
+	}
 	f.prepare(x)
-	f.launch(f.sweep.Gradient, x, []*backends.Vector{g}, nil)
-	return f.Offset + f.Scale*f.sums[0], f.sums[1]
+	f.launch(fusion{kernel: f.sweep.Gradient}, x, []*backends.Vector{g}, nil)
+	return f.total(f.sums[0]), f.sums[1]
 }
 
 // Step takes a step from y in the gradient's sweep. On the backends that have a fixed summation
 // order, it gives the same bits as Step.Take.
 func (f *Formula) Step(y *backends.Vector, s *Step) {
-	switch c := &f.last; {
-	case c.fits(y, s):
-		f.prepare(y)
-		*(*[3]float64)(f.args.Scalars[len(f.Scalars):]) = [...]float64{s.Rate, s.Momentum, s.Keep}
-		c.routine(&f.args, 0, f.args.N, f.sums[:], 1)
-	case s.Own == nil:
-		f.builtInStep(y, s)
-	case f.fused(s.Own.Kernel) == nil:
-		s.Take(f.backend, y, f.Gradient)
-		return
+	switch {
+	case f.bound.fits(y, s, false):
+		f.takeBound(y, s)
+	case f.summary.Unwaiting != nil && !s.Leads:
+		f.summary.Unwaiting.Step(y, s)
+	case s.Own != nil:
+		f.takeOwn(y, s)
+	case f.bind(y, s, false):
+		f.takeBound(y, s)
 	default:
-		f.prepare(y)
-		f.launch(f.fused(s.Own.Kernel), y, s.Own.Vectors[2:], s.Own.Scalars)
-		copy(s.Own.Sums[:], f.sums[2:])
+		s.Take(f.backend, y, f.gradient)
 	}
-	s.F, s.Squared, s.Moved, s.Slope = f.Offset+f.Scale*f.sums[0], f.sums[1], f.sums[2], f.sums[3]
 }
 
-func (f *Formula) builtInStep(y *backends.Vector, s *Step) {
-	vectorSpace, scalarSpace := [5]*backends.Vector{}, [3]float64{}
-	form, vectors, scalars := s.arguments(vectorSpace[:0], scalarSpace[:0])
-	if f.forms[form] == nil {
-		f.forms[form] = f.fused(unfused[form])
+func (f *Formula) takeOwn(y *backends.Vector, s *Step) {
+	k := f.fused(recipe{step: s.Own.Kernel}, y.Len())
+	if k.kernel == nil {
+		s.Take(f.backend, y, f.gradient)
+		return
 	}
 	f.prepare(y)
-	f.launch(f.forms[form], y, vectors, scalars)
-	if direct, ok := f.backend.Device().(device.Direct); ok && y.Len() <= kernels.Block {
-		f.last = shortcut{direct.Routine(f.forms[form]), y, s.Previous, s.Next, s.Ahead, s.Earlier, s.Total}
-	}
-}
-
-// fused returns the gradient fused with a step and compiled, or nil if the two do not fit in one kernel.
-func (f *Formula) fused(step *kernels.Kernel) *kernels.Kernel {
-	if k, known := f.own[step]; known {
-		return k
-	}
-	f.sweep.Clock.Off(func() {
-		k, known := f.sweep.Fused[step]
-		if !known {
-			if definition := expr.Fuse(compiler.Definition(f.sweep.Gradient), compiler.Definition(step)); definition != nil {
-				k = compiler.New(definition)
-			}
-		}
-		if f.sweep.Fused[step], f.own[step] = k, k; k != nil {
-			device.Must(device.Prepare(f.backend.Device(), k))
-		}
-	})
-	return f.own[step]
+	f.launch(k, y, s.Own.Vectors[2:], s.Own.Scalars)
+	copy(s.Own.Sums[:], f.sums[2:])
+	s.F, s.Squared = f.total(f.sums[0]), f.sums[1]
 }
 
 // launch runs a kernel on the point, the tables and further vectors, and leaves its sums in f.sums.
-func (f *Formula) launch(k *kernels.Kernel, x *backends.Vector, vectors []*backends.Vector, scalars []float64) {
-	f.last.y = nil
+func (f *Formula) launch(k fusion, x *backends.Vector, vectors []*backends.Vector, scalars []float64) {
+	f.setVectors(k.kernel, x, vectors)
+	copy(f.args.Scalars[len(f.Scalars):], scalars)
+	f.run(k)
+}
+
+// setVectors checks the vectors of a launch, and makes them its arguments.
+func (f *Formula) setVectors(k *kernels.Kernel, x *backends.Vector, vectors []*backends.Vector) {
+	f.bound.y = nil
 	first := 1 + copy(f.args.Vectors[1:], f.sweep.Tables)
 	f.args.N, f.args.Vectors[0] = x.Len(), x.Span()
 	if x.Len() == 0 || f.sweep.Length != 0 && x.Len() != f.sweep.Length {
@@ -173,6 +149,4 @@ func (f *Formula) launch(k *kernels.Kernel, x *backends.Vector, vectors []*backe
 		}
 		f.args.Vectors[first+i] = v.Span()
 	}
-	copy(f.args.Scalars[len(f.Scalars):], scalars)
-	device.Must(f.backend.Device().Launch(k, &f.args, &f.sums))
 }

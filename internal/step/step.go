@@ -1,6 +1,7 @@
 // Package step joins a gradient to the step that uses it. At large n memory traffic is the
 // cost, so where an objective is an element-wise formula the two are one sweep, and the gradient
-// is never stored.
+// is never stored. The same sweep can form the point of a finder's probe, evaluate f at a second
+// point, and take the sums that the objective will need of the next point. None of that changes a bit.
 package step
 
 import (
@@ -20,7 +21,15 @@ type Step struct {
 	Earlier, Total *backends.Vector
 	// Own, if set, is a step of the method's own, and takes the place of all the above.
 	Own *Application
+
+	// Leads says that the next step will usually start from Ahead, or from Next if there is no Ahead.
+	// Follows promises that y holds that very output, unchanged. Each use of the step clears it.
+	Leads, Follows bool
 	Result
+
+	// summary is the Summary of the leading output, if summarised is set.
+	summary    kernels.Sums
+	summarised bool
 }
 
 // Result is what a step measures on its way.
@@ -33,31 +42,29 @@ type Result struct {
 	Slope float64
 }
 
+// Gradient stores the gradient at x in g, and returns f and the gradient's squared norm.
+type Gradient = func(x, g *backends.Vector) (f, squared float64)
+
 var (
-	forms   = [...]string{"descend", "momentum", "average"}
-	unfused = named("")
+	descendKernel  = kernels.Named("descend")
+	momentumKernel = kernels.Named("momentum")
+	averageKernel  = kernels.Named("average")
 )
 
-func named(prefix string) (steps [len(forms)]*kernels.Kernel) {
-	for i, form := range forms {
-		steps[i] = kernels.Named(prefix + form)
-	}
-	return steps
-}
-
-// arguments appends the step's own arguments, and returns which of the forms it has.
-func (s *Step) arguments(vectors []*backends.Vector, scalars []float64) (int, []*backends.Vector, []float64) {
+// arguments returns the step's kernel, and appends its arguments after the point and the gradient.
+func (s *Step) arguments(vectors []*backends.Vector, scalars []float64) (*kernels.Kernel, []*backends.Vector, []float64) {
 	switch {
 	case s.Ahead == nil:
-		return 0, append(vectors, s.Next), append(scalars, s.Rate)
+		return descendKernel, append(vectors, s.Next), append(scalars, s.Rate)
 	case s.Total == nil:
-		return 1, append(vectors, s.Previous, s.Next, s.Ahead), append(scalars, s.Rate, s.Momentum)
+		return momentumKernel, append(vectors, s.Previous, s.Next, s.Ahead), append(scalars, s.Rate, s.Momentum)
 	}
-	return 2, append(vectors, s.Previous, s.Next, s.Ahead, s.Earlier, s.Total), append(scalars, s.Rate, s.Momentum, s.Keep)
+	return averageKernel, append(vectors, s.Previous, s.Next, s.Ahead, s.Earlier, s.Total), append(scalars, s.Rate, s.Momentum, s.Keep)
 }
 
 // Take takes the step in two sweeps, with one of its outputs holding the gradient in between.
-func (s *Step) Take(b *backends.Backend, y *backends.Vector, gradient func(x, g *backends.Vector) (f, squared float64)) {
+func (s *Step) Take(b *backends.Backend, y *backends.Vector, gradient Gradient) {
+	s.Follows, s.summarised = false, false
 	if s.Own != nil {
 		s.F, s.Squared = gradient(y, s.Own.Vectors[1])
 		s.Own.Apply(b)
@@ -69,11 +76,11 @@ func (s *Step) Take(b *backends.Backend, y *backends.Vector, gradient func(x, g 
 	}
 	s.F, s.Squared = gradient(y, g)
 	vectorSpace, scalarSpace := [7]*backends.Vector{y, g}, [3]float64{}
-	form, vectors, scalars := s.arguments(vectorSpace[:2], scalarSpace[:0])
+	k, vectors, scalars := s.arguments(vectorSpace[:2], scalarSpace[:0])
 	if s.Ahead == nil {
-		b.Launch(unfused[form], vectors, scalars...)
+		b.Launch(k, vectors, scalars...)
 		return
 	}
-	sums := b.Reduce(unfused[form], vectors, scalars...)
+	sums := b.Reduce(k, vectors, scalars...)
 	s.Moved, s.Slope = sums[0], sums[1]
 }

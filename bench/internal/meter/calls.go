@@ -63,6 +63,52 @@ func (m *Meter) Step(y *backends.Vector, s *step.Step) {
 	}
 }
 
+// ValueAndStep implements oracle.Oracle. Where the two calls share a sweep, the run still ends
+// between them if the value ends it, and then the gradient is not counted.
+func (m *Meter) ValueAndStep(y *backends.Vector, s *step.Step) float64 {
+	atIterate := s.Previous == m.X
+	if m.needsCheckBefore() {
+		m.checkBefore(atIterate && !m.trace.due(m.cost.Iterations))
+	}
+	if fused := m.Objective.Fused; fused != nil && m.cost.Calls()+2 <= m.maxCalls {
+		if f, done := step.ValueAndStep(fused, y, s); done {
+			m.cost.FuncEvals++
+			if m.needsCheckAfter(f) {
+				m.checkAfter(atIterate, f, 0)
+			}
+			m.cost.GradEvals++
+			if m.needsCheckAfter(s.F + s.Squared) {
+				m.checkAfter(true, s.F, m.stepNorm(y, s))
+			}
+			return f
+		}
+	}
+	f := m.Value(s.Previous)
+	m.Step(y, s)
+	return f
+}
+
+// Probe implements oracle.Oracle.
+func (m *Meter) Probe(p *step.Probe) (f float64, finite bool) {
+	if m.needsCheckBefore() {
+		m.checkBefore(false)
+	}
+	m.cost.GradEvals++
+	var squared float64
+	if fused := m.Objective.Fused; fused != nil {
+		f, squared = step.TakeProbe(fused, p)
+	} else {
+		f, squared = p.Take(m.Backend, m.Objective.Gradient)
+	}
+	if finite = oracle.ProbeIsFinite(m.Backend, p, squared); finite {
+		squared = 0 // only whether it is finite matters beside the path
+	}
+	if m.needsCheckAfter(f + squared) {
+		m.checkAfter(false, f, squared)
+	}
+	return f, finite
+}
+
 // stepNorm is the norm of a step's gradient. If its square overflowed in a method's own step, it is
 // worked out anew where the meter has room. Elsewhere it passes for finite, until the next f tells.
 func (m *Meter) stepNorm(y *backends.Vector, s *step.Step) float64 {

@@ -25,6 +25,12 @@ func init() {
 		k.Dot("weighted", signed, eigenvalue)
 	})
 	f.objective("multi", multi)
+	f.kernel("multi.norm", func(k *expr.Kernel) {
+		k.Scalar("eps") // a step.Summary declares the objective's constants
+		k.Scalar("negatives")
+		x := k.Vector("x").Get()
+		k.Dot("squared", x, x)
+	})
 	f.kernel("multi.hessian", multiHessian)
 	f.objective("chain", chain)
 	f.kernel("chain.hessian", chainHessian)

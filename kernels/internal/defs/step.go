@@ -2,8 +2,8 @@ package defs
 
 import "example.com/saddlebench/internal/compiler/expr"
 
-// A step moves from the point y against the gradient g there. Each exists as a kernel of its
-// own, which reads g from a vector, and fused with the gradient of every objective.
+// A step moves from the point y against the gradient g there. Each is a kernel that reads g from a
+// vector, which package step fuses with a gradient. Programs may ask for the simplest fusions by name.
 var steps = []struct {
 	name string
 	take func(k *expr.Kernel, y, g expr.Float)
@@ -78,29 +78,4 @@ func init() {
 		point.Set(flush(x.Add(move)))
 		k.Dot("moved", move, move)
 	})
-	f.kernel("power", func(k *expr.Kernel) {
-		out, stepped := powerStep(k)
-		out.Set(stepped)
-		k.Dot("squared", stepped, stepped)
-	})
-	f.kernel("power-momentum", func(k *expr.Kernel) {
-		out, stepped := powerStep(k)
-		previous := k.Vector("previous")
-		move := k.Scalar("rescale").Neg().MulAdd(previous.Get(), stepped)
-		ahead := k.Scalar("momentum").MulAdd(move, stepped)
-		previous.Set(stepped)
-		out.Set(ahead)
-		k.Dot("squared", ahead, ahead)
-	})
-}
-
-// powerStep applies I - rate*H to the offset d of a probe from x, with Hd taken as the change in
-// the gradient. It returns the vector that held the probe's gradient, to be overwritten.
-func powerStep(k *expr.Kernel) (out expr.Vector, stepped expr.Float) {
-	d := k.Vector("probe").Get().Sub(k.Vector("x").Get())
-	out = k.Vector("probe_gradient")
-	hd := out.Get().Sub(k.Vector("gradient").Get())
-	k.Dot("curvature", d, hd)
-	k.Dot("offset", d, d)
-	return out, descend(k, d, hd)
 }

@@ -61,14 +61,10 @@ func attempt(r *Run) Status {
 }
 
 func attemptPGD(r *Run, steps int, radius float64) {
-	eta, next := r.eta(0.25), r.Vector()
-	defer r.Release(next)
-	r.perturb(next, radius)
-	for range steps {
-		r.Descend(r.X, next, eta)
-		r.X.Swap(next)
-		r.Iterate()
-	}
+	d := r.newDescent(r.eta(0.25))
+	defer r.Release(d.Next)
+	r.perturb(d.Next, radius)
+	d.take(steps)
 }
 
 func attemptPAGD(r *Run, steps int, radius float64) {
