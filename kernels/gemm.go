@@ -14,13 +14,8 @@ type (
 	Matrix = gemm.Matrix
 )
 
+// Negligible32 is the size below which a product in float32 takes a factor of float64 for zero.
+const Negligible32 = gemm.Negligible
+
 // NewMultiplier returns a multiplier for a level among Levels.
-func (l Level) NewMultiplier() *Multiplier {
-	switch l {
-	case AVX512:
-		return gemm.NewAVX512()
-	case AVX2:
-		return gemm.NewAVX2()
-	}
-	return gemm.NewPortable()
-}
+func (l Level) NewMultiplier() *Multiplier { return gemm.New(string(l)) }

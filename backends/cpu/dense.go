@@ -16,7 +16,6 @@ var (
 type dense struct {
 	members      []*processor
 	multiplier   *kernels.Multiplier
-	multiplier32 *kernels.Multiplier32
 	product      sharedProduct
 	crossEntropy crossEntropy
 }
@@ -46,9 +45,9 @@ const threadedTerms = 200_000
 
 func (p *processor) Product(d *device.Product) error {
 	s := &p.dense.product
-	s.members, s.float32 = p.team(), d.Float32
+	s.members = p.team()
 	s.Product = kernels.Product{
-		M: d.M, N: d.N, K: d.K, Add: d.Add,
+		M: d.M, N: d.N, K: d.K, Add: d.Add, Float32: d.Float32,
 		A: operand(d.A, d.M, d.K, d.TransposeA), B: operand(d.B, d.K, d.N, d.TransposeB), C: operand(d.C, d.M, d.N, false),
 	}
 	if d.Pixels {
@@ -74,7 +73,6 @@ type sharedProduct struct {
 	kernels.Product
 	members            []*processor
 	rows, cols, across int
-	float32            bool
 }
 
 // divide picks the grid whose parts finish soonest, and returns their number. A part costs its
@@ -97,13 +95,5 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 func (s *sharedProduct) Do(worker, part int) {
 	i, j := part/s.across*s.rows, part%s.across*s.cols
-	member := s.members[worker]
-	if !s.float32 {
-		member.dense.multiplier.Multiply(&s.Product, i, min(s.M, i+s.rows), j, min(s.N, j+s.cols))
-		return
-	}
-	if member.dense.multiplier32 == nil {
-		member.dense.multiplier32 = member.level.NewMultiplier32()
-	}
-	member.dense.multiplier32.Multiply(&s.Product, i, min(s.M, i+s.rows), j, min(s.N, j+s.cols))
+	s.members[worker].dense.multiplier.Multiply(&s.Product, i, min(s.M, i+s.rows), j, min(s.N, j+s.cols))
 }

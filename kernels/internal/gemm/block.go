@@ -2,36 +2,100 @@ package gemm
 
 import "unsafe"
 
-// block is a part of a product whose operands fit the caches.
+// block is a part of a task whose operands fit the caches.
 type block struct {
+	plan
+	// These hide the plan's, and are smaller at the edges.
 	rows, cols, terms int
-	// A is in panels of height rows, and the transpose of B in panels of width rows.
-	a, b          panels
-	height, width int
-	c, start      view
-	// packed is set if both factors are.
-	packed bool
+	// A is cut into panels of rows, and B into panels of columns.
+	a, b     panels
+	c, start view
 }
 
-// panels is a matrix cut into groups of rows. The view is of the first, and next leads to the others.
+// panels is a matrix cut into parts of one size. The view is of the first, and next leads to the others.
 type panels struct {
 	view
 	next int
 }
 
-func (p panels) panel(i int) view { return view{unsafe.Add(p.base, i*p.next), p.row, p.col} }
+func (p *panels) panel(i int) view { return view{unsafe.Add(p.base, i*p.next), p.row, p.col, p.format} }
 
-// across takes one panel of A at a time past all of B.
+// inBlocks does a task whose C and start have the format of the arithmetic.
+func (m *Multiplier) inBlocks(t *task) {
+	p := m.set.plan(t)
+	m.foreseePixels(t, &p)
+	job := block{plan: p}
+	for k, start := 0, t.start; k < t.terms; k, start = k+p.terms, t.c {
+		job.terms = min(p.terms, t.terms-k)
+		for i := 0; i < t.rows; i += p.rows {
+			job.rows, job.a = min(p.rows, t.rows-i), panels{t.a.from(i, k), p.panelRows * t.a.row}
+			if p.packA {
+				job.a = m.pack(m.room().a[:], job.a.transpose(), job.terms, job.rows, p.panelRows)
+				job.a.view = job.a.transpose()
+			}
+			for j := 0; j < t.cols; j += p.cols {
+				job.cols, job.c, job.start = min(p.cols, t.cols-j), t.c.from(i, j), start.from(i, j)
+				if !p.packB {
+					job.b = panels{t.b.from(k, j), p.width * t.b.col}
+				} else if i == 0 || p.cols < t.cols { // otherwise it is packed already
+					job.b = m.pack(m.room().b[:], t.b.from(k, j), job.terms, job.cols, p.width)
+				}
+				if t.cols <= thinCols && !p.packA {
+					m.down(&job)
+				} else {
+					m.across(&job)
+				}
+			}
+		}
+	}
+}
+
+// foreseePixels has the micro-kernels of a thin or flat product prefetch as many bytes as a factor of
+// pixels has, from its end on. Images come in blocks, one after the other, and little is computed on each.
+func (m *Multiplier) foreseePixels(t *task, p *plan) {
+	args := &m.tiles
+	args.ahead, args.aheadTerm, args.prefetchC = uintptr(unsafe.Pointer(args)), 0, p.wide
+	switch {
+	case p.wide:
+	case t.a.format == pixels:
+		args.ahead, args.aheadTerm = uintptr(t.a.base)+uintptr(t.a.extent(t.rows, t.terms)), p.height/ceilDiv(t.cols, p.width)
+	case t.b.format == pixels:
+		args.ahead, args.aheadTerm = uintptr(t.b.base)+uintptr(t.b.extent(t.terms, t.cols)), p.width/ceilDiv(t.rows, p.height)
+	}
+}
+
+// pack copies a matrix into panels of width columns, each stored by rows, so that a micro-kernel
+// reads it in one stream. The columns that the last panel lacks are left as they are, and never read.
+func (m *Multiplier) pack(room []byte, source view, rows, cols, width int) panels {
+	stride := width * m.set.format.size()
+	room = room[:ceilDiv(cols, width)*rows*stride]
+	packed := panels{byRows(unsafe.Pointer(&room[0]), stride, m.set.format), rows * stride}
+	together := rows
+	if source.hasWholeRows() && source.row > farBytes {
+		together = fewTerms
+	}
+	for top := 0; top < rows; top += together {
+		for panel, left := 0, 0; left < cols; panel, left = panel+1, left+width {
+			m.move(packed.panel(panel).from(top, 0), source.from(top, left), min(together, rows-top), min(width, cols-left))
+		}
+	}
+	return packed
+}
+
+// across takes one tile's rows of A at a time past all of B.
 func (m *Multiplier) across(job *block) {
 	whole, rest := job.cols/job.width, job.cols%job.width
-	m.begin(job)
-	t := &m.args
+	t := m.begin(job)
 	t.aNext, t.bNext, t.cNext, t.startNext = 0, job.b.next, job.width*job.c.col, job.width*job.start.col
-	for panel, top := 0, 0; top < job.rows; panel, top = panel+1, top+job.height {
+	for panel, top := 0, 0; top < job.rows; panel, top = panel+1, top+job.panelRows {
+		a, rows := job.a.panel(panel), min(job.panelRows, job.rows-top)
+		if job.wide && job.packA { // the next panel arrives while this one is used
+			t.ahead, t.aheadTerm = uintptr(a.base)+uintptr(job.a.next), ceilDiv(job.height*a.row, max(1, whole))
+		}
 		line := func(strip, cols, count int) {
-			for i, rows := 0, min(job.height, job.rows-top); i < rows; {
-				s := m.tallest(cols, rows-i)
-				t.a = job.a.panel(panel).from(i, 0).base
+			for i := 0; i < rows; {
+				s := m.set.tallest(cols, rows-i)
+				t.a = a.from(i, 0).base
 				m.run(job, s, top+i, strip, cols, count)
 				i += s.rows
 			}
@@ -47,12 +111,11 @@ func (m *Multiplier) across(job *block) {
 
 // down takes one panel of B at a time past all of A, which is not packed.
 func (m *Multiplier) down(job *block) {
-	m.begin(job)
-	t := &m.args
+	t := m.begin(job)
 	for strip := 0; strip*job.width < job.cols; strip++ {
 		cols := min(job.width, job.cols-strip*job.width)
 		for i := 0; i < job.rows; {
-			s := m.tallest(cols, job.rows-i)
+			s := m.set.tallest(cols, job.rows-i)
 			count := (job.rows - i) / s.rows
 			t.aNext, t.bNext, t.cNext, t.startNext = s.rows*job.a.row, 0, s.rows*job.c.row, s.rows*job.start.row
 			t.a = job.a.from(i, 0).base
@@ -62,42 +125,27 @@ func (m *Multiplier) down(job *block) {
 	}
 }
 
-func (m *Multiplier) begin(job *block) {
-	t := &m.args
+func (m *Multiplier) begin(job *block) *tiles {
+	t := &m.tiles
 	t.aRow, t.cRow, t.startRow = job.a.row, job.c.row, job.start.row
-	t.aTerm, t.bTerm = job.a.col, job.b.col
-}
-
-// tallest returns the tallest shape for that many columns that has at most that many rows.
-func (m *Multiplier) tallest(cols, rows int) *shape {
-	shapes := m.set.shapes[(cols-1)/m.set.lanes]
-	for shapes[0].rows > rows {
-		shapes = shapes[1:]
-	}
-	return &shapes[0]
+	t.aTerm, t.bTerm = job.a.col, job.b.row
+	return t
 }
 
 // run computes count tiles of cols columns, the first of them at row i and in that panel of B.
 func (m *Multiplier) run(job *block, s *shape, i, strip, cols, count int) {
-	t, j := &m.args, strip*job.width
+	t, j := &m.tiles, strip*job.width
 	t.b, t.c, t.start, t.count = job.b.panel(strip).base, job.c.from(i, j).base, job.start.from(i, j).base, count
 	t.rounds, t.terms = 0, job.terms
-	if round := m.set.round; round > 0 && job.packed && cols == job.width && s.rows == job.height {
-		t.rounds = (job.terms - 1) / round
-		t.terms -= t.rounds * round
+	if s.hasRounds && job.packA && job.packB && cols == job.width {
+		t.rounds = (job.terms - 1) / roundTerms
+		t.terms -= t.rounds * roundTerms
 	}
 	lanes := (cols-1)&(m.set.lanes-1) + 1
-	t.laneBits = uint8(1<<lanes - 1)
-	kernels := &s.values
-	if m.pixels {
-		kernels = &s.pixels
-	}
+	t.setLastVector(lanes * job.c.col)
 	if lanes == m.set.lanes {
-		kernels.whole(t)
-		return
+		s.whole(t)
+	} else {
+		s.part(t)
 	}
-	for lane := range t.laneMask {
-		t.laneMask[lane] = int64(lane - lanes) // only the sign counts
-	}
-	kernels.part(t)
 }

@@ -1,8 +1,14 @@
-// Package gemm multiplies dense matrices on one thread.
+// Package gemm multiplies dense matrices on one thread, in float64 or in float32.
 //
 // Every element of a product is one chain of fused multiply-adds, from its starting value through
-// the terms in their order. So its bits depend neither on the instruction set, nor on the blocking,
-// nor on how the caller shares a product among threads.
+// the terms in their order. The exception is a product in float32 whose C holds float64: each Stretch
+// of terms is then a chain from zero, which is added to the element in float64. So the bits depend
+// neither on the instruction set, nor on the blocking, nor on how the caller shares a product among
+// threads.
+//
+// A product passes through three layers. This file brings it into a form that micro-kernels can
+// store, block.go cuts that into blocks for the caches, and tiles.go describes the micro-kernels.
+// The movers of move.go do all copying, converting and transposing. Folder generate writes the assembly.
 package gemm
 
 import (
@@ -31,43 +37,53 @@ type Product struct {
 	// The sums start from C if Add is set, else from the row Bias if there is one, else from zero.
 	Add  bool
 	Bias []float64
+	// Float32 multiplies in float32. A factor of float64 is rounded, and so is the bias of a C of float32.
+	Float32 bool
 }
 
-// Multiplier holds one thread's scratch space, of at most 2 MiB.
+// Negligible is the size below which rounding to float32 gives zero, since products of such factors
+// could be subnormal, which slows many processors down.
+const Negligible = 0x1p-63
+
+// Stretch is the number of terms that are summed in float32 before they join a C of float64.
+const Stretch = 1024
+
+// Multiplier holds one thread's scratch space, of at most 4 MiB.
 type Multiplier struct {
-	set     *tileSet
+	sets    *instructionSet
 	scratch *scratch
-	args    tiles
-	// pixels is set while the block of A that is in use holds bytes.
-	pixels bool
+	// set is the one of sets that the product in progress uses.
+	set *tileSet
+	// The arguments of assembly routines are kept here, so that they need no allocation.
+	tiles  tiles
+	region region
 }
 
-// NewPortable returns a multiplier in plain Go.
-func NewPortable() *Multiplier { return &Multiplier{set: &portable} }
+// New returns a multiplier for the instruction set "avx2" (with FMA), "avx512" (F and DQ) or "neon",
+// which the processor must have. For any other name, or one that this build lacks, it is in plain Go.
+func New(instructions string) *Multiplier {
+	if sets := generated[instructions]; sets != nil {
+		return &Multiplier{sets: sets}
+	}
+	return &Multiplier{sets: &portable}
+}
 
-// NewAVX2 returns a multiplier for processors that have AVX2 and FMA.
-func NewAVX2() *Multiplier { return &Multiplier{set: &avx2} }
+// task is a product whose matrices have been located: c = start + a b.
+type task struct {
+	rows, cols, terms int
+	a, b, c, start    view
+}
 
-// NewAVX512 returns a multiplier for processors that have AVX-512 F and DQ.
-func NewAVX512() *Multiplier { return &Multiplier{set: &avx512} }
-
-// Sizes of blocks. In a wide product, a panel of A stays in the first-level cache, a block of B in
-// the second and a block of A in the third. In a narrow one, B stays in the first and A streams by.
+// The most rows and columns of C that are worked on at once.
 const (
-	blockRows   = 1024
-	blockCols   = 192
-	blockTerms  = 192
-	narrowCols  = 64
-	narrowBytes = 20 << 10
+	// directCols holds where the micro-kernels store to C itself, with any number of rows.
+	directCols = 4096
+	// The others hold where they store to the stage, which has C's transpose if C is thin.
+	stagedRows, stagedCols = 512, 1024
+	transposedRows         = 1024
 )
 
-// scratch holds the packed blocks. It fits one huge page, which spreads it evenly over the cache.
-type scratch struct {
-	a [blockRows * blockTerms]float64
-	b [blockCols * blockTerms]float64
-}
-
-var zeros [32]float64 // as many as the widest tile has columns
+var zeros [directCols]float64
 
 // Multiply computes the rows from rowLo to rowHi-1 and the columns from colLo to colHi-1 of C.
 // It panics if a matrix is shorter than its shape.
@@ -76,81 +92,99 @@ func (m *Multiplier) Multiply(p *Product, rowLo, rowHi, colLo, colHi int) {
 		panic("gemm: the part lies outside the product")
 	}
 	a, b, c := p.A.view(p.M, p.K), p.B.view(p.K, p.N), p.C.view(p.M, p.N)
-	first := view{base: unsafe.Pointer(&zeros)}
-	if p.Add {
-		first = c
-	} else if p.Bias != nil {
-		first = view{base: Matrix{Values: p.Bias}.view(1, p.N).base, col: 8}
+	m.set = &m.sets.float64
+	if p.Float32 {
+		m.set = &m.sets.float32
+	} else if a.format == float32s || b.format == float32s || c.format == float32s {
+		panic("gemm: a product in float64 has a matrix of float32")
 	}
-	width, terms, wide := m.plan(colHi-colLo, p.K)
-	height := m.set.shapes[width/m.set.lanes-1][0].rows
-	for i := rowLo; i < rowHi; i += blockRows {
-		for k, start := 0, first; k < p.K; k, start = k+terms, c {
-			job := block{rows: min(blockRows, rowHi-i), terms: min(terms, p.K-k), height: height, width: width}
-			job.a, m.pixels = panels{a.from(i, k), height * a.row}, p.A.Pixels
-			if wide {
-				job.a, m.pixels = pack(m.room().a[:], job.a.view, job.rows, job.terms, height, p.A.Pixels), false
-			}
-			for j := colLo; j < colHi; j += blockCols {
-				job.cols, job.c, job.start = min(blockCols, colHi-j), c.from(i, j), start.from(i, j)
-				job.b = panels{b.from(k, j).transpose(), 8 * width}
-				if p.B.Transposed || (wide && job.rows > height) {
-					job.b, job.packed = pack(m.room().b[:], job.b.view, job.cols, job.terms, width, false), wide
-				}
-				if wide {
-					m.across(&job)
-				} else {
-					m.down(&job)
-				}
+	transpose := m.gainsByTransposing(rowHi-rowLo, colHi-colLo, p.K, a)
+	rows, cols := p.M, directCols
+	if transpose {
+		rows = transposedRows
+	} else if c.format != m.set.format {
+		rows, cols = stagedRows, stagedCols
+	}
+	for i := rowLo; i < rowHi; i += rows {
+		for j := colLo; j < colHi; j += cols {
+			t := task{rows: min(rows, rowHi-i), cols: min(cols, colHi-j), terms: p.K, a: a.from(i, 0), b: b.from(0, j), c: c.from(i, j)}
+			t.start = m.startOf(p, &t, j)
+			switch {
+			case c.format != m.set.format:
+				m.inStretches(&t, transpose)
+			case transpose:
+				m.transposed(&t)
+			default:
+				m.inBlocks(&t)
 			}
 		}
 	}
 	runtime.KeepAlive(m) // the scratch space goes when m does
 }
 
-func (m *Multiplier) room() *scratch {
-	if m.scratch == nil {
-		m.scratch = newScratch(m)
+// startOf returns what the sums of a task start from, in the format of C. Its first column is C's column j.
+func (m *Multiplier) startOf(p *Product, t *task, j int) view {
+	switch {
+	case p.Add:
+		return t.c
+	case p.Bias == nil:
+		return byRows(unsafe.Pointer(&zeros), 0, t.c.format)
 	}
-	return m.scratch
+	bias := (&Matrix{Values: p.Bias}).view(1, p.N).from(0, j)
+	if t.c.format == float64s {
+		return bias
+	}
+	rounded := byRows(unsafe.Pointer(&m.room().bias), 0, float32s)
+	m.move(rounded, bias, 1, t.cols)
+	return rounded
 }
 
-// plan returns the width of the tiles and the number of terms in a block.
-func (m *Multiplier) plan(cols, allTerms int) (width, terms int, wide bool) {
-	vectors := ceilDiv(cols, m.set.lanes)
-	if vectors > len(m.set.shapes) {
-		vectors = m.set.usual
+// gainsByTransposing reports whether it is faster to compute C's transpose. Vectors lie along the
+// rows of what is computed, so a thin C may leave many of their lanes empty.
+func (m *Multiplier) gainsByTransposing(rows, cols, terms int, a view) bool {
+	const moveCost, setUpCost = 6, 1000 // of a vector and of a task, in multiply-adds of vectors
+	lanes := m.set.lanes
+	if cols > thinCols || cols%lanes == 0 {
+		return false
 	}
-	width, terms, wide = vectors*m.set.lanes, blockTerms, cols > narrowCols
-	if !wide {
-		terms = min(terms, narrowBytes/(8*width))
+	vectors := ceilDiv(rows, lanes)
+	straight, transposed := rows*ceilDiv(cols, lanes)*terms, vectors*cols*(terms+3*moveCost)+setUpCost
+	if a.format == m.set.format && !a.transpose().hasWholeRows() { // it would have needed no packing
+		transposed += vectors * terms * moveCost
 	}
-	return width, ceilDiv(allTerms, ceilDiv(allTerms, terms)), wide
+	return transposed < straight
+}
+
+// transposed computes the transpose of C on the stage.
+func (m *Multiplier) transposed(t *task) {
+	stage, _ := m.stage(0, t.cols, t.rows)
+	m.move(stage, t.start.transpose(), t.cols, t.rows)
+	m.inBlocks(&task{rows: t.cols, cols: t.rows, terms: t.terms, a: t.b.transpose(), b: t.a.transpose(), c: stage, start: stage})
+	m.move(t.c, stage.transpose(), t.rows, t.cols)
+}
+
+// inStretches does a product in float32 for a C of float64.
+func (m *Multiplier) inStretches(t *task, transpose bool) {
+	sums, used := m.stage(0, t.rows, t.cols)
+	zero := byRows(unsafe.Pointer(&zeros), 0, float32s)
+	for k, start := 0, t.start; k < t.terms; k, start = k+Stretch, t.c {
+		terms, a, b := min(Stretch, t.terms-k), t.a.from(0, k), t.b.from(k, 0)
+		if transpose {
+			turned, _ := m.stage(used, t.cols, t.rows)
+			m.inBlocks(&task{rows: t.cols, cols: t.rows, terms: terms, a: b.transpose(), b: a.transpose(), c: turned, start: zero})
+			m.move(sums, turned.transpose(), t.rows, t.cols)
+		} else {
+			m.inBlocks(&task{rows: t.rows, cols: t.cols, terms: terms, a: a, b: b, c: sums, start: zero})
+		}
+		m.addWide(t.c, start, sums, t.rows, t.cols)
+	}
+}
+
+// stage returns room for a matrix that begins some bytes into the stage, and where it ends.
+func (m *Multiplier) stage(begin, rows, cols int) (matrix view, end int) {
+	lines := ceilDiv(cols*m.set.format.size(), cacheLine) | 1 // an odd number spreads the rows over the cache's sets
+	end = begin + rows*lines*cacheLine
+	return byRows(unsafe.Pointer(&m.room().stage[begin:end][0]), lines*cacheLine, m.set.format), end
 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
-
-// view locates element (i, j) of a matrix at i*row + j*col bytes from base.
-type view struct {
-	base     unsafe.Pointer
-	row, col int
-}
-
-func (v view) from(i, j int) view { return view{unsafe.Add(v.base, i*v.row+j*v.col), v.row, v.col} }
-
-func (v view) transpose() view { return view{v.base, v.col, v.row} }
-
-func (m Matrix) view(rows, cols int) view {
-	v := view{unsafe.Pointer(unsafe.SliceData(m.Values)), 8 * m.Stride, 8}
-	if m.Pixels {
-		v.col = 1
-	}
-	size := v.col
-	if m.Transposed {
-		v = v.transpose()
-	}
-	if min(rows, cols) < 1 || m.Stride < 0 || (rows-1)*v.row+(cols-1)*v.col+size > 8*len(m.Values) {
-		panic("gemm: a matrix is empty, or shorter than its shape")
-	}
-	return v
-}

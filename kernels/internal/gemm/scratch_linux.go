@@ -9,9 +9,11 @@ import (
 
 const hugePage = 2 << 20
 
-// newScratch returns space on a huge page if there is one to be had. It lasts as long as its owner.
+// newScratch returns space on huge pages if they are to be had, which spreads it evenly over the
+// cache. It lasts as long as its owner.
 func newScratch(owner *Multiplier) *scratch {
-	mapping, err := unix.Mmap(-1, 0, hugePage+max(hugePage, int(unsafe.Sizeof(scratch{}))), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
+	pages := 1 + ceilDiv(int(unsafe.Sizeof(scratch{})), hugePage) // one is for alignment
+	mapping, err := unix.Mmap(-1, 0, pages*hugePage, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err != nil {
 		return new(scratch)
 	}

@@ -1,0 +1,81 @@
+package gemm
+
+// plan says how a task is cut up for the caches. No choice here changes a result.
+type plan struct {
+	// A block has that many rows, columns and terms.
+	rows, cols, terms int
+	// A tile is height x width. A packed A is in panels of panelRows rows, and a packed B in panels of a tile's width.
+	height, width, panelRows int
+	packA, packB             bool
+	// wide says that C is neither thin nor flat.
+	wide bool
+}
+
+const (
+	// A thin C has at most thinCols columns, and a flat one at most flatRows rows. The small factor of
+	// either stays in the first-level cache while the large one streams by, in pieces of nearBytes if it needs packing.
+	thinCols, flatRows = 64, 32
+	nearBytes          = 22 << 10
+	// For a wide C, a block of B stays in the second-level cache and one of A in the third.
+	packedBytesOfA, packedBytesOfB = 1088 << 10, 384 << 10
+	// termBytes is the longest run of terms in a block.
+	termBytes = 2048
+	// A factor of more than largeBytes comes from beyond the second-level cache. If its terms lie more
+	// than farBytes apart, the processor can foresee the reading of only fewTerms at once.
+	largeBytes, farBytes, fewTerms = 512 << 10, 1024, 16
+)
+
+func (s *tileSet) plan(t *task) plan {
+	size, vectors := s.format.size(), ceilDiv(t.cols, s.lanes)
+	if vectors > len(s.shapes) {
+		vectors = s.usual
+	}
+	p := plan{
+		rows: t.rows, cols: t.cols, height: s.shapes[vectors-1][0].rows, width: vectors * s.lanes,
+		packA: t.a.format != s.format, packB: t.b.format != s.format || !t.b.hasWholeRows(),
+	}
+	p.panelRows = leastCommonMultiple(p.height, s.lanes)
+	largeA, largeB := t.a.extent(t.rows, t.terms) > largeBytes, t.b.extent(t.terms, t.cols) > largeBytes
+	nearTerms := min(termBytes, nearBytes/p.width) / size
+	switch {
+	case t.cols <= thinCols:
+		p.terms = termsOfBlock(t.terms, nearTerms, largeA && t.a.col > farBytes)
+		if p.packA {
+			p.rows = evenParts(t.rows, nearBytes/(size*p.terms), p.panelRows)
+		} else if t.cols > p.width { // A is read again for each strip of columns
+			p.rows = evenParts(t.rows, largeBytes/4/(size*p.terms), p.panelRows)
+		}
+	case t.rows <= flatRows:
+		p.terms = termsOfBlock(t.terms, nearTerms, largeB && t.b.row > farBytes)
+		p.cols = evenParts(t.cols, nearBytes/(size*p.terms), p.width)
+	default:
+		p.terms = termsOfBlock(t.terms, termBytes/size, false)
+		p.wide, p.packB, p.packA = true, true, p.packA || (largeA && t.terms > fewTerms)
+		p.rows = evenParts(t.rows, packedBytesOfA/(size*p.terms), p.panelRows)
+		p.cols = evenParts(t.cols, packedBytesOfB/(size*p.terms), p.width)
+	}
+	return p
+}
+
+// termsOfBlock returns the number of terms in a block, which suits the movers of pixels.
+func termsOfBlock(terms, limit int, farApart bool) int {
+	const pixelsTogether = 16
+	if farApart {
+		limit = fewTerms
+	}
+	return evenParts(terms, limit, pixelsTogether)
+}
+
+// evenParts returns the length of the fewest parts that make up total. It is a multiple of unit, and
+// at most limit unless it is unit itself.
+func evenParts(total, limit, unit int) int {
+	units := ceilDiv(total, unit)
+	return unit * ceilDiv(units, ceilDiv(units, max(1, limit/unit)))
+}
+
+func leastCommonMultiple(a, powerOfTwo int) int {
+	for a&(powerOfTwo-1) != 0 {
+		a *= 2
+	}
+	return a
+}

@@ -1,5 +1,0 @@
-//go:build !amd64 || purego
-
-package gemm32
-
-var avx2, avx512 = portable, portable
