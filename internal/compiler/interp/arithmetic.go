@@ -15,6 +15,7 @@ var arithmetic = [...]func(out, a, b, c []float64, by int){
 	expr.OpLess: less, expr.OpLessEq: lessEq, expr.OpEqual: equal, expr.OpSelect: choose,
 	expr.OpAnd: and, expr.OpOr: or, expr.OpXor: xor, expr.OpAddBits: addBits, expr.OpMul32: mul32,
 	expr.OpShiftLeft: shiftLeft, expr.OpShiftRight: shiftRight,
+	opFlush: flush, opAtLeast: atLeast, opAtMost: atMost,
 }
 
 // Go does not unroll loops, and these would spend half their time on counting. So they take four
@@ -26,7 +27,8 @@ type (
 
 // view returns as much of a row as out has.
 func view[T quad | words](row, out []float64) []T {
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(row[:len(out)]))), len(out)/4)
+	row = row[:len(out)]
+	return (*(*[]T)(unsafe.Pointer(&row)))[: len(out)/4 : len(out)/4] // unsafe.Slice would check more than a short row costs
 }
 
 func ones(holds bool) (bits uint64) {

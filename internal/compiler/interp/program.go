@@ -93,6 +93,9 @@ func translate(k *expr.Kernel) *program {
 		if n.Op == expr.OpToBits || n.Op == expr.OpFromBits {
 			return n.Args[0]
 		}
+		if fused := fuseChoice(k.Graph, &n); fused != nil {
+			return fused
+		}
 		return k.Graph.Add(n)
 	})
 	t := &translator{

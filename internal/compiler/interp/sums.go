@@ -42,10 +42,6 @@ func addProductsToLanes(lanes *[expr.Lanes]float64, left, right []float64) {
 }
 
 func fold(lanes *[expr.Lanes]float64) float64 {
-	for width := expr.Lanes / 2; width > 0; width /= 2 {
-		for j := range width {
-			lanes[j] += lanes[j+width]
-		}
-	}
-	return lanes[0]
+	quarter := func(j int) float64 { return (lanes[j] + lanes[j+8]) + (lanes[j+4] + lanes[j+12]) }
+	return (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
 }

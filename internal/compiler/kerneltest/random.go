@@ -190,6 +190,7 @@ func (g *generator) operation(loops bool) []expr.Float {
 		func() expr.Float { return tame(a.MulAdd(b, g.float())) },
 		func() expr.Float { return a.MulAdd(g.Float64(), b) },
 		func() expr.Float { return a.Abs().Sqrt() },
+		func() expr.Float { return pick(g, a.AtLeast(b), a.AtMost(b), a.Abs().Less(g.Float64()).Select(0, a)) },
 		func() expr.Float { return a.Floor().Add(b) },
 		func() expr.Float { return g.mask().Select(a, pick(g, b, b, a.Const(0))) },
 		func() expr.Float { return g.mask().Select(0, a).Add(b) },
