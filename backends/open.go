@@ -38,7 +38,8 @@ func Canonical(name string) (string, error) {
 	if card, ok := cardNumber(name); ok {
 		return strings.TrimSuffix("cuda:"+strconv.Itoa(card), ":0"), nil
 	}
-	if name = cmp.Or(name, "cpu"); !slices.Contains(Names(), name) {
+	name = cmp.Or(name, "cpu")
+	if !slices.Contains(Names(), name) {
 		return "", suggest.Unknown("backend", name, append(Names(), "cuda:1"))
 	}
 	return name, nil

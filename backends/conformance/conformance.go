@@ -35,7 +35,8 @@ func Check(b *backends.Backend, longest int) (failures []error) {
 			}
 			release := b.Scope()
 			err := check(n)
-			if release(); err != nil {
+			release()
+			if err != nil {
 				failures = append(failures, fmt.Errorf("%s, n = %d: %w", name, n, err))
 				return
 			}

@@ -89,7 +89,8 @@ func (s *suite) draws(n int) error {
 	}
 	b.Sphere(x, 3, &random)
 	onSphere := floats.Norm(b.Values(x), 2)
-	if b.Ball(x, 3, &random); !(floats.Norm(b.Values(x), 2) < 3) {
+	b.Ball(x, 3, &random)
+	if !(floats.Norm(b.Values(x), 2) < 3) {
 		return errors.New("a point of the ball lies outside it")
 	}
 	return compare("the norm on the sphere", []float64{onSphere}, []float64{3}, 1e-12)

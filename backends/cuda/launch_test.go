@@ -199,7 +199,8 @@ func TestThePublishedEntriesHaveTheBitsOfCPU(t *testing.T) {
 		wantBitsOfCPU(t, c, k, n, func(args *kernels.Args, sums *kernels.Sums) error {
 			words, grid := []uint64{n, partials.Device, blocks}, blocks
 			for i, v := range k.Vectors {
-				if words = append(words, args.Vectors[i].Device); v.Table {
+				words = append(words, args.Vectors[i].Device)
+				if v.Table {
 					words = append(words, uint64(args.Vectors[i].Len))
 				}
 			}
@@ -250,7 +251,8 @@ func TestCodeIsSharedAndBounded(t *testing.T) {
 	x, got := ones(t, c, 1), make([]float64, 1)
 	fill := func(name string, value int) {
 		must(t, c.Launch(define(name, func(k *expr.Kernel) { k.Vector(name).Set(k.Const(float64(value))) }), arguments(1, x), nil))
-		if must(t, c.Download(got, x)); got[0] != float64(value) {
+		must(t, c.Download(got, x))
+		if got[0] != float64(value) {
 			t.Fatalf("the kernel that stores %d gives %v", value, got[0])
 		}
 	}

@@ -165,7 +165,8 @@ func TestBlendIsExactAtAnyScale(t *testing.T) {
 	out := w.normal(len(terms))
 	for range 2 { // the second time shows that the first left nothing behind
 		must(t, m.Blend(out, w.vector([]float64{1, 1, -1}), w.vector([]float64{0, 1, 2})))
-		if w.keep("blend", out); !floats.Same(w.outputs["blend"], want) {
+		w.keep("blend", out)
+		if !floats.Same(w.outputs["blend"], want) {
 			t.Errorf("got %v, want %v", w.outputs["blend"], want)
 		}
 	}

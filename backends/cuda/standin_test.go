@@ -18,6 +18,7 @@ import (
 
 	"example.com/saddlebench/backends/cuda/internal/libcuda"
 	"example.com/saddlebench/internal/compiler"
+	"example.com/saddlebench/internal/compiler/expr"
 	target "example.com/saddlebench/internal/compiler/ptx"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
@@ -177,12 +178,23 @@ func TestStandInCatchesFaultsInASum(t *testing.T) {
 	}
 }
 
+func TestStandInCatchesARaceOnAFloat32(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	c, log := standIn(t)
+	clash := compiler.WithFloat32(define("clash", func(k *expr.Kernel) { k.Table("t").Scatter(k.Const(1), k.Index()) }), 0)
+	must(t, c.Launch(clash, arguments(2*kernels.Block, new(compiler.View32(*ones(t, c, 1)))), nil))
+	wantError(t, c.Sync(), "CUDA_ERROR_LAUNCH_FAILED", log(), "race between blocks")
+}
+
 func TestStandInShowsPinnedMemoryOnlyAfterAWait(t *testing.T) {
 	c, _ := standIn(t)
 	sum := make([]float64, 1)
 	must(t, c.Post(sumKernel, &device.Call{N: 7, Vectors: []*kernels.Span{ones(t, c, 7)}, Sums: sum}))
 	early := c.pinned[0]
-	if must(t, c.Sync()); early == 7 || sum[0] != 7 {
+	must(t, c.Sync())
+	if early == 7 || sum[0] != 7 {
 		t.Errorf("the sum is %v before the wait and %v after it", early, sum[0])
 	}
 }

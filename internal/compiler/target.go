@@ -63,7 +63,8 @@ func (t *Target) Fixed(k *Kernel, n int) Fixed {
 	defer t.mutex.Unlock()
 	known := k.source.programs[t.slot].Load().fixed
 	if known[n] == nil {
-		if known[n] = t.fix(Definition(k), n); known[n] == nil {
+		known[n] = t.fix(Definition(k), n)
+		if known[n] == nil {
 			known[n] = general
 		}
 	}

@@ -11,7 +11,8 @@ import "slices"
 func Fuse(gradient, step *Kernel) *Kernel {
 	k := gradient.Clone()
 	kept, scalars := len(k.Vectors)-1, len(k.Scalars)
-	k.Name, k.Vectors, k.Scalars = k.Name+"+"+step.Name, slices.Concat(k.Vectors[:kept], step.Vectors[2:]), slices.Concat(k.Scalars, step.Scalars)
+	k.Name += "+" + step.Name
+	k.Vectors, k.Scalars = slices.Concat(k.Vectors[:kept], step.Vectors[2:]), slices.Concat(k.Scalars, step.Scalars)
 	if len(k.Vectors) > MaxVectors || len(k.Scalars) > MaxScalars || len(k.Sums)+len(step.Sums) > MaxSums {
 		return nil
 	}

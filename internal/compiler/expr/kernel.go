@@ -218,7 +218,8 @@ func (k *Kernel) Rewrite(replace func(Node) *Node) *Kernel {
 	out.Stores, out.Sums = slices.Clone(k.Stores), slices.Clone(k.Sums)
 	for i := range out.Stores {
 		store := &out.Stores[i]
-		if store.Values = each(store.Values); store.Index != nil {
+		store.Values = each(store.Values)
+		if store.Index != nil {
 			store.Index = replaced[store.Index.id]
 		}
 	}

@@ -122,7 +122,8 @@ func (g *Graph) Add(n Node) *Node {
 	if known := g.known[key]; known != nil {
 		return known
 	}
-	switch n.Uniform, n.Loop = false, 0; n.Op {
+	n.Uniform, n.Loop = false, 0
+	switch n.Op {
 	case OpIndex, OpInside, OpLoad, OpWithin, OpDigit, OpCycle:
 	case OpStep:
 		n.Loop = n.Param

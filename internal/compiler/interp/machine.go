@@ -124,7 +124,8 @@ func (m *machine) loop(l *loop) {
 	counts := m.rows[l.count][:m.count]
 	least, most := math.Inf(1), 0.0
 	for _, count := range counts {
-		if least = min(least, count); count > most {
+		least = min(least, count)
+		if count > most {
 			most = count
 		}
 	}

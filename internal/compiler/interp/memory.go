@@ -56,7 +56,8 @@ func (m *machine) store(s *store) {
 	case s.index >= 0:
 		m.detach(s.index)
 		m.detach(s.values[0])
-		if values = m.rows[s.values[0]][:m.count]; s.float32 {
+		values = m.rows[s.values[0]][:m.count]
+		if s.float32 {
 			scatter(narrow, m.rows[s.index], values)
 		} else {
 			scatter(wide, m.rows[s.index], values)

@@ -161,7 +161,8 @@ func (t *translator) take() int {
 
 func (t *translator) used(nodes ...*expr.Node) {
 	for _, n := range nodes {
-		if t.uses[n.ID()]--; t.uses[n.ID()] == 0 && !n.Uniform {
+		t.uses[n.ID()]--
+		if t.uses[n.ID()] == 0 && !n.Uniform {
 			t.free = append(t.free, t.row[n.ID()])
 		}
 	}

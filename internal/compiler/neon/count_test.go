@@ -18,7 +18,8 @@ func TestInstructionsForEachElement(t *testing.T) {
 		loops := neon.NEON.Assemble(compiler.Definition(kernels.Named(c.kernel))).Loops
 		last := loops[len(loops)-1]
 		count := float64(last.Bytes) / instructionBytes / float64(last.Elements)
-		if t.Logf("%s: %.1f", c.kernel, count); count > c.most {
+		t.Logf("%s: %.1f", c.kernel, count)
+		if count > c.most {
 			t.Errorf("%s takes more than %v instructions for each element", c.kernel, c.most)
 		}
 	}

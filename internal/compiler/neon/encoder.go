@@ -106,7 +106,8 @@ func (e *encoder) set(d, value int) {
 	}
 	e.word(op | opcode(bits&0xFFFF^filler)<<5 | opcode(d))
 	for part := opcode(1); part < 4; part++ {
-		if bits >>= 16; bits&0xFFFF != filler {
+		bits >>= 16
+		if bits&0xFFFF != filler {
 			e.word(movk | part<<21 | opcode(bits&0xFFFF)<<5 | opcode(d))
 		}
 	}

@@ -56,7 +56,8 @@ func (f *function) pointer(name string) {
 
 func (f *function) vectorParameters() {
 	for vector := range f.kernel.Vectors {
-		if f.pointer(fmt.Sprint("v", vector)); f.kernel.IsTable(vector) {
+		f.pointer(fmt.Sprint("v", vector))
+		if f.kernel.IsTable(vector) {
 			f.parameter("u64", fmt.Sprint("length", vector))
 		}
 	}

@@ -72,7 +72,8 @@ func (p *Program) Arguments(words []uint64, l *Launch) (parameters []uint64, gri
 	}
 	words = append(words, uint64(l.N), uint64(run), l.Results, l.Totals, l.Partials, uint64(l.Stride), l.Tickets)
 	for i, table := range p.tables {
-		if words = append(words, l.Vectors[i]); table {
+		words = append(words, l.Vectors[i])
+		if table {
 			words = append(words, l.Lengths[i])
 		}
 	}

@@ -75,7 +75,8 @@ func (u *uniforms) divisor(n *expr.Node) (divisor, inverse string) {
 func (u *uniforms) broadcast(out *code, n *expr.Node) string {
 	slot, known := u.slots[n]
 	if !known {
-		if slot = len(u.slots); slot == mostBroadcast {
+		slot = len(u.slots)
+		if slot == mostBroadcast {
 			return ""
 		}
 		u.slots[n] = slot

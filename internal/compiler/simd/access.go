@@ -17,7 +17,8 @@ func elementOf(k *expr.Kernel, param, offset int) Address {
 
 // read returns the floats that an access takes from a vector argument.
 func (v vector) read(param int, access Value) *Value {
-	if access.Float32 = v.kernel.IsFloat32(param); access.Float32 {
+	access.Float32 = v.kernel.IsFloat32(param)
+	if access.Float32 {
 		return v.float(OpWiden, v.shared(access))
 	}
 	return v.shared(access)
@@ -91,7 +92,8 @@ func (v vector) shift(index *expr.Node) *Value {
 // consecutive returns the whole shift of an index that has one, and the lanes in which it is in
 // range. Both come from the same rounded value, so no index can make them disagree.
 func (v vector) consecutive(param int, index *expr.Node) (shift, mask *Value) {
-	if shift = v.shift(index); shift == nil {
+	shift = v.shift(index)
+	if shift == nil {
 		return nil, nil
 	}
 	shift = v.float(expr.OpFloor, shift)

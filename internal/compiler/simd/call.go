@@ -27,7 +27,8 @@ func (s InstructionSet) Compile(k *expr.Kernel) (compiler.Routine, error) {
 	if err != nil {
 		return nil, err
 	}
-	if code.Bytes = nil; code.frameBytes > stackBytes || len(code.resumes) > 0 {
+	code.Bytes = nil
+	if code.frameBytes > stackBytes || len(code.resumes) > 0 {
 		return onHeap(code, block), nil
 	}
 	entry := block.Address + uintptr(code.entry)

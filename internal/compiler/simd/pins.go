@@ -25,7 +25,8 @@ func (f *function) pin(p *pass, steady func(*Value) bool) *pins {
 	for _, v := range p.steps {
 		for _, arg := range v.Args {
 			if steady(arg) {
-				if uses[arg]++; uses[arg] == 1 {
+				uses[arg]++
+				if uses[arg] == 1 {
 					steadies = append(steadies, arg)
 				}
 			}

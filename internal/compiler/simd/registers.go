@@ -132,7 +132,8 @@ func (a *Allocator) release(v *Value) {
 }
 
 func (a *Allocator) discard(v *Value) {
-	if a.release(v); v.spilledBy == a {
+	a.release(v)
+	if v.spilledBy == a {
 		a.function.frame.spare = append(a.function.frame.spare, v.home)
 		v.home, v.spilledBy = Address{}, nil
 	}

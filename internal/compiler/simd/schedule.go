@@ -49,7 +49,8 @@ func schedule(steps []*Value, shape Shape) []*Value {
 			continue
 		}
 		if live[Vector] < shape.Registers[Vector]-spareRegisters && live[Mask] <= shape.Registers[Mask]/2 {
-			if t = heap.Pop(&ready).(*task); t.done {
+			t = heap.Pop(&ready).(*task)
+			if t.done {
 				continue
 			}
 		}
@@ -58,12 +59,14 @@ func schedule(steps []*Value, shape Shape) []*Value {
 			live[t.Class]++
 		}
 		for _, operand := range t.operands {
-			if operand.unused--; operand.unused == 0 {
+			operand.unused--
+			if operand.unused == 0 {
 				live[operand.Class]--
 			}
 		}
 		for _, user := range t.users {
-			if user.waiting--; user.waiting == 0 {
+			user.waiting--
+			if user.waiting == 0 {
 				heap.Push(&ready, user)
 			}
 		}

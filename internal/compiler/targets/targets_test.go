@@ -45,7 +45,8 @@ func settled() int64 {
 	for before, quiet := int64(-1), 0; ; before = executable.Loaded() {
 		runtime.GC()
 		time.Sleep(time.Millisecond)
-		if quiet++; executable.Loaded() != before {
+		quiet++
+		if executable.Loaded() != before {
 			quiet = 0
 		} else if quiet > 5 {
 			return before
@@ -58,13 +59,15 @@ func TestCodeIsSharedAndFreed(t *testing.T) {
 	first, twin := scaling("first", 3), scaling("twin", 3)
 	kept := target.Routine(first)
 	one := executable.Loaded()
-	if target.Routine(twin); one == start || executable.Loaded() != one {
+	target.Routine(twin)
+	if one == start || executable.Loaded() != one {
 		t.Errorf("code went from %d bytes to %d for a kernel, and to %d for its twin", start, one, executable.Loaded())
 	}
 	runtime.KeepAlive(first)
 	for factor := range 300 {
 		x := []float64{2}
-		if target.Routine(scaling("other", float64(factor)))(bind(1, nil, x), 0, 1, nil, 0); x[0] != 2*float64(factor) {
+		target.Routine(scaling("other", float64(factor)))(bind(1, nil, x), 0, 1, nil, 0)
+		if x[0] != 2*float64(factor) {
 			t.Fatalf("2 times %d is %v", factor, x[0])
 		}
 	}
@@ -72,7 +75,8 @@ func TestCodeIsSharedAndFreed(t *testing.T) {
 		t.Errorf("%d bytes of code are left, want the %d that a routine still holds", left, one)
 	}
 	x := []float64{2}
-	if kept(bind(1, nil, x), 0, 1, nil, 0); x[0] != 6 {
+	kept(bind(1, nil, x), 0, 1, nil, 0)
+	if x[0] != 6 {
 		t.Errorf("a routine that outlived its kernel gave %v", x[0])
 	}
 }
@@ -122,7 +126,8 @@ func TestLongLoopsPauseForTheCollector(t *testing.T) {
 	collector.Go(func() {
 		for !done.Load() {
 			during := started.Load()
-			if runtime.ReadMemStats(new(runtime.MemStats)); during && !done.Load() { // it stops the world
+			runtime.ReadMemStats(new(runtime.MemStats))
+			if during && !done.Load() { // it stops the world
 				collections++
 			}
 		}

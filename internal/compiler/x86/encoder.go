@@ -137,7 +137,8 @@ func (e *encoder) vector(op opcode, f form, first, second int, last place, immed
 			tail |= 0x80
 		}
 		e.bytes(0x62, (r<<7|x<<6|b<<5|bit(first, 4, 4))^0xF0|byte(op.space), 0x04|tail, masking|length<<5|bit(^second, 4, 3))
-		switch scale = op.bytes; scale {
+		scale = op.bytes
+		switch scale {
 		case wholeVector:
 			scale = f.size
 		case halfVector:

@@ -96,7 +96,8 @@ func vectorInstruction(random *rand.Rand, op opcode, f form, pattern string) asm
 		case letter == "b":
 			immediate, text = []byte{byte(number << 4)}, fmt.Sprint("Y", number)
 		case letter == "?" || letter == "!":
-			if f.mask = number % 8; f.size != zmm.size || f.mask == 0 {
+			f.mask = number % 8
+			if f.size != zmm.size || f.mask == 0 {
 				f.mask = 0
 				continue
 			}
@@ -113,7 +114,8 @@ func vectorInstruction(random *rand.Rand, op opcode, f form, pattern string) asm
 		default:
 			text = fmt.Sprint(strings.ToUpper(letter), number)
 		}
-		if operands = append(operands, text); len(code) == 2 {
+		operands = append(operands, text)
+		if len(code) == 2 {
 			fields[code[1]-'0'] = p
 		}
 	}

@@ -85,7 +85,8 @@ func countFloat64(text string) (map[string]float64, error) {
 		seen := 0
 		marked += ".visible" + remark.ReplaceAllStringFunc(strings.Replace(entry, "{\n", "{\n.loc 1 1 0\n", 1), func(line string) string {
 			elements, _ := strconv.Atoi(remark.FindStringSubmatch(line)[1])
-			if seen++; seen > 1 {
+			seen++
+			if seen > 1 {
 				elements = 0
 			}
 			return fmt.Sprintf(".loc 1 %d 0", elements+1)
