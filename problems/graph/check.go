@@ -21,12 +21,14 @@ func (m *model) checkNodes() error {
 		return errors.New("there are no parameters")
 	case m.scores != nil && (m.targets == nil || m.scores.Graph() != m.graph || !m.scores.Shape().Eq(m.targets.Shape())):
 		return errors.New("the scores must be a node of the graph that has the shape of the targets")
-	case slices.ContainsFunc(m.graph.AllNodes(), isLogSumExp):
+	case m.scores != nil && size(m.scores) < 2*m.scores.Shape()[0]:
+		return errors.New("the scores need two or more classes for each sample, since the accuracy goes by the largest")
+	case slices.ContainsFunc(m.nodes(), isLogSumExp):
 		return errors.New("gorgonia's LogSumExp has a wrong formula; " + softmaxByHand)
-	case slices.ContainsFunc(m.graph.AllNodes(), isRandom):
+	case slices.ContainsFunc(m.nodes(), isRandom):
 		return errors.New("gorgonia's Dropout and random nodes draw anew in every evaluation, from the clock, so the loss would be no function of x")
 	}
-	used := m.graph.ExactSubgraphRoots(m.loss).AllNodes()
+	used := reachable(m.loss)
 	for i, p := range m.parameters {
 		switch {
 		case p == nil || p.Graph() != m.graph || !p.IsVar() || p == m.inputs || p == m.targets:
@@ -39,7 +41,7 @@ func (m *model) checkNodes() error {
 			return fmt.Errorf("the loss does not depend on parameter %s", p.Name())
 		}
 	}
-	for _, node := range used {
+	for _, node := range m.nodes() {
 		if node.IsVar() && node.Value() == nil && !m.parameters.Contains(node) && node != m.inputs && node != m.targets {
 			return fmt.Errorf("input %s is no parameter and has no value", node.Name())
 		}
@@ -50,8 +52,8 @@ func (m *model) checkNodes() error {
 const softmaxByHand = "subtract each row's Max with BroadcastSub, then use Exp, Sum and Log"
 
 // checkForHost refuses the operations that the machine of gorgonia v0.9.18 computes wrongly.
-func checkForHost(g *gorgonia.ExprGraph) error {
-	for _, node := range g.AllNodes() {
+func (m *model) checkForHost() error {
+	for _, node := range m.nodes() {
 		switch {
 		case is(node, "Softmax{"):
 			return errors.New("gorgonia's SoftMax and LogSoftMax are wrong for large inputs; " + softmaxByHand)
@@ -70,21 +72,14 @@ func isRandom(node *gorgonia.Node) bool { return kind(node) == "dropoutOp" || ki
 
 // isKinked is tensors.Builder.Kinked for a graph that is not lowered.
 func (m *model) isKinked() bool {
-	kinked, varies := false, map[*gorgonia.Node]bool{}
-	var visit func(node *gorgonia.Node)
-	visit = func(node *gorgonia.Node) {
-		if _, seen := varies[node]; seen {
-			return
+	varies := map[*gorgonia.Node]bool{}
+	for _, node := range reachable(m.loss) {
+		varies[node] = m.parameters.Contains(node) || slices.ContainsFunc(children(node), func(child *gorgonia.Node) bool { return varies[child] })
+		if varies[node] && hasKink(node) {
+			return true
 		}
-		varies[node] = m.parameters.Contains(node)
-		for _, child := range children(node) {
-			visit(child)
-			varies[node] = varies[node] || varies[child]
-		}
-		kinked = kinked || varies[node] && hasKink(node)
 	}
-	visit(m.loss)
-	return kinked
+	return false
 }
 
 func hasKink(node *gorgonia.Node) bool {
@@ -96,11 +91,6 @@ func hasKink(node *gorgonia.Node) bool {
 		return tensors.IsKinked(name)
 	}
 	return false
-}
-
-// is tells an operation by the start of its name, since gorgonia does not export their types.
-func is(node *gorgonia.Node, name string) bool {
-	return node.Op() != nil && strings.HasPrefix(node.Op().String(), name)
 }
 
 // isLogSumExp recognises log(sum(exp(a - max)) + max), into which LogSumExp expands.

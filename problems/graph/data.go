@@ -104,3 +104,11 @@ func volume(shape []int) int { return max(1, tensor.Shape(shape).TotalSize()) }
 
 // width returns the number of values that hold a sample.
 func (d *Data) width() int { return network.Stride(volume(d.inputs), d.pixels) + volume(d.targets) }
+
+// rounded returns the number of a sample's values that float32 needs a copy of.
+func (d *Data) rounded() int {
+	if d.pixels {
+		return volume(d.targets)
+	}
+	return d.width()
+}

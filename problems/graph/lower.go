@@ -3,7 +3,6 @@ package graph
 import (
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -36,13 +35,6 @@ func newLowering(b *tensors.Builder, parameters gorgonia.Nodes) *lowering {
 	return l
 }
 
-func children(node *gorgonia.Node) (all gorgonia.Nodes) {
-	for each := node.Graph().From(node.ID()); each.Next(); {
-		all = append(all, each.Node().(*gorgonia.Node))
-	}
-	return all
-}
-
 func (l *lowering) tensor(node *gorgonia.Node) tensors.Tensor {
 	if _, known := l.done[node]; !known {
 		switch {
@@ -54,32 +46,6 @@ func (l *lowering) tensor(node *gorgonia.Node) tensors.Tensor {
 		l.done[node] = l.Reshape(l.translate(node), node.Shape()...)
 	}
 	return l.done[node]
-}
-
-// fields reads an operation by reflection, since gorgonia exports neither their types nor their settings.
-type fields struct{ reflect.Value }
-
-func fieldsOf(node *gorgonia.Node) fields {
-	return fields{reflect.Indirect(reflect.ValueOf(node.Op()))}
-}
-
-// kind returns the name of the type of a node's operation, or nothing for an input.
-func kind(node *gorgonia.Node) string {
-	if node.Op() == nil {
-		return ""
-	}
-	return fieldsOf(node).Type().Name()
-}
-
-func (f fields) number(name string) int          { return int(f.FieldByName(name).Int()) }
-func (f fields) flag(name string) bool           { return f.FieldByName(name).Bool() }
-func (f fields) pair(down, across string) [2]int { return [2]int{f.number(down), f.number(across)} }
-
-func (f fields) numbers(name string) (all []int) {
-	for _, element := range f.FieldByName(name).Seq2() {
-		all = append(all, int(element.Int()))
-	}
-	return all
 }
 
 // translate returns a node's elements in their order, in any shape.

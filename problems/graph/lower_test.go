@@ -195,6 +195,9 @@ func TestLoweredOperationsMatchGorgonia(t *testing.T) {
 			}
 			return must(G.HadamardProd(p[0], must(G.ReduceAdd(steps))))
 		}},
+		"rewritten by gorgonia": {pair, func(p G.Nodes) *G.Node {
+			return must(G.BinaryXent(must(G.Sigmoid(must(G.HadamardProd(p[0], p[1])))), p[1]))
+		}},
 		"many inputs": {slices.Repeat(shapes{{7}}, 13), func(p G.Nodes) *G.Node {
 			sum := p[0]
 			for _, term := range p[1:] {

@@ -66,7 +66,8 @@ func (n Network) Instance() (*problems.Instance, error) {
 	}
 	if n.Float32 {
 		in.Notes, in.CopiedBytes = append(in.Notes, network.Float32Note), in.CopiedBytes+network.NarrowBytes(in.N)
-		in.Bytes += 8 * int64(in.N) // the harness compares the two gradients
+		// The samples are kept in both precisions, and the harness compares the two gradients.
+		in.Bytes += 4*int64(in.Terms)*int64(n.Data.rounded()) + 8*int64(in.N)
 	}
 	in.Bind = func(b *backends.Backend) (*problems.Objective, error) {
 		train, testSet, err := n.Data.fetch()
@@ -114,7 +115,7 @@ type tester func(x *backends.Vector, samples tensors.Samples) (loss, accuracy fl
 
 // model builds the graph for that many samples.
 func (n *Network) model(rows int) (*model, error) {
-	return newModel(func(m *model) error {
+	m, err := newModel(func(m *model) error {
 		input := func(name string, sample []int) *gorgonia.Node {
 			shape := slices.Concat([]int{rows}, sample)
 			return gorgonia.NewTensor(m.graph, gorgonia.Float64, len(shape), gorgonia.WithShape(shape...), gorgonia.WithName(name))
@@ -126,6 +127,10 @@ func (n *Network) model(rows int) (*model, error) {
 		m.loss, m.parameters, m.scores = out.Loss, out.Parameters, out.Scores
 		return err
 	})
+	if err != nil {
+		return nil, fmt.Errorf("%w (it was being built for %d samples)", err, rows)
+	}
+	return m, nil
 }
 
 func (n *Network) lower(parameters int) *tensors.Model {
@@ -157,7 +162,13 @@ func checkMean(b *backends.Backend, m *model, train tensors.Samples, test tester
 		return nil
 	}
 	defer b.Scope()()
-	x := b.From(m.start(new(backends.NewRandom(0, 0))))
+	// The start itself could hide the samples, behind parameters that are all zero.
+	random := backends.NewRandom(0, 0)
+	point := m.start(&random)
+	for i := range point {
+		point[i] += 0.01 * (random.Uniform() - 0.5)
+	}
+	x := b.From(point)
 	mean := func(lo, rows int) float64 {
 		part := func(table []float64) []float64 { return table[len(table)/train.Rows*lo:][:len(table)/train.Rows*rows] }
 		loss, _ := test(x, tensors.Samples{Rows: rows, Inputs: part(train.Inputs), Targets: part(train.Targets)})

@@ -1,34 +1,14 @@
 package networks
 
 import (
-	"errors"
 	"slices"
 
 	"gorgonia.org/gorgonia"
 
-	"example.com/saddlebench/problems"
 	"example.com/saddlebench/problems/graph"
-	"example.com/saddlebench/problems/internal/network"
 )
 
-func init() {
-	register(problems.Problem{
-		Name:    "autoencoder",
-		Summary: "a deep autoencoder of images: its mean squared error for an image, from Glorot's random start",
-		Source:  "after G. Hinton and R. Salakhutdinov, Reducing the Dimensionality of Data with Neural Networks, Science 2006",
-		Options: []problems.Option{
-			{Name: "hidden", Takes: "text", Default: "64x16", Help: "the widths of the encoder's layers joined by x, down to the code; the decoder mirrors them"},
-			network.Activation("softplus"),
-		},
-	}, func(options problems.Options) (builder, error) {
-		hidden, err := network.ParseWidths("hidden", options.Text("hidden", "64x16"))
-		if err == nil && len(hidden) == 0 {
-			err = errors.New("option hidden=none: an autoencoder needs at least its code")
-		}
-		return autoencoder{hidden, options.Text("activation", "softplus")}.build, err
-	})
-}
-
+// autoencoder has the widths of its encoder, down to the code. Its build serves as a graph.Network's Build.
 type autoencoder struct {
 	encoder    []int
 	activation string

@@ -1,41 +1,14 @@
 package networks
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 
 	"gorgonia.org/gorgonia"
 
-	"example.com/saddlebench/problems"
 	"example.com/saddlebench/problems/graph"
-	"example.com/saddlebench/problems/internal/network"
 )
 
-func init() {
-	register(problems.Problem{
-		Name:    "convnet",
-		Summary: "a convolutional image classifier with max pooling: its mean cross-entropy, from Glorot's random start",
-		Source:  "after Y. LeCun, L. Bottou, Y. Bengio and P. Haffner, Gradient-Based Learning Applied to Document Recognition, Proc. IEEE 1998",
-		Options: []problems.Option{
-			{Name: "channels", Takes: "text", Default: "8x16", Help: "the channels of the convolutions joined by x, or none; each is followed by 2 x 2 pooling"},
-			{Name: "filter", Takes: "count", Default: "5", Help: "the height and width of a filter"},
-			{Name: "hidden", Takes: "text", Default: "none", Help: "the widths of the fully connected hidden layers joined by x, or none"},
-			network.Activation("relu"),
-		},
-	}, func(options problems.Options) (builder, error) {
-		channels, badChannels := network.ParseWidths("channels", options.Text("channels", "8x16"))
-		if slices.ContainsFunc(channels, func(count int) bool { return count > mostChannels }) {
-			badChannels = fmt.Errorf("option channels: a convolution has at most %d", mostChannels)
-		}
-		hidden, badHidden := network.ParseWidths("hidden", options.Text("hidden", "none"))
-		return convnet{channels, hidden, options.Int("filter", 5), options.Text("activation", "relu")}.build, errors.Join(badChannels, badHidden)
-	})
-}
-
-// mostChannels limits the memory that gorgonia takes for pooling while it only builds the graph.
-const mostChannels = 4096
-
+// convnet is a small LeNet. Its build serves as a graph.Network's Build.
 type convnet struct {
 	channels, hidden []int
 	filter           int

@@ -1,8 +1,9 @@
 // Package networks registers the problems convnet and autoencoder. Each is a gorgonia graph that
-// package graph lowers to the backend, and a file that you can copy to begin a network of your own.
+// package graph lowers to the backend. To begin a network of your own, copy its file and layers.go.
 package networks
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -13,7 +14,48 @@ import (
 	"example.com/saddlebench/problems/internal/network"
 )
 
-var must = gorgonia.Must
+func init() {
+	register(problems.Problem{
+		Name:    "convnet",
+		Summary: "a convolutional image classifier with max pooling: its mean cross-entropy, from Glorot's random start",
+		Source:  "after Y. LeCun, L. Bottou, Y. Bengio and P. Haffner, Gradient-Based Learning Applied to Document Recognition, Proc. IEEE 1998",
+		Options: []problems.Option{
+			{Name: "channels", Takes: "text", Default: "8x16", Help: "the channels of the convolutions joined by x, or none; each is followed by 2 x 2 pooling"},
+			{Name: "filter", Takes: "count", Default: "5", Help: "the height and width of a filter"},
+			{Name: "hidden", Takes: "text", Default: "none", Help: "the widths of the fully connected hidden layers joined by x, or none"},
+			network.Activation("relu"),
+		},
+	}, chooseConvnet)
+	register(problems.Problem{
+		Name:    "autoencoder",
+		Summary: "a deep autoencoder of images: its mean squared error for an image, from Glorot's random start",
+		Source:  "after G. Hinton and R. Salakhutdinov, Reducing the Dimensionality of Data with Neural Networks, Science 2006",
+		Options: []problems.Option{
+			{Name: "hidden", Takes: "text", Default: "64x16", Help: "the widths of the encoder's layers joined by x, down to the code; the decoder mirrors them"},
+			network.Activation("softplus"),
+		},
+	}, chooseAutoencoder)
+}
+
+// mostChannels limits the memory that gorgonia takes for pooling while it only builds the graph.
+const mostChannels = 4096
+
+func chooseConvnet(options problems.Options) (builder, error) {
+	channels, badChannels := network.ParseWidths("channels", options.Text("channels", "8x16"))
+	if slices.ContainsFunc(channels, func(count int) bool { return count > mostChannels }) {
+		badChannels = fmt.Errorf("option channels: a convolution has at most %d", mostChannels)
+	}
+	hidden, badHidden := network.ParseWidths("hidden", options.Text("hidden", "none"))
+	return convnet{channels, hidden, options.Int("filter", 5), options.Text("activation", "relu")}.build, errors.Join(badChannels, badHidden)
+}
+
+func chooseAutoencoder(options problems.Options) (builder, error) {
+	hidden, err := network.ParseWidths("hidden", options.Text("hidden", "64x16"))
+	if err == nil && len(hidden) == 0 {
+		err = errors.New("option hidden=none: an autoencoder needs at least its code")
+	}
+	return autoencoder{hidden, options.Text("activation", "softplus")}.build, err
+}
 
 type builder = func(g *gorgonia.ExprGraph, inputs, targets *gorgonia.Node) (graph.Outputs, error)
 
@@ -38,29 +80,4 @@ func register(p problems.Problem, choose func(options problems.Options) (builder
 		return in, err
 	}
 	problems.Register(p)
-}
-
-// layers makes the parameters of a graph, in the order of x.
-type layers struct {
-	g          *gorgonia.ExprGraph
-	parameters gorgonia.Nodes
-}
-
-// parameter has no value, so a vector starts from zero and any other from Glorot's random start.
-func (l *layers) parameter(shape ...int) *gorgonia.Node {
-	name := gorgonia.WithName(fmt.Sprint("parameter", len(l.parameters)))
-	l.parameters = append(l.parameters, gorgonia.NewTensor(l.g, gorgonia.Float64, len(shape), gorgonia.WithShape(shape...), name))
-	return l.parameters[len(l.parameters)-1]
-}
-
-// dense is a fully connected layer: weights of inputs x outputs, and then biases.
-func (l *layers) dense(units *gorgonia.Node, outputs int) *gorgonia.Node {
-	units = must(gorgonia.Mul(units, l.parameter(units.Shape()[1], outputs)))
-	biases := must(gorgonia.Reshape(l.parameter(outputs), []int{1, outputs}))
-	return must(gorgonia.BroadcastAdd(units, biases, nil, []byte{0}))
-}
-
-// flatten gives each sample one row.
-func flatten(units *gorgonia.Node) *gorgonia.Node {
-	return must(gorgonia.Reshape(units, []int{units.Shape()[0], -1}))
 }

@@ -3,6 +3,8 @@ package networks_test
 import (
 	"context"
 	"encoding/json"
+	"go/parser"
+	"go/token"
 	"math"
 	"os"
 	"os/exec"
@@ -156,6 +158,20 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestTheGraphsCanBeCopiedToAnotherModule(t *testing.T) {
+	for _, name := range []string{"convnet.go", "autoencoder.go", "layers.go"} {
+		file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.ImportsOnly)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, imported := range file.Imports {
+			if strings.Contains(imported.Path.Value, "/internal/") {
+				t.Errorf("%s imports %s", name, imported.Path.Value)
+			}
+		}
+	}
+}
+
 // The test set of a folder, as the training set of another run, must give the same loss.
 func TestRecordsHaveTheTestSet(t *testing.T) {
 	folder := mnistFolder(t)
@@ -204,7 +220,7 @@ func TestFloat32RunsAreMeasuredInFloat64(t *testing.T) {
 			if r.F != there.Record.F || r.GradNorm != there.Record.GradNorm || r.LambdaMin != there.Record.LambdaMin || r.StartF != wide.Record.StartF || r.F == wide.Record.F {
 				t.Errorf("%s: the record is %+v, and that of its point in float64 %+v", spec, r, there.Record)
 			}
-			if !strings.Contains(notes, "products in float32") || strings.Contains(notes, "below the error") != noted {
+			if !strings.Contains(notes, "measured in float64") || strings.Contains(notes, "below the error") != noted {
 				t.Errorf("%s at eps = %g: the notes are %q", spec, eps, notes)
 			}
 		}
