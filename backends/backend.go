@@ -33,6 +33,9 @@ type Backend struct {
 	card device.Card
 	call device.Call
 	dots []float64
+	// chain takes the launches within Together, and chained is then the length of their vectors.
+	chain   device.Chain
+	chained int
 }
 
 // Name returns the backend's name. It is never "auto", but what that chose.

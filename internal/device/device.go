@@ -47,7 +47,6 @@ func Prepare(d Device, all ...*kernels.Kernel) error {
 // Direct is a device whose code for a kernel may be called without Launch, on at most one block
 // of elements. At that size the way to the code takes longer than the code.
 type Direct interface {
-	Routine(k *kernels.Kernel) kernels.Routine
 	// Fixed returns the code for exactly n elements. The first call for a kernel and a length may
 	// compile it, so a clock should be stopped.
 	Fixed(k *kernels.Kernel, n int) compiler.Fixed
