@@ -45,6 +45,7 @@ var ratingForms = map[string]string{
 	"quoted digits":  "\"1\",\"2\",\"3\"\n7,30,4.5\n2,30,1\n7,5,3\n2,9,0.5\n",
 	"size line":      "2 3 4\n2 3 4.5\n1 3 1\n2 1 3\n1 2 0.5\n",
 	"size, swapped":  "col row value\n3 2 4\n3 2 4.5\n3 1 1\n1 2 3\n2 1 0.5\n",
+	"size, savetxt":  "2.0e+00 3.0e+00 4.0e+00\n2.0e+00 3.0e+00 4.5e+00\n1.0e+00 3.0e+00 1.0e+00\n2.0e+00 1.0e+00 3.0e+00\n1.0e+00 2.0e+00 5.0e-01\n",
 	"size from 0":    "2 3 4\n1 2 4.5\n0 2 1\n1 0 3\n0 1 0.5\n",
 	"counts of ids":  "2 3 4\n7 30 4.5\n2 30 1\n7 5 3\n2 9 0.5\n",
 	"text ids":       "bo,Z9,4.5,1400000000\nal,Z9,1,1400000001\nbo,B1,3,1400000002\nal,C,0.5,1400000003\n",

@@ -21,9 +21,9 @@ func newSizeCheck(t *table, columns []int) *sizeCheck {
 	}
 	s := new(sizeCheck)
 	for c := range s.stated {
-		size, ok := parseDigits(t.preview[0].field(c))
+		size, err := parseWhole(t.preview[0].field(c), parseNumber) // numpy.savetxt writes 2 as 2.000e+00
 		s.stated[c] = size
-		if !ok || size == 0 || size > maxEntries {
+		if err != nil || size == 0 || size > maxEntries {
 			return nil
 		}
 	}
