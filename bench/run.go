@@ -27,7 +27,7 @@ type RunOptions struct {
 	Redo []string
 	// RedoFailed and RedoUntimed treat such stored runs as missing.
 	RedoFailed, RedoUntimed bool
-	// AnyCode accepts the stored runs of other versions of the code. Reports then say so.
+	// AnyCode accepts the stored runs of other versions of the code. A report that mixes versions says so.
 	AnyCode bool
 	// Progress is called a few times a second while there are runs to make, and after the last.
 	// It may be nil. Calls come from another goroutine, and never overlap.
@@ -86,6 +86,9 @@ func (p *Plan) run(ctx context.Context, dir string, o RunOptions) (done Progress
 	}
 	if r.Missing == 0 {
 		return Progress{Reused: r.Runs}, nil
+	}
+	if o.RedoUntimed && o.Jobs > 1 {
+		p.notify("Runs made side by side are untimed again. For timings, leave out --jobs.")
 	}
 	return r.run(ctx)
 }

@@ -50,7 +50,7 @@ func LoadSuite(nameOrPath string) (*Suite, error) {
 		return ParseSuite(nameOrPath, text)
 	}
 	if isResults, _ := folder.Exists(nameOrPath); isResults {
-		return nil, usage.Errorf("%s is a results folder, not a suite; to add what it lacks, run %s --out %[1]s", nameOrPath, folder.SuitePath(nameOrPath))
+		return nil, usage.Errorf("%s is a results folder, not a suite; \"report\" shows it, and repeating the command that made it adds what it lacks", nameOrPath)
 	}
 	text, err := textio.ReadFile(nameOrPath, suite.MaxBytes)
 	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `./\`) {

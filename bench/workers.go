@@ -113,16 +113,35 @@ func (r *runner) closeWorkers(workers []*worker) {
 
 // jobs returns how many runs go side by side on the host: as many as were asked for, if they fit.
 func (r *runner) jobs(runs []plannedRun) int {
-	jobs := min(r.options.Jobs, len(runs))
-	var largest int64
+	asked := min(r.options.Jobs, len(runs))
+	var largest, data int64
 	for _, j := range runs {
 		largest = max(largest, j.cell.bytes)
 	}
-	if free := sysinfo.FreeBytes(); free >= 0 && jobs > 1 && largest > free/int64(jobs) {
-		jobs = max(1, int(free/largest))
+	if slices.ContainsFunc(runs, func(j plannedRun) bool { return j.cell.task.Data != "" }) {
+		data = liveHeap() // the plan has loaded the data, which are then most of it
+	}
+	jobs := jobsThatFit(asked, largest, data, sysinfo.FreeBytes())
+	if jobs < asked {
 		r.plan.notify("Using %d of %d jobs, as no more of the largest run fit in memory.", jobs, r.options.Jobs)
 	}
 	return jobs
+}
+
+// jobsThatFit allows each job the bytes of a run, and each but the first its own copy of the data.
+// Free is negative if it is unknown.
+func jobsThatFit(asked int, run, data, free int64) int {
+	if free < 0 {
+		return asked
+	}
+	return int(min(int64(asked), max(1, (free+data)/max(1, run+data))))
+}
+
+func liveHeap() int64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return int64(stats.HeapAlloc)
 }
 
 // cards returns how many cards work at once. Each needs a core to feed it, or its timings suffer.

@@ -154,10 +154,10 @@ func sift(given []string) (options []string, limit string, warnings []string) {
 		tasks, most, limited := strings.Cut(value, "%")
 		switch {
 		case parts[1] == "" || !limited:
-			warnings = append(warnings, option+" is set aside: the job's name, its logs and its tasks follow from the work.")
+			warnings = append(warnings, option+" is set aside: saddlebench chooses the job's name, its logs and its tasks itself.")
 			continue
 		case tasks != "":
-			warnings = append(warnings, fmt.Sprintf("Of %s only the limit %%%s is kept: the tasks follow from the work.", option, most))
+			warnings = append(warnings, fmt.Sprintf("Of %s only the limit %%%s is kept: saddlebench chooses the tasks itself.", option, most))
 		}
 		limit = "%" + most
 	}

@@ -154,7 +154,7 @@ func TestFromSuiteToReport(t *testing.T) {
 		t.Error("one folder gave different reports")
 	}
 	expect(t, "report a-b", 2, "did you mean "+filepath.Join("results", "a-b"))
-	expect(t, "run results/a-b", 2, "suite.toml --out results/a-b")
+	expect(t, "run results/a-b", 2, "is a results folder, not a suite")
 	if lines := strings.Count(expect(t, "export results/a-b --format jsonl", 0), "\n"); lines != 8 {
 		t.Errorf("exported %d lines", lines)
 	}

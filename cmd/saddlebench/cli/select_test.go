@@ -69,6 +69,11 @@ func TestRedoReplacesWhatItSelects(t *testing.T) {
 	expect(t, "run s.toml", 0, "Made 4 runs")
 }
 
+func TestRedoingUntimedRunsSideBySideIsPointedOut(t *testing.T) {
+	inFolder(t, "s.toml", "problems = ['quartic']\nmethods = ['gd']\nn = [2, 3]")
+	expect(t, "run s.toml --jobs 2 --redo untimed", 0, "leave out --jobs")
+}
+
 // onWrite is a writer that calls itself.
 type onWrite func()
 
