@@ -67,3 +67,19 @@ func BenchmarkNormalAgainstMathRand(b *testing.B) {
 	b.ReportMetric(seconds/large*1e9, "ns/element")
 	b.ReportMetric(peerSeconds/seconds, "times-as-fast")
 }
+
+// BenchmarkShortLaunch times the whole way to a kernel and back, where its arithmetic is next to nothing.
+func BenchmarkShortLaunch(b *testing.B) {
+	cpu := open(b, "cpu", backends.Config{})
+	x, y := cpu.New(10), cpu.New(10)
+	b.Run("dot", func(b *testing.B) {
+		for b.Loop() {
+			cpu.Dot(x, y)
+		}
+	})
+	b.Run("combine", func(b *testing.B) {
+		for b.Loop() {
+			cpu.Combine(x, x.Times(0.5), y.Times(2))
+		}
+	})
+}

@@ -171,6 +171,9 @@ func (v vector) lower(n *expr.Node) *Value {
 	case opDigit:
 		return v.pattern(func(lane int) int { return (v.offset + lane + n.Offset) / n.Param % int(n.Bits) })
 	case expr.OpInside:
+		if v.fixedN > 0 { // so that the lanes past n, whose values go nowhere, do not keep it from folding
+			return v.mask(expr.OpOr, v.inRange(nWord, n.Offset), v.not(v.valid))
+		}
 		return v.inRange(nWord, n.Offset)
 	case expr.OpLoad:
 		return v.load(n.Param, n.Offset)

@@ -64,6 +64,6 @@ func (v vector) fetchRun(param int, shifted *Value, likely trend) Value {
 		by = v.kernel.ValueBytes(param)
 		expected = v.float(expr.OpAdd, expected, v.pattern(func(lane int) int { return by * lane }))
 	}
-	strays := v.mask(expr.OpXor, v.mask(expr.OpEqual, shifted, expected), v.bits(expr.MaskKind, allOnes))
+	strays := v.not(v.mask(expr.OpEqual, shifted, expected))
 	return Value{Op: OpFetch, Args: []*Value{v.integerAddress(shifted), strays}, By: by, invariant: true}
 }

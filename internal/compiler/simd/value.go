@@ -156,6 +156,8 @@ func (g *values) both(a, b *Value) *Value {
 	return g.mask(expr.OpAnd, a, b)
 }
 
+func (g *values) not(a *Value) *Value { return g.mask(expr.OpXor, a, g.bits(expr.MaskKind, allOnes)) }
+
 // plus returns a + b. Nil stands for zero.
 func (g *values) plus(a *Value, b int) *Value {
 	switch {
