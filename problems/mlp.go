@@ -57,6 +57,9 @@ func loadMLP(request Request) (*Instance, error) {
 	if narrow {
 		in.Notes, in.CopiedBytes = append(in.Notes, network.Float32Note), in.CopiedBytes+network.NarrowBytes(in.N)
 		in.Bytes += 8 * int64(in.N) // the harness compares the two gradients
+		if !source.Pixels {
+			in.Bytes += 4 * int64(source.Rows) * int64(source.Features)
+		}
 	}
 	decay := request.Options.Float("decay", 0)
 	in.Bind = func(b *backends.Backend) (*Objective, error) {

@@ -137,7 +137,9 @@ func TestMLPStartsAsGlorotDoes(t *testing.T) {
 // BenchmarkMLP times the gradient on MNIST, on the tuned backend and on gonum.
 func BenchmarkMLP(bm *testing.B) {
 	request := Request{Data: mnistFolder(bm), Cache: new(Cache)}
-	for _, spec := range []string{"hidden=20x10x5", "hidden=1024x1024,rows=1000", "input=components"} {
+	for _, spec := range []string{
+		"hidden=20x10x5", "hidden=20x10x5,precision=float32", "hidden=1024x1024,rows=1000", "hidden=1024x1024,rows=1000,precision=float32", "input=components",
+	} {
 		var baseline float64
 		for _, backend := range []string{"gonum", "cpu"} {
 			bm.Run(spec+"/"+backend, func(bm *testing.B) {

@@ -18,7 +18,7 @@ func Test(b *backends.Backend, shape Shape, samples *Samples, x *backends.Vector
 	outputs := make([]float64, e.blockRows*classes)
 	for lo := 0; lo < count; lo += e.blockRows {
 		rows := min(e.blockRows, count-lo)
-		logits := e.whole.forward(e.inputs.Part(lo*samples.stride(), rows*samples.stride()), rows)
+		logits := e.whole.forward(e.exact.inputs.Part(lo*samples.stride(), rows*samples.stride()), rows)
 		device.Must(b.Device().Download(outputs[:logits.Len], &logits))
 		for i, label := range samples.Labels[lo:][:rows] {
 			if floats.MaxIdx(outputs[i*classes:][:classes]) == int(label) {

@@ -13,13 +13,17 @@ var sumKernel = kernels.Named("sum")
 type Evaluator struct {
 	b *backends.Backend
 	plan
-	layers                  []Layer
-	n                       int
-	forward, backward, bend *kernels.Kernel
-	samples                 *Samples
-	inputs, labels          kernels.Span
-	losses, rows            *backends.Vector
-	ones, identity          kernels.Span
+	layers  []Layer
+	n       int
+	samples *Samples
+	labels  kernels.Span
+	// losses and rows have an element for each sample: its loss, and its number if it is in a mini-batch.
+	losses, rows *backends.Vector
+	// identity has a row for each class.
+	identity kernels.Span
+	// precision is one of the other two.
+	precision      *precision
+	exact, rounded precision
 
 	// whole works with all the device's threads, and each of members with one.
 	whole   *pass
@@ -28,14 +32,14 @@ type Evaluator struct {
 	// partials has a row for the gradient of each group.
 	partials kernels.Span
 
-	float32 bool
-	task    task
-	loss    [1]float64
-	window  backends.Vector
+	task   task
+	loss   [1]float64
+	window backends.Vector
 }
 
 // task is the evaluation in progress, of the first count samples or of those that rows lists.
-// If v is set, g takes the Hessian's product with it.
+// If v is set, g takes the Hessian's product with it. Each sample counts scale times, g is added to
+// if add is set, and a group has groupRows samples.
 type task struct {
 	x, g, v   *kernels.Span
 	count     int
@@ -51,10 +55,7 @@ func New(b *backends.Backend, shape Shape, samples *Samples) *Evaluator {
 	info, rows := b.Device().Info(), len(samples.Labels)
 	e := &Evaluator{
 		b: b, plan: newPlan(shape, rows, info.OnHost, hasTeam), layers: shape.Layers(), n: shape.Parameters(),
-		forward: kernels.Named("network." + shape.Activation), backward: kernels.Named("network." + shape.Activation + "-backward"),
-		bend:    kernels.Named("network." + shape.Activation + "-bend"),
-		samples: samples, inputs: share(b, samples.Inputs), labels: share(b, samples.Labels),
-		losses: b.New(rows), rows: b.New(rows), team: team,
+		samples: samples, labels: share(b, samples.Labels), losses: b.New(rows), rows: b.New(rows), team: team,
 	}
 	classes := shape.Classes()
 	ones, identity := b.New(max(e.blockRows, e.groups, classes*classes)), make([]float64, classes*classes)
@@ -62,7 +63,12 @@ func New(b *backends.Backend, shape Shape, samples *Samples) *Evaluator {
 	for class := range classes {
 		identity[class*classes+class] = 1
 	}
-	e.ones, e.identity, e.whole = *ones.Span(), share(b, identity), e.newPass(b.Device())
+	activation := "network." + shape.Activation
+	e.exact = precision{
+		forward: kernels.Named(activation), backward: kernels.Named(activation + "-backward"), bend: kernels.Named(activation + "-bend"),
+		inputs: share(b, samples.Inputs), ones: *ones.Span(),
+	}
+	e.precision, e.identity, e.whole = &e.exact, share(b, identity), e.newPass(b.Device())
 	if e.groups > 1 {
 		e.partials = *b.New(e.groups * e.n).Span()
 		for worker := range info.Threads {
@@ -80,13 +86,10 @@ func share(b *backends.Backend, values []float64) kernels.Span {
 	return *b.From(values).Span()
 }
 
-// UseFloat64 sets the precision of the matrix products. It is on at first.
-func (e *Evaluator) UseFloat64(on bool) { e.float32 = !on }
-
 // All returns the mean loss over all samples. Unless g is nil, it stores the gradient in g and returns its squared norm too.
 func (e *Evaluator) All(x, g *backends.Vector) (f, squaredNorm float64) {
 	count := e.losses.Len()
-	e.sum(x, g, task{count: count, scale: 1 / float64(count)})
+	e.start(x, g, task{count: count, scale: 1 / float64(count)})
 	squaredNorm = e.wait(g)
 	return e.loss[0] / float64(count), squaredNorm
 }
@@ -97,7 +100,7 @@ func (e *Evaluator) Some(size int, random backends.Random, x, g *backends.Vector
 	for lo := 0; lo < size; lo += samples {
 		e.window = e.rows.Slice(0, min(samples, size-lo))
 		e.b.Indices(&e.window, samples, &random)
-		e.sum(x, g, task{count: e.window.Len(), listed: true, scale: 1 / float64(size), add: lo > 0})
+		e.start(x, g, task{count: e.window.Len(), listed: true, scale: 1 / float64(size), add: lo > 0})
 		if lo+samples < size {
 			e.wait(nil)
 		} else {
@@ -108,8 +111,8 @@ func (e *Evaluator) Some(size int, random backends.Random, x, g *backends.Vector
 	return total / float64(size), squaredNorm
 }
 
-// sum does a task, and starts the sum of its losses.
-func (e *Evaluator) sum(x, g *backends.Vector, t task) {
+// start does a task, and starts the sum of its losses.
+func (e *Evaluator) start(x, g *backends.Vector, t task) {
 	e.perform(x, g, t)
 	e.window = e.losses.Slice(0, t.count)
 	e.b.ReduceLater(e.loss[:], sumKernel, []*backends.Vector{&e.window})
@@ -131,7 +134,7 @@ func (e *Evaluator) perform(x, g *backends.Vector, t task) {
 	if t.x = x.Span(); g != nil {
 		t.g = g.Span()
 	}
-	const wholeTiles = 8
+	const wholeTiles = 48
 	t.groupRows = wholeTiles * ceilDiv(t.count, wholeTiles*min(e.groups, ceilDiv(t.count, e.blockRows)))
 	e.task = t
 	if groups := ceilDiv(t.count, t.groupRows); groups == 1 {
@@ -139,7 +142,7 @@ func (e *Evaluator) perform(x, g *backends.Vector, t task) {
 	} else {
 		e.team.Share(e, groups)
 		if g != nil {
-			e.whole.sum(device.Product{M: 1, N: e.n, K: groups, Add: t.add}, e.ones, e.partials, *t.g)
+			e.whole.product(device.Product{M: 1, N: e.n, K: groups, Add: t.add}, e.exact.ones, e.partials, *t.g)
 		}
 	}
 }

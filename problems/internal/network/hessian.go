@@ -27,15 +27,16 @@ func (e *Evaluator) Hessian(x, v, out *backends.Vector, keep float64) {
 func (p *pass) forwardChanges(inputs kernels.Span, rows int) (changes kernels.Span) {
 	x, v := *p.e.task.x, *p.e.task.v
 	for i, layer := range p.e.layers {
-		next := p.changes[i].Part(0, rows*layer.Out)
+		next := p.outOf(i, p.changes[i], rows)
 		p.spans[3] = v.Part(layer.Biases, layer.Out)
 		p.multiply(device.Product{M: rows, N: layer.Out, K: layer.In, Pixels: i == 0 && p.e.samples.Pixels, Bias: &p.spans[3]},
 			p.unitsInto(i, inputs, rows), layer.weights(v), next)
 		if i > 0 {
 			p.multiply(device.Product{M: rows, N: layer.Out, K: layer.In, Add: true}, changes, layer.weights(x), next)
 		}
-		if changes = next; i < len(p.e.layers)-1 {
-			p.launch(p.e.backward, changes, p.unitsInto(i+1, inputs, rows))
+		changes = next
+		if i < len(p.e.layers)-1 {
+			p.launch(p.e.precision.backward, changes, p.unitsInto(i+1, inputs, rows))
 		}
 	}
 	return changes
@@ -49,7 +50,7 @@ func (p *pass) softmaxChanges(changes, slopes, labels kernels.Span) {
 	device.Must(p.dense.GatherRows(&p.spans[0], &p.spans[1], &p.spans[2], classes))
 	p.args.Scalars[0] = p.e.task.scale
 	p.launch(weighKernel, changes, shares, slopes)
-	p.sum(device.Product{M: rows, N: classes, K: classes}, changes, p.e.ones, totals)
+	p.product(device.Product{M: rows, N: classes, K: classes}, changes, p.e.exact.ones, totals)
 	p.args.Scalars[0] = 1 / p.e.task.scale
 	p.launch(centreKernel, changes, shares, totals)
 }
@@ -60,18 +61,19 @@ func (p *pass) backwardChanges(inputs, slopes, changes kernels.Span, rows int, o
 	x, v := *p.e.task.x, *p.e.task.v
 	for i := len(p.e.layers) - 1; ; i-- {
 		layer, units := p.e.layers[i], p.unitsInto(i, inputs, rows)
-		if p.collect(i, units, changes, out, add); i == 0 {
+		p.collect(i, units, changes, out, add)
+		if i == 0 {
 			return
 		}
-		unitChanges := p.changes[i-1].Part(0, units.Len)
+		unitChanges := p.outOf(i-1, p.changes[i-1], rows)
 		p.multiply(device.Product{M: layer.In, N: layer.Out, K: rows, TransposeA: true, Add: true}, unitChanges, slopes, layer.weights(out))
-		earlier, earlierChanges := p.slopes[i%2].Part(0, units.Len), p.slopeChanges[i%2].Part(0, units.Len)
+		earlier, earlierChanges := p.outOf(i-1, p.slopes[i%2], rows), p.outOf(i-1, p.slopeChanges[i%2], rows)
 		back := device.Product{M: rows, N: layer.In, K: layer.Out, TransposeB: true}
 		p.multiply(back, slopes, layer.weights(x), earlier)
 		p.multiply(back, changes, layer.weights(x), earlierChanges)
 		back.Add = true
 		p.multiply(back, slopes, layer.weights(v), earlierChanges)
-		p.launch(p.e.bend, earlier, earlierChanges, units, unitChanges)
+		p.launch(p.e.precision.bend, earlier, earlierChanges, units, unitChanges)
 		slopes, changes = earlier, earlierChanges
 	}
 }

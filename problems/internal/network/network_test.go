@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/kernels"
 )
 
@@ -85,7 +86,7 @@ func (c trial) batches() [][]int {
 }
 
 // results returns the point, and for each batch the loss followed by its gradient.
-func (c trial) results(t *testing.T, name string, config backends.Config) (point []float64, results [][]float64) {
+func (c trial) results(t *testing.T, name string, config backends.Config, inFloat64 bool) (point []float64, results [][]float64) {
 	b, err := backends.Open(name, config)
 	if err != nil {
 		t.Skip(err)
@@ -95,6 +96,7 @@ func (c trial) results(t *testing.T, name string, config backends.Config) (point
 		t.Skip("too large for the stand-in")
 	}
 	e, x, g := New(b, c.shape, c.samples), b.New(c.shape.Parameters()), b.New(c.shape.Parameters())
+	e.UseFloat64(inFloat64)
 	b.Normal(x, 2/math.Sqrt(float64(slices.Max(c.shape.Widths))), new(backends.NewRandom(2, 2)))
 	for kind, batch := range c.batches() {
 		evaluate := func(x, g *backends.Vector) (f, squared float64) { return e.Some(len(batch), batchStream, x, g) }
@@ -118,9 +120,13 @@ func TestBackendsMatchTheDefinition(t *testing.T) {
 	for _, c := range trials() {
 		for _, name := range []string{"cpu", "gonum", "cuda"} {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
-				x, results := c.results(t, name, backends.Config{})
+				x, results := c.results(t, name, backends.Config{}, true)
+				_, rounded := c.results(t, name, backends.Config{}, false)
 				for kind, batch := range c.batches() {
 					c.check(t, batch, x, results[kind][0], results[kind][1:])
+					if miss := floats.Distance(rounded[kind], results[kind], 2); !(miss > 0 && miss < 1e-6*floats.Norm(results[kind], 2)) {
+						t.Errorf("batch of %d: float32 is %g away from float64", len(batch), miss)
+					}
 				}
 			})
 		}
@@ -151,15 +157,28 @@ func (c trial) check(t *testing.T, batch []int, x []float64, f float64, g []floa
 
 func TestSameBitsAtEveryLevelAndThreadCount(t *testing.T) {
 	for _, c := range trials() {
-		_, want := c.results(t, "cpu", backends.Config{Threads: 1})
-		for _, level := range kernels.Levels() {
-			for _, threads := range []int{2, 7} {
-				_, got := c.results(t, "cpu", backends.Config{Threads: threads, InstructionSet: string(level)})
+		for threads, inFloat64 := range map[int]bool{2: true, 7: true, 3: false} {
+			_, want := c.results(t, "cpu", backends.Config{Threads: 1}, inFloat64)
+			for _, level := range kernels.Levels() {
+				_, got := c.results(t, "cpu", backends.Config{Threads: threads, InstructionSet: string(level)}, inFloat64)
 				if !slices.EqualFunc(got, want, slices.Equal) {
-					t.Errorf("%s: %s on %d threads gives other bits", c.name, level, threads)
+					t.Errorf("%s: %s on %d threads gives other bits; float64 is %t", c.name, level, threads, inFloat64)
 				}
 			}
 		}
+	}
+}
+
+func TestFloat32UnitsAreNeverSubnormal(t *testing.T) {
+	b, _ := backends.Open("cpu", backends.Config{Threads: 1})
+	defer b.Close()
+	e := New(b, Shape{[]int{3, 2, 4}, "sigmoid"}, drawn(1, 3))
+	e.UseFloat64(false)
+	x := b.New(e.n)
+	copy(x.Host()[e.layers[0].Biases:], []float64{-95, -40})
+	e.All(x, nil)
+	if units := compiler.Floats32(e.whole.outputs[0].Host); units[0] != 0 || units[1] != float32(math.Exp(-40)) {
+		t.Errorf("the sigmoid of -95 and -40 is stored as %v", units[:2])
 	}
 }
 
@@ -167,14 +186,17 @@ func TestNoAllocationAndNaNComesThrough(t *testing.T) {
 	for _, c := range trials() {
 		b, _ := backends.Open("cpu", backends.Config{Threads: 1})
 		e, x, g, batch := New(b, c.shape, c.samples), b.New(c.shape.Parameters()), b.New(c.shape.Parameters()), c.batches()[2]
-		if count := testing.AllocsPerRun(2, func() { e.All(x, g); e.Some(len(batch), batchStream, x, g) }); count > 0 {
-			t.Errorf("%s: %v allocations", c.name, count)
-		}
-		for _, i := range []int{0, x.Len() - 1} {
-			b.Fill(x, 0)
-			x.Host()[i] = math.NaN()
-			if f, _ := e.All(x, g); !math.IsNaN(f) {
-				t.Errorf("%s: f is %v with NaN in parameter %d", c.name, f, i)
+		for _, inFloat64 := range []bool{true, false} {
+			e.UseFloat64(inFloat64)
+			if count := testing.AllocsPerRun(2, func() { e.All(x, g); e.Some(len(batch), batchStream, x, g) }); count > 0 {
+				t.Errorf("%s: %v allocations", c.name, count)
+			}
+			for _, i := range []int{0, x.Len() - 1} {
+				b.Fill(x, 0)
+				x.Host()[i] = math.NaN()
+				if f, _ := e.All(x, g); !math.IsNaN(f) {
+					t.Errorf("%s: f is %v with NaN in parameter %d", c.name, f, i)
+				}
 			}
 		}
 		b.Close()

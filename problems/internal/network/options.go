@@ -16,14 +16,14 @@ func Activation(otherwise string) option.Option {
 // Options are those that every built-in network has besides.
 var Options = []option.Option{
 	{Name: "decay", Takes: "nonnegative", Default: "0", Help: "weight decay: adds decay/2 times the squared norm of all parameters"},
-	{Name: "precision", Takes: "float64|float32", Default: "float64", Help: "that of the matrix products and convolutions, with the data and activations that enter them"},
+	{Name: "precision", Takes: "float64|float32", Default: "float64", Help: "that of the data, the activations and the matrix products; x and the gradient stay in float64"},
 }
 
 // KinkNote is for the records of a loss that is not smooth.
 const KinkNote = "the loss has kinks, as from ReLU or a maximum: the gradient norm, lambda_min and the verdict describe only the smooth piece that the point lies on"
 
-// Float32Note is for the records of a network whose products are in float32.
-const Float32Note = "the method saw matrix products in float32; f, the gradient norm and the verdict were measured in float64"
+// Float32Note is for the records of a network that computes in float32.
+const Float32Note = "the method saw activations and matrix products in float32; f, the gradient norm and the verdict were measured in float64"
 
 // MostUnits and mostLayers keep every count and size far from overflow.
 const MostUnits, mostLayers = 1 << 22, 1000

@@ -1,6 +1,7 @@
 package network
 
 import (
+	"example.com/saddlebench/internal/compiler"
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 )
@@ -10,20 +11,21 @@ type pass struct {
 	e      *Evaluator
 	device device.Device
 	dense  device.Dense
-	// Each span has a row for every sample of a block: the outputs of each layer, the slopes of
-	// two layers in turn, and the inputs and labels of a mini-batch.
+	// Each span has room for a row of float64 for every sample of a block: the outputs of each layer,
+	// the slopes of two layers in turn, and the inputs and labels of a mini-batch.
 	outputs        []kernels.Span
 	slopes         [2]kernels.Span
 	inputs, labels kernels.Span
-	partial        kernels.Span
+	// partial is the gradient of the group in progress.
+	partial kernels.Span
 	// A Hessian product keeps the changes of outputs and slopes along its vector.
 	changes      []kernels.Span
 	slopeChanges [2]kernels.Span
 
 	// The arguments of a call are kept here, so that they need no allocation.
-	spans   [4]kernels.Span
-	product device.Product
-	args    kernels.Args
+	spans       [4]kernels.Span
+	productArgs device.Product
+	args        kernels.Args
 }
 
 func (e *Evaluator) newPass(d device.Device) *pass {
@@ -44,7 +46,7 @@ func (e *Evaluator) newPass(d device.Device) *pass {
 func (p *pass) run(lo, hi int, g *kernels.Span, add bool) {
 	for ; lo < hi; lo, add = lo+p.e.blockRows, true {
 		rows := min(p.e.blockRows, hi-lo)
-		inputs, labels := p.fetch(p.e.inputs, p.inputs, lo, rows, p.e.samples.stride()), p.fetch(p.e.labels, p.labels, lo, rows, 1)
+		inputs, labels := p.fetch(p.e.precision.inputs, p.inputs, lo, rows, p.e.samples.stride()), p.fetch(p.e.labels, p.labels, lo, rows, 1)
 		logits := p.forward(inputs, rows)
 		p.spans = [...]kernels.Span{p.e.losses.Span().Part(lo, rows), logits, labels, {}}
 		device.Must(p.dense.CrossEntropy(&p.spans[0], &p.spans[1], &p.spans[2], logits.Len/rows, p.e.task.scale))
@@ -63,6 +65,9 @@ func (p *pass) fetch(table, room kernels.Span, lo, rows, width int) kernels.Span
 	if !p.e.task.listed {
 		return table.Part(lo*width, rows*width)
 	}
+	if compiler.Is32(&table) {
+		room = compiler.View32(room)
+	}
 	p.spans = [...]kernels.Span{room.Part(0, rows*width), table, p.e.rows.Span().Part(lo, rows), {}}
 	device.Must(p.dense.GatherRows(&p.spans[0], &p.spans[1], &p.spans[2], width))
 	return p.spans[0]
@@ -71,13 +76,14 @@ func (p *pass) fetch(table, room kernels.Span, lo, rows, width int) kernels.Span
 func (p *pass) forward(units kernels.Span, rows int) (logits kernels.Span) {
 	x := *p.e.task.x
 	for i, layer := range p.e.layers {
-		outputs := p.outputs[i].Part(0, rows*layer.Out)
+		outputs := p.outOf(i, p.outputs[i], rows)
 		p.spans[3] = x.Part(layer.Biases, layer.Out)
 		p.multiply(device.Product{M: rows, N: layer.Out, K: layer.In, Pixels: i == 0 && p.e.samples.Pixels, Bias: &p.spans[3]},
 			units, layer.weights(x), outputs)
-		if units = outputs; i < len(p.e.layers)-1 {
-			p.launch(p.e.forward, outputs)
+		if i < len(p.e.layers)-1 {
+			p.launch(p.e.precision.forward, outputs)
 		}
+		units = outputs
 	}
 	return units
 }
@@ -86,13 +92,23 @@ func (p *pass) forward(units kernels.Span, rows int) (logits kernels.Span) {
 func (p *pass) backward(inputs, slopes kernels.Span, rows int, g kernels.Span, add bool) {
 	for i := len(p.e.layers) - 1; i >= 0; i-- {
 		layer, units := p.e.layers[i], p.unitsInto(i, inputs, rows)
-		if p.collect(i, units, slopes, g, add); i > 0 {
-			earlier := p.slopes[i%2].Part(0, rows*layer.In)
+		p.collect(i, units, slopes, g, add)
+		if i > 0 {
+			earlier := p.outOf(i-1, p.slopes[i%2], rows)
 			p.multiply(device.Product{M: rows, N: layer.In, K: layer.Out, TransposeB: true}, slopes, layer.weights(*p.e.task.x), earlier)
-			p.launch(p.e.backward, earlier, units)
+			p.launch(p.e.precision.backward, earlier, units)
 			slopes = earlier
 		}
 	}
+}
+
+// outOf returns the start of some memory as a value for each output of layer i and each of rows samples.
+func (p *pass) outOf(i int, memory kernels.Span, rows int) kernels.Span {
+	n := rows * p.e.layers[i].Out
+	if p.e.precision.float32 && i < len(p.e.layers)-1 {
+		memory = compiler.View32(memory)
+	}
+	return memory.Part(0, n)
 }
 
 // unitsInto returns what goes into layer i.
@@ -100,7 +116,7 @@ func (p *pass) unitsInto(i int, inputs kernels.Span, rows int) kernels.Span {
 	if i == 0 {
 		return inputs
 	}
-	return p.outputs[i-1].Part(0, rows*p.e.layers[i].In)
+	return p.outOf(i-1, p.outputs[i-1], rows)
 }
 
 // collect stores or adds layer i's part of g, from its units and the slopes by its outputs.
@@ -109,21 +125,25 @@ func (p *pass) collect(i int, units, slopes, g kernels.Span, add bool) {
 	rows := slopes.Len / layer.Out
 	p.multiply(device.Product{M: layer.In, N: layer.Out, K: rows, TransposeA: true, Pixels: i == 0 && p.e.samples.Pixels, Add: add},
 		units, slopes, layer.weights(g))
-	p.sum(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.ones, slopes, g.Part(layer.Biases, layer.Out))
+	ofSlopes := &p.e.exact
+	if compiler.Is32(&slopes) {
+		ofSlopes = &p.e.rounded
+	}
+	p.product(device.Product{M: 1, N: layer.Out, K: rows, Add: add, Float32: ofSlopes.float32}, ofSlopes.ones, slopes, g.Part(layer.Biases, layer.Out))
 }
 
 // multiply does a product in the evaluator's precision.
 func (p *pass) multiply(product device.Product, a, b, c kernels.Span) {
-	product.Float32 = p.e.float32
-	p.sum(product, a, b, c)
+	product.Float32 = p.e.precision.float32
+	p.product(product, a, b, c)
 }
 
-// sum does a product as it is given. One with ones stays in float64.
-func (p *pass) sum(product device.Product, a, b, c kernels.Span) {
+// product does one in the precision that it names.
+func (p *pass) product(product device.Product, a, b, c kernels.Span) {
 	p.spans[0], p.spans[1], p.spans[2] = a, b, c
-	p.product = product
-	p.product.A, p.product.B, p.product.C = &p.spans[0], &p.spans[1], &p.spans[2]
-	device.Must(p.dense.Product(&p.product))
+	p.productArgs = product
+	p.productArgs.A, p.productArgs.B, p.productArgs.C = &p.spans[0], &p.spans[1], &p.spans[2]
+	device.Must(p.dense.Product(&p.productArgs))
 }
 
 func (p *pass) launch(k *kernels.Kernel, spans ...kernels.Span) {

@@ -15,7 +15,7 @@ const (
 	// A network of at most smallParameters stays in one core's cache along with smallBlock samples,
 	// so each thread takes samples of its own. In a larger one the threads share each product.
 	smallParameters = 1 << 18
-	smallBlock      = 256
+	smallBlock      = 240 // a whole number of the widest tiles
 	largeBlock      = 1024
 	// cardBlock is enough samples to fill a GPU with a narrow network.
 	cardBlock = 16384
@@ -50,7 +50,7 @@ func (p plan) values(shape Shape, rows, stride, passes int) int {
 // Bytes returns the memory that New takes besides the samples' own: on the host with a thread
 // for each core, and on a GPU.
 func Bytes(shape Shape, rows int, pixels bool) (onHost, onCard int64) {
-	const packedValues = 1 << 18 // a thread's copies of blocks of the factors
+	const packedValues = 1 << 19 // a thread's scratch space for products
 	stride, threads, passes := Stride(shape.Widths[0], pixels), runtime.GOMAXPROCS(0), 1
 	host, card := newPlan(shape, rows, true, true), newPlan(shape, rows, false, false)
 	if host.groups > 1 {
