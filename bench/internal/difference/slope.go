@@ -28,9 +28,6 @@ func (c Comparison) gap() float64 {
 	return math.Abs(c.Given - c.Differences)
 }
 
-// Error is the former name of RelativeGap.
-func (c Comparison) Error() float64 { return c.RelativeGap() }
-
 // RelativeGap returns the gap between the two, as a share of their size.
 func (c Comparison) RelativeGap() float64 {
 	if c.gap() == 0 || c.gap() == math.MaxFloat64 {

@@ -124,3 +124,19 @@ func TestNormalTailContinuesTheExactOne(t *testing.T) {
 		}
 	}
 }
+
+// The values are those of scipy.stats.wilcoxon, the second with ties and its correction for continuity.
+func TestSignedRankMatchesSciPy(t *testing.T) {
+	tied := make([]float64, 80)
+	for i := range tied {
+		tied[i] = float64(i/2 + 1)
+		if i%3 == 0 {
+			tied[i] = -tied[i]
+		}
+	}
+	for want, d := range map[float64][]float64{0.010498046875: {1, 2, -3, 4, 5, 6, -7, 8, 9, 10, 11, 12}, 0.004864045012901778: tied} {
+		if got := SignedRank(d); math.Abs(got/want-1) > 1e-12 {
+			t.Errorf("%d differences: p = %v, want %v", len(d), got, want)
+		}
+	}
+}
