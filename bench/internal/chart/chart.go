@@ -78,8 +78,6 @@ type Rule struct {
 }
 
 // Contour draws level lines of F over the axes, which must both set Min and Max.
-// Without Levels, they are chosen to cover equal areas.
 type Contour struct {
-	F      func(x, y float64) float64
-	Levels []float64
+	F func(x, y float64) float64
 }

@@ -151,3 +151,18 @@ func TestCumulative(t *testing.T) {
 		t.Errorf("a long sample gave %v", thinned)
 	}
 }
+
+func TestLevelLinesAreRightAndRepeat(t *testing.T) {
+	c := Chart{X: Axis{Min: -2, Max: 2}, Y: Axis{Min: -1.5, Max: 1.5}, Contour: &Contour{F: func(x, y float64) float64 { return x*x + y*y }}}
+	var length float64
+	for piece := range slices.Chunk(c.Contour.over(c.X, c.Y).crossings(1), 2) {
+		length += math.Hypot(piece[0].x-piece[1].x, piece[0].y-piece[1].y)
+	}
+	if math.Abs(length-2*math.Pi) > 0.01 {
+		t.Errorf("the unit circle has the length %v", length)
+	}
+	var first, second strings.Builder
+	if err := errors.Join(WriteSVG(&first, c), WriteSVG(&second, c)); err != nil || first.String() != second.String() {
+		t.Errorf("two drawings differ: %v", err)
+	}
+}

@@ -124,7 +124,7 @@ func (p *painter) axes(pageWidth vg.Length) *plot.Plot {
 		axes.Title.TextStyle.Font.Size *= room / width
 	}
 	if p.Contour != nil {
-		axes.Add(p.Contour.plotter(p.X, p.Y))
+		axes.Add(p.Contour.over(p.X, p.Y))
 	} else {
 		faint := draw.LineStyle{Color: color.Gray{Y: 0xe6}, Width: 0.4}
 		axes.Add(&plotter.Grid{Vertical: faint, Horizontal: faint})
