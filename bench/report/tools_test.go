@@ -59,12 +59,15 @@ func TestToolTablesFitAColumnOfAPaper(t *testing.T) {
 	save(t, dir, "paper.tex", `\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}\setlength{\textwidth}{6.75in}\setlength{\columnsep}{0.25in}
 \renewcommand{\resizebox}[3]{\sbox0{#3}\ifdim\wd0>1.333\linewidth\typeout{TOO WIDE \the\wd0}\fi\usebox0}
 \begin{document}See Table~\ref{tab:spread-seconds}.\input{tables}\end{document}`)
-	save(t, dir, "tables.tex", written(t, Options{Tables: []string{"spread-*"}}, "tex", withCard(scaling())))
+	// The paper has the default font encoding, and the note on a miss has quotation marks.
+	missed := folder(seeds("ηρ \"a\" 'b' `c` <|>", missFrom(0, record.Budget), 9), seeds("gd", nil, 5), seeds("pgd", nil, 5))
+	save(t, dir, "tables.tex", written(t, Options{Tables: []string{"spread-*"}}, "tex", withCard(scaling()))+
+		written(t, Options{Tables: []string{"quartic-summary"}}, "tex", missed))
 	tool(t, dir, "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex")
 	log, _ := tool(t, dir, "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex")
 	expect(t, log, "!TOO WIDE", "!undefined")
 	text, _ := tool(t, dir, "pdftotext", "paper.pdf", "-")
-	expect(t, text, "See Table 2.")
+	expect(t, text, "See Table 2.", `"never" means`)
 }
 
 func TestToolPopplerReadsThePlots(t *testing.T) {

@@ -203,13 +203,16 @@ func latexTabular(out *bytes.Buffer, t Table, width func(c int) int) {
 }
 
 // Besides the special characters, this guards against ligatures, and against a bracket or a
-// star being read as an argument of the command before it.
+// star being read as an argument of the command before it. Each replacement also works in a paper
+// with LaTeX's default font encoding, which has no \textquotedbl and no Greek text.
 var latexEscapes = strings.NewReplacer(
 	" <= ", ` $\le$ `,
 	`\`, `\textbackslash{}`, "{", `\{`, "}", `\}`, "$", `\$`, "&", `\&`, "#", `\#`, "%", `\%`, "_", `\_`,
 	"^", `\textasciicircum{}`, "~", `\textasciitilde{}`, "<", `\textless{}`, ">", `\textgreater{}`,
-	"|", `\textbar{}`, "`", `\textasciigrave{}`, "'", `\textquotesingle{}`, `"`, `\textquotedbl{}`,
+	"|", `\textbar{}`, "`", `\textasciigrave{}`, "'", `\textquotesingle{}`, `"`, `{\ttfamily\char34}`,
 	"[", "{[}", "*", "{*}", "--", "-{}-{}", ",,", ",{},{}",
+	"α", `$\alpha$`, "β", `$\beta$`, "γ", `$\gamma$`, "δ", `$\delta$`, "ε", `$\varepsilon$`, "η", `$\eta$`, "θ", `$\theta$`,
+	"κ", `$\kappa$`, "λ", `$\lambda$`, "μ", `$\mu$`, "π", `$\pi$`, "ρ", `$\rho$`, "σ", `$\sigma$`, "τ", `$\tau$`,
 )
 
 var latexPower = regexp.MustCompile(basePattern + `\\textasciicircum\{\}` + exponentPattern)
@@ -237,11 +240,6 @@ func latexNumbers(text string) string {
 	})
 }
 
-var greek = map[rune]string{
-	'α': "alpha", 'β': "beta", 'γ': "gamma", 'δ': "delta", 'ε': "varepsilon", 'η': "eta", 'θ': "theta",
-	'κ': "kappa", 'λ': "lambda", 'μ': "mu", 'π': "pi", 'ρ': "rho", 'σ': "sigma", 'τ': "tau",
-}
-
 // latexFallbacks defines the characters of body at which pdfLaTeX would stop.
 func latexFallbacks(body string) string {
 	foreign := map[rune]bool{}
@@ -256,11 +254,7 @@ func latexFallbacks(body string) string {
 	var out strings.Builder
 	out.WriteString("\\ifPDFTeX\n")
 	for _, r := range slices.Sorted(maps.Keys(foreign)) {
-		shown := fmt.Sprintf("{[}U+%04X]", r)
-		if name, ok := greek[r]; ok {
-			shown = `\ensuremath{\` + name + "}"
-		}
-		fmt.Fprintf(&out, "\\ifcsname u8:\\detokenize{%c}\\endcsname\\else\\DeclareUnicodeCharacter{%04X}{%s}\\fi\n", r, r, shown)
+		fmt.Fprintf(&out, "\\ifcsname u8:\\detokenize{%c}\\endcsname\\else\\DeclareUnicodeCharacter{%04X}{{[}U+%04X]}\\fi\n", r, r, r)
 	}
 	return out.String() + "\\fi\n"
 }
