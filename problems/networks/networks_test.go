@@ -125,7 +125,10 @@ func TestNetworksMatchPyTorch(t *testing.T) {
 }
 
 func TestSameBitsAtEveryThreadCountWithoutAllocation(t *testing.T) {
-	for _, spec := range []string{"convnet:rows=21", "autoencoder:pixels=50,rows=700", "autoencoder:pixels=50,rows=700,precision=float32"} {
+	for _, spec := range []string{
+		"convnet:rows=21", "convnet:rows=21,precision=float32", "convnet:rows=10,pixels=400,channels=16x2,hidden=1100x1000", // the last shares each operation
+		"autoencoder:pixels=50,rows=700", "autoencoder:pixels=50,rows=700,precision=float32",
+	} {
 		var first []float64
 		for _, threads := range []int{1, 3} {
 			b := open(t, "cpu", threads)
@@ -232,7 +235,7 @@ func BenchmarkGradient(bm *testing.B) {
 	request := problems.Request{Data: mnistFolder(bm), Cache: new(problems.Cache)}
 	for _, spec := range []string{
 		"mlp:rows=60000", "mlp:rows=60000,engine=graph", "mlp:rows=1000,hidden=1024x1024", "mlp:rows=1000,hidden=1024x1024,engine=graph",
-		"convnet:rows=1000", "autoencoder:rows=1000",
+		"convnet:rows=1000", "convnet:rows=256,channels=32x64,hidden=512", "autoencoder:rows=1000",
 	} {
 		for _, precision := range []string{"float64", "float32"} {
 			spec := spec + ",precision=" + precision

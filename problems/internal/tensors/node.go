@@ -156,6 +156,11 @@ func (b *Builder) total(a *Node, outer, count, inner int) *Node {
 	if count == 1 {
 		return a
 	}
+	// Long sums down a few columns would each be one chain, so some rows are first taken for one.
+	const together, fewColumns, manyRows = 8, 32, 512
+	if outer == 1 && inner > 1 && inner <= fewColumns && count >= manyRows && count%together == 0 {
+		return b.total(b.total(a, 1, count/together, together*inner), 1, together, inner)
+	}
 	return b.add(operation{op: opTotal, size: outer * inner, args: [3]*Node{a}, outer: outer, count: count, inner: inner})
 }
 

@@ -33,16 +33,17 @@ type plan struct {
 }
 
 const (
-	// With at most smallParameters, each thread takes blocks of its own, of about cacheValues.
-	// Otherwise the threads share each operation on a block of up to blockValues.
-	smallParameters = 1 << 18
-	cacheValues     = 1 << 17
-	blockValues     = 1 << 24
-	// These are the most samples in a block of a thread, of all threads and of a GPU.
-	smallBlock, largeBlock, cardBlock = 256, 1024, 16384
-	// mostGroups and groupValues limit the groups and the memory of their gradients.
-	mostGroups  = 64
-	groupValues = 1 << 22
+	// Each thread takes blocks of its own if there are at most smallParameters, or if they are at most
+	// mediumParameters and no more than heavySamples need scratch space, as with convolutions.
+	// Otherwise the threads share each operation.
+	smallParameters, mediumParameters, heavySamples = 1 << 18, 1 << 20, 16
+	// A thread's block has from cacheValues to threadValues of scratch space, and any other up to blockValues.
+	cacheValues, threadValues, blockValues = 1 << 17, 1 << 21, 1 << 24
+	// A thread's block has from leastBlock to smallBlock samples. The others are the most in a block
+	// of all threads, and of a GPU.
+	leastBlock, smallBlock, largeBlock, cardBlock = 8, 256, 1024, 16384
+	// There may be leastGroups, and up to mostGroups while their gradients fit groupValues.
+	leastGroups, mostGroups, groupValues = 16, 64, 1 << 22
 )
 
 // footprint is the memory of a gradient in float64, in values.
@@ -79,10 +80,11 @@ func (m *Model) plan(f footprint, samples int, onHost, hasTeam bool) plan {
 	switch {
 	case !onHost:
 		p.blockRows = cardBlock
-	case hasTeam && m.N <= smallParameters:
+	case hasTeam && m.N <= max(smallParameters, min(mediumParameters, heavySamples*f.scratch)):
 		// Each block also adds to the whole gradient, which must not outweigh its own work.
-		p.blockRows = min(smallBlock, max(4, max(cacheValues, 8*m.N)/f.scratch&^3))
-		p.groups = min(mostGroups, groupValues/m.N)
+		values := min(max(cacheValues, 8*m.N), threadValues)
+		p.blockRows = min(smallBlock, max(leastBlock, values/f.scratch/4*4))
+		p.groups = min(mostGroups, max(leastGroups, groupValues/m.N))
 	}
 	p.blockRows = max(1, min(p.blockRows, samples, blockValues/f.scratch))
 	p.groups = min(p.groups, ceilDiv(samples, p.blockRows))
