@@ -7,7 +7,10 @@ import (
 )
 
 // The instruction sets. AVX-512 masks with K1 to K7.
-var AVX2, AVX512 = instructionSet(4, 16, 0), instructionSet(8, 32, 7)
+var (
+	AVX2   = instructionSet(4, 16, 0)
+	AVX512 = instructionSet(8, 32, 7)
+)
 
 func instructionSet(width, vectors, masks int) simd.InstructionSet {
 	return simd.InstructionSet{
