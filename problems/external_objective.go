@@ -9,6 +9,7 @@ import (
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/internal/child"
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/outcome"
 )
 
 // remote is one run's objective in another program.
@@ -76,7 +77,7 @@ func (r *remote) try(request string) (answer string, err error) {
 func (r *remote) must(err error) {
 	if err != nil {
 		r.failure = err
-		panic(oracle.Stop{Status: "failed", Message: err.Error()})
+		panic(oracle.Stop{Status: outcome.Failed, Message: err.Error()})
 	}
 }
 
