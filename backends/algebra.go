@@ -39,12 +39,14 @@ func (b *Backend) Dots(dots []float64, x *Vector, ys ...*Vector) {
 	if b.dotsOnCard(dots, x, ys) {
 		return
 	}
-	vectors := [widest + 1]*Vector{x}
-	for len(ys) > 0 {
-		count := copy(vectors[1:], ys)
-		copy(dots[:count], b.Reduce(dotsKernels[count], vectors[:count+1])[:])
-		dots, ys = dots[count:], ys[count:]
-	}
+	b.Together(x.Len(), func() {
+		vectors := [widest + 1]*Vector{x}
+		for len(ys) > 0 {
+			count := copy(vectors[1:], ys)
+			b.launchInto(dots[:count], dotsKernels[count], vectors[:count+1])
+			dots, ys = dots[count:], ys[count:]
+		}
+	})
 }
 
 // Norm returns the Euclidean norm of x. It is infinite when the sum of squares overflows.
@@ -66,24 +68,37 @@ func (v *Vector) Times(factor float64) Term { return Term{factor, v} }
 
 // Combine sets dst to the sum of one or more terms, eight in a sweep. Dst may be among the first
 // eight. Results below kernels.Negligible become zero.
-func (b *Backend) Combine(dst *Vector, terms ...Term) { b.combine(dst, terms, false) }
+func (b *Backend) Combine(dst *Vector, terms ...Term) { b.combine(nil, dst, terms) }
 
 // CombineNorm is Combine that also returns the norm of the result.
 func (b *Backend) CombineNorm(dst *Vector, terms ...Term) float64 {
-	return math.Sqrt(b.combine(dst, terms, true))
+	if b.combine(b.sums[:1], dst, terms) {
+		b.Sync()
+	}
+	return math.Sqrt(b.sums[0])
 }
 
-func (b *Backend) combine(dst *Vector, terms []Term, measure bool) (squared float64) {
-	if len(terms) == 0 {
+// combine stores the result's squared norm in squared, unless that is empty. It reports whether a card has still to do so.
+func (b *Backend) combine(squared []float64, dst *Vector, terms []Term) (posted bool) {
+	switch {
+	case len(terms) == 0:
 		panic("backends: a combination needs at least one term")
+	case len(terms) <= widest:
+		b.combineInSteps(squared, dst, terms)
+	case b.combineOnCard(dst, terms, squared):
+		return true
+	default:
+		b.Together(dst.Len(), func() { b.combineInSteps(squared, dst, terms) })
 	}
-	if len(terms) > widest && b.combineAtOnce(dst, terms, measure) {
-		return b.sums[0]
-	}
+	return false
+}
+
+// combineInSteps takes as many terms at a time as a kernel can, with the result so far as the first.
+func (b *Backend) combineInSteps(squared []float64, dst *Vector, terms []Term) {
 	vectors, factors, count := [widest + 1]*Vector{dst}, [widest]float64{}, 0
 	for i, term := range terms {
 		if count == widest {
-			b.Launch(combineKernels[count], vectors[:], factors[:]...)
+			b.launchInto(nil, combineKernels[count], vectors[:], factors[:]...)
 			vectors[1], factors[0], count = dst, 1, 1
 		}
 		if i >= widest && term.vector == dst {
@@ -92,9 +107,5 @@ func (b *Backend) combine(dst *Vector, terms []Term, measure bool) (squared floa
 		vectors[count+1], factors[count] = term.vector, term.factor
 		count++
 	}
-	if measure {
-		return b.Reduce(combineKernels[count], vectors[:count+1], factors[:count]...)[0]
-	}
-	b.Launch(combineKernels[count], vectors[:count+1], factors[:count]...)
-	return 0
+	b.launchInto(squared, combineKernels[count], vectors[:count+1], factors[:count]...)
 }

@@ -31,7 +31,7 @@ func (b *Backend) ReduceLater(sums []float64, k *kernels.Kernel, vectors []*Vect
 // CombineLater is Combine that stores the squared norm of the result, as late as ReduceLater may.
 func (b *Backend) CombineLater(squared *float64, dst *Vector, terms ...Term) {
 	if !b.combineOnCard(dst, terms, unsafe.Slice(squared, 1)) {
-		*squared = b.combine(dst, terms, true)
+		b.combine(unsafe.Slice(squared, 1), dst, terms)
 	}
 }
 
@@ -103,18 +103,6 @@ func (b *Backend) combineOnCard(dst *Vector, terms []Term, squared []float64) bo
 		b.post(cardCombine[len(terms)](), dst.Len(), squared)
 	}
 	return fit
-}
-
-// combineAtOnce is combineOnCard that, if asked to measure, waits and leaves the squared norm in the backend's sums.
-func (b *Backend) combineAtOnce(dst *Vector, terms []Term, measure bool) bool {
-	if !measure {
-		return b.combineOnCard(dst, terms, nil)
-	}
-	posted := b.combineOnCard(dst, terms, b.sums[:1])
-	if posted {
-		b.Sync()
-	}
-	return posted
 }
 
 // dotsOnCard is Dots with one wait, and reports whether it could be done.

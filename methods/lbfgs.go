@@ -36,7 +36,11 @@ func lbfgs(r *Run) Status {
 	g, wolfe := r.Vector(), wolfeSearch{run: r, d: r.Vector(), x: r.Vector(), g: r.Vector()}
 	at := r.Gradient(r.X, g)
 	for !(at.Norm <= r.Eps) {
-		slope := memory.direction(wolfe.d, g, at.Norm)
+		var slope float64
+		r.Together(r.X.Len(), func() {
+			slope = memory.direction(wolfe.d, g, at.Norm)
+			wolfe.moveBy(1)
+		})
 		end, ok := wolfe.search(at.F, slope)
 		if !ok {
 			if memory.empty() && wolfe.refused.pending {
@@ -53,7 +57,6 @@ func lbfgs(r *Run) Status {
 		if at = end.Eval; at.Norm <= r.Eps {
 			break
 		}
-		r.CombineLater(&memory.ySquared, g, wolfe.g.Times(1), g.Times(-1))
 		g.Swap(wolfe.g)
 		memory.update(g, secant{d: wolfe.d, size: end.size, y: wolfe.g, dy: end.slope - slope})
 	}

@@ -59,11 +59,14 @@ func (p *pairs) clear()      { p.kept = p.kept[:0] }
 func (p *pairs) empty() bool { return len(p.kept) == 0 }
 
 // update takes in the new gradient g and the secant that led to it, whose vectors it exchanges
-// for free ones.
+// for free ones. The secant's y still holds the gradient before.
 func (p *pairs) update(g *vector, s secant) {
 	var newest *pair
 	if s.dy > 0 { // nearly always it is then kept
-		p.multiply(g, p.kept[max(0, len(p.kept)+1-cap(p.kept)):], s.d, s.y)
+		p.run.Together(g.Len(), func() {
+			p.run.CombineLater(&p.ySquared, s.y, g.Times(1), s.y.Times(-1))
+			p.multiply(g, p.kept[max(0, len(p.kept)+1-cap(p.kept)):], s.d, s.y)
+		})
 		if change := math.Sqrt(p.ySquared); s.dy > 1e-10*math.Sqrt(p.dSquared)*change {
 			newest = p.add(s, change)
 		}

@@ -55,10 +55,11 @@ func TestPairsAgreeWithTheTwoLoopRecursion(t *testing.T) {
 			floats.AddScaled(y, 1e-12-floats.Dot(d, y)/floats.Dot(d, d), d)
 			sign = 0
 		}
+		before := b.From(g)
 		floats.Add(g, y)
 		gradient := b.From(g)
-		memory.dSquared, memory.ySquared = floats.Dot(d, d), floats.Dot(y, y)
-		memory.update(gradient, secant{d: b.From(d), y: b.From(y), size: size, dy: floats.Dot(d, y)})
+		memory.dSquared = floats.Dot(d, d)
+		memory.update(gradient, secant{d: b.From(d), y: before, size: size, dy: floats.Dot(d, y)})
 		if floats.Scale(size, d); sign > 0 {
 			first := max(0, len(steps)+1-most)
 			steps, changes = append(steps[first:], d), append(changes[first:], y)

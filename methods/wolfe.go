@@ -21,14 +21,19 @@ type trial struct {
 	size, slope, rise float64
 }
 
-// search takes f and the slope along d at X.
+// moveBy sets x to X + size*d.
+func (w *wolfeSearch) moveBy(size float64) { w.run.Combine(w.x, w.run.X.Times(1), w.d.Times(size)) }
+
+// search takes f and the slope along d at X. The first trial, X + d, is in x already.
 func (w *wolfeSearch) search(f, slope float64) (end trial, ok bool) {
 	const decrease, flattening = 1e-4, 0.9
 	r := w.run
 	w.refused = refusal{}
 	short, long, size := trial{slope: slope}, trial{size: math.Inf(1)}, 1.0
 	for i := 0; i < mostTrials && slope < 0; i++ {
-		r.Combine(w.x, r.X.Times(1), w.d.Times(size))
+		if i > 0 {
+			w.moveBy(size)
+		}
 		t := trial{Eval: r.Gradient(w.x, w.g), size: size}
 		t.slope = r.Dot(w.g, w.d)
 		s, before := stride{f, t.F, size * slope, size * t.slope}, short

@@ -1,6 +1,7 @@
 package meter
 
 import (
+	"context"
 	"math"
 	"strings"
 	"testing"
@@ -105,4 +106,15 @@ func TestAnExactGradientIsNoSample(t *testing.T) {
 	if r.Samples != 0 || r.GradEvals != 1 || len(r.Notes) != 1 || !strings.Contains(r.Notes[0], "exact") {
 		t.Errorf("%+v, with notes %q", r.Cost, r.Notes)
 	}
+}
+
+// run is Run that puts a stop into the record.
+func run(ctx context.Context, config Config, solve func(m *Meter)) {
+	defer func() {
+		if value := recover(); value != nil {
+			stop := value.(oracle.Stop)
+			config.Record.Status, config.Record.Message = record.Status(stop.Status), stop.Message
+		}
+	}()
+	Run(ctx, config, solve)
 }

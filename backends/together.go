@@ -1,0 +1,46 @@
+package backends
+
+import (
+	"example.com/saddlebench/internal/device"
+	"example.com/saddlebench/kernels"
+)
+
+// leastChained is the length from which a chain saves more than it costs.
+const leastChained = 1 << 15
+
+// Together calls work, which may use only Combine, CombineLater and Dots, on vectors of length n.
+// A processor does all that in one sweep, so that a vector which several of them use crosses the
+// memory bus once. The results are the same, but none is there until Together returns.
+func (b *Backend) Together(n int, work func()) {
+	chainer, can := b.device.(device.Chainer)
+	if b.chained > 0 || n < leastChained || !can {
+		work()
+		return
+	}
+	if b.chain == nil {
+		b.chain = chainer.NewChain()
+	}
+	b.chained = n
+	defer func() {
+		b.chained = 0
+		b.chain.Run()
+	}()
+	work()
+}
+
+// launchInto runs a kernel that reads and writes element i alone, and fills sums, which may be shorter
+// than the kernel's. Within Together that is put off.
+func (b *Backend) launchInto(sums []float64, k *kernels.Kernel, vectors []*Vector, scalars ...float64) {
+	switch {
+	case b.chained > 0:
+		b.bind(k, vectors, scalars)
+		if b.args.N != b.chained {
+			misuse(k, "got vectors of length %d in a sweep over %d elements", b.args.N, b.chained)
+		}
+		b.chain.Add(k, &b.args, sums)
+	case len(sums) == 0:
+		b.Launch(k, vectors, scalars...)
+	default:
+		copy(sums, b.Reduce(k, vectors, scalars...)[:len(k.Sums)])
+	}
+}
