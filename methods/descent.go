@@ -1,6 +1,8 @@
 package methods
 
 import (
+	"math"
+
 	"example.com/saddlebench/internal/oracle"
 	"example.com/saddlebench/internal/step"
 )
@@ -24,15 +26,23 @@ func (d *descent) propose() {
 	d.at.F, d.at.Norm = d.F, oracle.StepNorm(r.Backend, r.X, &d.Step)
 }
 
-// accept ends an iteration by taking the proposed step.
-func (d *descent) accept() {
-	r := d.run
-	if r.raisesL && d.at.Norm > d.before.Norm {
+// accept ends an iteration by taking the proposed step. While such steps make progress, the oracle may take
+// up to further more, from points whose gradient exceeds the tolerance. It returns the iterations in all.
+func (d *descent) accept(further int, tolerance float64) (iterations int) {
+	r, progress := d.run, step.Progress(d.before.F, d.before.Norm, d.at.F, d.at.Norm, d.Rate)
+	if !progress {
 		r.checkStep(descentLeg(d.before, d.Rate), d.at, d.Rate)
 	}
 	r.X.Swap(d.Next)
-	d.before.F, d.before.Norm, d.Follows = d.at.F, d.at.Norm, true
+	d.before, d.Follows = d.at, true
 	r.Iterate()
+	if progress {
+		if glided := r.oracle.Glide(&d.Step, further, tolerance); glided > 0 {
+			d.before = Eval{d.F, math.Sqrt(d.Squared)}
+			return 1 + glided
+		}
+	}
+	return 1
 }
 
 // stop forgets how X was reached.
@@ -40,9 +50,9 @@ func (d *descent) stop() { d.before, d.Follows = Eval{}, false }
 
 // take makes that many iterations, and stops.
 func (d *descent) take(steps int) {
-	for range steps {
+	for steps > 0 {
 		d.propose()
-		d.accept()
+		steps -= d.accept(steps-1, -1)
 	}
 	d.stop()
 }
@@ -54,7 +64,7 @@ func (d *descent) untilStationary(tolerance float64) Eval {
 		if d.at == d.before && d.run.Distance(d.run.X, d.Next) == 0 {
 			d.run.stallAtFixedPoint()
 		}
-		d.accept()
+		d.accept(math.MaxInt, tolerance)
 	}
 	d.stop()
 	return d.at

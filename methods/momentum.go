@@ -30,7 +30,7 @@ type momentum struct {
 const momentumVectors = 3
 
 func (r *Run) newMomentum(eta, beta float64) *momentum {
-	return &momentum{run: r, Step: step.Step{Rate: eta, Momentum: beta, Leads: true}, atRest: true, y: r.Vector(), ahead: r.Vector()}
+	return &momentum{run: r, Step: step.Step{Rate: eta, Momentum: beta}, atRest: true, y: r.Vector(), ahead: r.Vector()}
 }
 
 // point returns y, where the next gradient is taken.
@@ -52,9 +52,9 @@ func (m *momentum) propose() Eval {
 	return m.assess()
 }
 
-// aim chooses the step's vectors.
+// aim chooses the step's vectors. A step from rest leads nowhere if the method restarts at every step, as some do.
 func (m *momentum) aim() {
-	m.Previous, m.Next, m.Ahead = m.run.X, m.run.X, m.ahead
+	m.Previous, m.Next, m.Ahead, m.Leads = m.run.X, m.run.X, m.ahead, !m.atRest
 	if m.next != nil {
 		m.Next = m.next
 	} else if m.atRest {

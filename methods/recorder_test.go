@@ -141,6 +141,8 @@ func (r *recorder) Gradient(x, g *backends.Vector) (f, squared float64) {
 
 func (r *recorder) Step(y *backends.Vector, s *step.Step) { s.Take(r.backend, y, r.Gradient) }
 
+func (r *recorder) Glide(*step.Step, int, float64) int { return 0 }
+
 func (r *recorder) ValueAndStep(y *backends.Vector, s *step.Step) float64 {
 	f := r.Value(s.Previous)
 	r.Step(y, s)

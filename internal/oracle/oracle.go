@@ -14,6 +14,9 @@ type Oracle interface {
 	Gradient(x, g *backends.Vector) (f, squared float64)
 	// Step is one gradient call, whose result goes straight into the step.
 	Step(y *backends.Vector, s *step.Step)
+	// Glide follows a plain Step from the iterate and its Iterate with up to limit more of both, as step.Glide
+	// describes, and returns how many. It only saves time, so it may always return 0.
+	Glide(s *step.Step, limit int, tolerance float64) int
 	// ValueAndStep is Value at s.Previous and then Step, as two calls. The step has an Ahead and no
 	// Total, and its vectors and y are distinct.
 	ValueAndStep(y *backends.Vector, s *step.Step) float64

@@ -4,6 +4,9 @@ import (
 	"example.com/saddlebench/backends"
 )
 
+// stepScalars are Rate, Momentum and Keep. Every built-in step has room for all three.
+const stepScalars = 3
+
 // binding is the built-in step whose vectors are a formula's arguments at present. A method repeats
 // its step on the same vectors, and at small n finding the kernel and checking them would take longer than
 // the sweep. Swapping their contents leaves it valid, as the arguments point into the vectors themselves.
@@ -12,6 +15,8 @@ type binding struct {
 	leads, withValue                         bool
 
 	fusion
+	// scalars is where the step's own go.
+	scalars *[stepScalars]float64
 	// summarySums is the number of the kernel's last sums that summarise its leading output.
 	summarySums int
 }
@@ -23,16 +28,17 @@ func (c *binding) fits(y *backends.Vector, s *Step, withValue bool) bool {
 
 // bind makes a built-in step the formula's binding, and reports whether it could be fused.
 func (f *Formula) bind(y *backends.Vector, s *Step, withValue bool) bool {
-	vectorSpace, scalarSpace := [5]*backends.Vector{}, [3]float64{}
+	vectorSpace, scalarSpace := [5]*backends.Vector{}, [stepScalars]float64{}
 	step, vectors, _ := s.arguments(vectorSpace[:0], scalarSpace[:0])
 	r := recipe{step: step, withValue: withValue, leads: s.Leads && f.summary.Kernel != nil}
 	fused := f.fused(r, y.Len())
-	if fused.kernel == nil {
+	if fused.kernel == nil || len(f.Scalars)+stepScalars > len(f.args.Scalars) {
 		return false
 	}
 	f.setVectors(fused.kernel, y, vectors)
 	f.bound = binding{
-		y: y, previous: s.Previous, next: s.Next, ahead: s.Ahead, earlier: s.Earlier, total: s.Total, leads: s.Leads, withValue: withValue, fusion: fused,
+		y: y, previous: s.Previous, next: s.Next, ahead: s.Ahead, earlier: s.Earlier, total: s.Total, leads: s.Leads, withValue: withValue,
+		fusion: fused, scalars: (*[stepScalars]float64)(f.args.Scalars[len(f.Scalars):]),
 	}
 	if r.leads {
 		f.bound.summarySums = len(f.summary.Kernel.Sums)
@@ -48,14 +54,7 @@ func (f *Formula) takeBound(y *backends.Vector, s *Step) {
 	} else {
 		f.prepare(y)
 	}
-	scalars := f.args.Scalars[len(f.Scalars):len(c.kernel.Scalars)]
-	scalars[0] = s.Rate
-	if s.Ahead != nil {
-		scalars[1] = s.Momentum
-		if s.Total != nil {
-			scalars[2] = s.Keep
-		}
-	}
+	c.scalars[0], c.scalars[1], c.scalars[2] = s.Rate, s.Momentum, s.Keep
 	f.run(c.fusion)
 	s.F, s.Squared, s.Moved, s.Slope = f.total(f.sums[0]), f.sums[1], f.sums[2], f.sums[3]
 	s.Follows, s.summarised = false, c.summarySums > 0
@@ -72,7 +71,7 @@ func ValueAndStep(f *Formula, y *backends.Vector, s *Step) (value float64, done 
 	}
 	f.prepare(s.Previous)
 	offset := f.Offset
-	copy(f.args.Scalars[len(f.Scalars)+len(momentumKernel.Scalars):], f.Scalars[f.constants():])
+	copy(f.args.Scalars[len(f.Scalars)+stepScalars:], f.Scalars[f.constants():])
 	f.takeBound(y, s)
 	return offset + float64(f.Scale*f.sums[2+len(momentumKernel.Sums)]), true
 }

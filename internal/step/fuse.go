@@ -120,6 +120,7 @@ func fuse(gradient, summary *kernels.Kernel, r recipe) *expr.Kernel {
 		k = atProbe(k, firstOfStep, len(gradient.Scalars))
 	}
 	if r.withValue {
+		k.Scalars = append(k.Scalars, "keep") // unused, to make stepScalars
 		addValue(k, compiler.Definition(gradient), firstOfStep, constants)
 	}
 	if r.leads {

@@ -23,7 +23,7 @@ type Step struct {
 	Own *Application
 
 	// Leads says that the next step will usually start from Ahead, or from Next if there is no Ahead.
-	// Follows promises that y holds that very output, unchanged. Each use of the step clears it.
+	// Follows promises that y holds that very output, unchanged. It holds for one use of the step.
 	Leads, Follows bool
 	Result
 

@@ -63,6 +63,30 @@ func (m *Meter) Step(y *backends.Vector, s *step.Step) {
 	}
 }
 
+// longestGlide keeps a glide from delaying the end of a run that is cancelled or out of time.
+const longestGlide = 256
+
+// Glide implements oracle.Oracle. It goes no further than the next limit or point of the trace, and leaves
+// a step that reveals the target to be met to Step.
+func (m *Meter) Glide(s *step.Step, limit int, tolerance float64) int {
+	if m.Objective.Fused == nil || m.nonFinite > 0 {
+		return 0
+	}
+	floor := math.Inf(-1)
+	if target := m.Record.Limits.Target; target != nil {
+		floor = *target
+	}
+	room := min(int64(limit), longestGlide, m.maxCalls-m.cost.Calls(), min(m.maxIters, m.trace.next)-m.cost.Iterations)
+	steps := step.Glide(m.Objective.Fused, m.X, s, room, floor, tolerance)
+	if steps > 0 {
+		m.pending = false
+		m.cost.GradEvals += steps
+		m.cost.Iterations += steps - 1
+		m.Iterate(true)
+	}
+	return int(steps)
+}
+
 // ValueAndStep implements oracle.Oracle. Where the two calls share a sweep, the run still ends
 // between them if the value ends it, and then the gradient is not counted.
 func (m *Meter) ValueAndStep(y *backends.Vector, s *step.Step) float64 {
