@@ -61,7 +61,7 @@ func NewBuilder(counts []int64, cols int) Builder {
 		// Left to its own pace, the collector would keep the last form of the data beside the next two.
 		debug.FreeOSMemory()
 	}
-	m.Index, m.Value = make([]int32, entries), make([]float64, entries)
+	m.Index, m.Value = Long[int32](int(entries)), Long[float64](int(entries))
 	return Builder{m, counts}
 }
 

@@ -1,5 +1,5 @@
 // Package gather computes with listed rows of a dense table, which is the inner loop of a product
-// with a sparse matrix. Each routine is written in portable Go and in AVX2, with the same bits.
+// with a sparse matrix. Each routine is written in portable Go and in assembly, with the same bits.
 //
 // Throughout, row j of a table is table[j*width : (j+1)*width], where width is the length of the
 // vector x or sum. The assembly does not check the indices: they must lie within the table.
@@ -13,13 +13,16 @@ const (
 	slab = 3 * lanes
 	// lookAhead is how many entries early a row is prefetched.
 	lookAhead = 16
+	// longestGroup is the most entries that the assembly takes at a time.
+	longestGroup = 8
 )
 
 // Routines runs the routines at one instruction set.
-type Routines struct{ avx2 bool }
+type Routines struct{ avx2, avx512 bool }
 
-// New returns the routines in AVX2, which the processor must have along with FMA, or in Go.
-func New(avx2 bool) Routines { return Routines{avx2 && hasAssembly} }
+// New returns the routines in Go, or for instruction sets that the processor has. AVX2 goes with FMA,
+// and AVX-512 with AVX2.
+func New(avx2, avx512 bool) Routines { return Routines{avx2 && hasAssembly, avx512 && hasAssembly} }
 
 // Dots sets dots[e] to the inner product of x and row index[e].
 func (r Routines) Dots(dots, x, table []float64, index []int32) {
@@ -83,30 +86,33 @@ func (Routines) Fuses(width int) bool { return lanes <= width && width <= slab }
 func (r Routines) Residuals(sum, x, targets, table []float64, index []int32) float64 {
 	targets, width := targets[:len(index)], len(x)
 	sum = sum[:width]
-	if r.avx2 && len(index) > 0 {
+	switch {
+	case len(index) == 0:
+		return 0
+	case r.avx512 && cap(index) >= len(index)+longestGroup: // it reads the indices in whole groups
+		return residualsAVX512(&sum[0], &x[0], width, &targets[0], &table[0], &index[0], len(index), ahead(index))
+	case r.avx2:
 		return residualsAVX2(&sum[0], &x[0], width, &targets[0], &table[0], &index[0], len(index), ahead(index))
 	}
+	// Of every four entries, the last two go to a sum of their own, as to the upper half of a wide vector.
 	var squares [lanes]float64
-	whole := len(index) &^ (lanes - 1)
-	step := func(e int, square float64) float64 {
-		row := table[int(index[e])*width:][:width]
+	var upper [slab]float64
+	halves := [2][]float64{sum, upper[:width]}
+	for e, j := range index {
+		row := table[int(j)*width:][:width]
 		residual := dot(x, row) - targets[e]
-		addRow(sum, residual, row)
-		return math.FMA(residual, residual, square)
+		addRow(halves[e/2%2], residual, row)
+		squares[e%lanes] = math.FMA(residual, residual, squares[e%lanes])
 	}
-	for e := range whole {
-		squares[e%lanes] = step(e, squares[e%lanes])
+	for k := range sum {
+		sum[k] += upper[k]
 	}
-	total := (squares[0] + squares[2]) + (squares[1] + squares[3])
-	for e := whole; e < len(index); e++ {
-		total = step(e, total)
-	}
-	return total
+	return (squares[0] + squares[2]) + (squares[1] + squares[3])
 }
 
 // ahead returns the indices to prefetch by. Past the end of a sparse row they are the next row's.
 func ahead(index []int32) *int32 {
-	if cap(index) < len(index)+lookAhead {
+	if cap(index) < len(index)+lookAhead+longestGroup {
 		return &index[0]
 	}
 	return &index[:cap(index)][lookAhead]

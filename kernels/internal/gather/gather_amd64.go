@@ -12,3 +12,6 @@ func addAVX2(sum *float64, columns int, weights, table *float64, width int, inde
 
 //go:noescape
 func residualsAVX2(sum, x *float64, width int, targets, table *float64, index *int32, count int, ahead *int32) float64
+
+//go:noescape
+func residualsAVX512(sum, x *float64, width int, targets, table *float64, index *int32, count int, ahead *int32) float64

@@ -11,3 +11,7 @@ func addAVX2(_ *float64, _ int, _, _ *float64, _ int, _ *int32, _ int) { panic("
 func residualsAVX2(_, _ *float64, _ int, _, _ *float64, _ *int32, _ int, _ *int32) float64 {
 	panic("no assembly")
 }
+
+func residualsAVX512(_, _ *float64, _ int, _, _ *float64, _ *int32, _ int, _ *int32) float64 {
+	panic("no assembly")
+}

@@ -20,16 +20,22 @@ func guarded(r *rand.Rand, n int) (values, whole []float64) {
 	return values, whole
 }
 
+// assembly returns the routines in AVX2 and in AVX-512, or the best that the processor has instead.
+func assembly() []Routines {
+	avx2 := cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	return []Routines{New(avx2, false), New(avx2, cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL)}
+}
+
 func TestRoutinesAgreeToTheBitAndWithGonum(t *testing.T) {
 	const rows = 3
 	r := rand.New(rand.NewPCG(1, 2))
 	for width := 1; width <= 3*slab+lanes; width++ {
-		for _, count := range []int{0, 1, 2, 3, 4, 5, 7, 8, 13, 40} {
+		for _, count := range []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 13, 40} {
 			x, _ := guarded(r, width)
 			table, _ := guarded(r, rows*width)
 			weights, _ := guarded(r, count)
 			_, start := guarded(r, width)
-			index := make([]int32, count, count+r.IntN(2*lookAhead))
+			index := make([]int32, count, count+r.IntN(4*lookAhead))
 			for e := range index {
 				index[e] = r.Int32N(rows)
 			}
@@ -61,9 +67,11 @@ func TestRoutinesAgreeToTheBitAndWithGonum(t *testing.T) {
 					return with.Residuals(fitted, x, weights, table, index)
 				})
 			}
-			portable, best := run(New(false)), run(New(cpu.X86.HasAVX2 && cpu.X86.HasFMA))
-			if !floats.Same(portable, best) {
-				t.Errorf("width %d, %d entries: the assembly gives\n%v, and Go\n%v", width, count, best, portable)
+			portable := run(New(false, false))
+			for _, with := range assembly() {
+				if got := run(with); !floats.Same(portable, got) {
+					t.Errorf("width %d, %d entries: %+v gives\n%v, and Go\n%v", width, count, with, got, portable)
+				}
 			}
 			if !floats.EqualFunc(portable, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-11 || math.IsNaN(a) && math.IsNaN(b) }) {
 				t.Errorf("width %d, %d entries: got\n%v, want\n%v", width, count, portable, want)
