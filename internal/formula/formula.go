@@ -9,7 +9,6 @@ import (
 	"example.com/saddlebench/internal/formula/derive"
 	"example.com/saddlebench/internal/formula/lower"
 	"example.com/saddlebench/internal/formula/model"
-	"example.com/saddlebench/kernels"
 )
 
 // Compiled is an objective that is ready for any backend. It holds no array of the objective's size
@@ -21,7 +20,6 @@ type Compiled struct {
 	value, gradient, hessian, addHessian *lower.Program
 	// batches has the programs for mini-batches, by the most terms that they take.
 	batches map[int]*batchPrograms
-	fused   map[*kernels.Kernel]*kernels.Kernel
 }
 
 type batchPrograms struct {
@@ -43,7 +41,7 @@ func Compile(m *model.Model) (c *Compiled, err error) {
 	}
 	c = &Compiled{
 		Model: m, whole: lower.NewUnit(m, nil, valueGoal(m, sweep), gradientGoal(sweep), hessian, adding),
-		batches: map[int]*batchPrograms{}, fused: map[*kernels.Kernel]*kernels.Kernel{},
+		batches: map[int]*batchPrograms{},
 	}
 	c.value, c.gradient, c.hessian, c.addHessian = c.whole.Programs[0], c.whole.Programs[1], c.whole.Programs[2], c.whole.Programs[3]
 	return c, nil

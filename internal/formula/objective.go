@@ -28,7 +28,7 @@ func (c *Compiled) Bind(b *backends.Backend) *Objective {
 	value, gradient := m.routine(c.value, m.base), m.routine(c.gradient, m.base)
 	gradient.compile()
 	formula := step.New(b, step.Sweep{
-		Gradient: c.gradient.Last.Kernel(), Tables: gradient.args.Vectors[1:len(c.gradient.Spaces)], Length: c.X.Size, Fused: c.fused, Clock: &m.clock,
+		Gradient: c.gradient.Last.Kernel(), Tables: gradient.args.Vectors[1:len(c.gradient.Spaces)], Length: c.X.Size, Clock: &m.clock,
 		Value: func(x *backends.Vector) float64 { return value.reduce(x)[0] },
 	})
 	if len(c.gradient.Operations) > 0 {
