@@ -49,7 +49,7 @@ func (s *sparseMatrix) Load(m *sparse.Matrix, owners []int32) error {
 func (s *sparseMatrix) Free() { *s = sparseMatrix{} }
 
 func (s *sparseMatrix) Blend(out, weights, rows *kernels.Span) error {
-	if !s.dense() {
+	if !s.Full() {
 		s.Matrix.Blend(out.Host, weights.Host, rows.Host)
 		return nil
 	}
@@ -57,9 +57,6 @@ func (s *sparseMatrix) Blend(out, weights, rows *kernels.Span) error {
 	s.gather.Add(out.Host, weights.Host, s.Value, s.product.list(rows))
 	return nil
 }
-
-// dense reports whether every entry is stored, so that the values form a table.
-func (s *sparseMatrix) dense() bool { return s.Entries() == s.Rows*s.Cols }
 
 func (s *sparseMatrix) Multiply(out, x, rows *kernels.Span) error {
 	p := &s.product
@@ -96,7 +93,7 @@ func (p *product) Do(_, part int) {
 	if p.rows != nil {
 		first, rows = 0, p.rows[lo:][:len(out)]
 	}
-	if m.dense() {
+	if m.Full() {
 		m.gather.Dots(out, p.x, m.Value[first*m.Cols:], rows)
 		return
 	}

@@ -17,6 +17,19 @@ type Sparse interface {
 	NewFactors(rank int) Factors
 }
 
+// Arranger is a Sparse device that has a faster form than Matrix for products with a whole matrix.
+type Arranger interface {
+	// Arrange returns m, or its transpose, in that form; m has a row and a column. It takes about
+	// sparse.Bytes of the host's memory, and twice that while it works.
+	Arrange(m *sparse.Matrix, transposed bool) Operator
+}
+
+// Operator is a matrix that can only multiply.
+type Operator interface {
+	// Apply sets out to the matrix times x.
+	Apply(out, x *kernels.Span)
+}
+
 // Factors computes with factors of one rank.
 type Factors interface {
 	// Gram sets out, of rank x rank, to the transpose of factor times factor.

@@ -8,7 +8,6 @@ import (
 	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/internal/formula/lower"
 	"example.com/saddlebench/internal/formula/model"
-	"example.com/saddlebench/internal/sparse"
 	"example.com/saddlebench/internal/step"
 	"example.com/saddlebench/kernels"
 )
@@ -16,23 +15,20 @@ import (
 // machine holds an objective's tables and matrices on a device. It allocates there itself, since a
 // mini-batch's table is made in the middle of a run, and must outlive the scope of that call.
 type machine struct {
-	device   device.Device
-	clock    step.Clock
-	host     model.Evaluator
-	base     *kernels.Span
-	tables   []*kernels.Span
-	matrices map[matrixKey]device.Matrix
+	device device.Device
+	clock  step.Clock
+	host   model.Evaluator
+	base   *kernels.Span
+	tables []*kernels.Span
+	// A product has an operator where the device offers one, and otherwise a matrix.
+	operators map[matrixKey]device.Operator
+	matrices  map[matrixKey]device.Matrix
 	// parts is room for the spans of one operation.
 	parts [3]kernels.Span
 }
 
-type matrixKey struct {
-	*model.Matrix
-	transposed bool
-}
-
 func newMachine(b *backends.Backend) *machine {
-	return &machine{device: b.Device(), matrices: map[matrixKey]device.Matrix{}}
+	return &machine{device: b.Device(), operators: map[matrixKey]device.Operator{}, matrices: map[matrixKey]device.Matrix{}}
 }
 
 // load returns a unit's table with its constants in place, and loads its matrices.
@@ -47,25 +43,9 @@ func (m *machine) load(u *lower.Unit) *kernels.Span {
 	for _, a := range u.Constants {
 		m.upload(&m.host, a, table.Part(u.Places[a].Offset, a.Size))
 	}
-	compressed := map[*model.Matrix]*sparse.Matrix{}
-	for _, p := range u.Products {
-		if key := keyOf(&p); m.matrices[key] == nil {
-			if compressed[p.Matrix] == nil {
-				compressed[p.Matrix] = m.host.Compressed(p.Matrix)
-			}
-			rows := compressed[p.Matrix]
-			if key.transposed {
-				rows = rows.Transpose()
-			}
-			m.matrices[key] = m.device.(device.Sparse).NewMatrix()
-			device.Must(m.matrices[key].Load(rows, nil))
-		}
-	}
+	m.loadMatrices(u.Products)
 	return table
 }
-
-// keyOf says which form of its matrix a product uses. That of some rows blends them, and needs no transpose.
-func keyOf(p *model.Product) matrixKey { return matrixKey{p.Matrix, p.Transposed && p.Rows == nil} }
 
 // uploadLength gathers short runs, so that a card is not sent each one alone.
 const uploadLength = 1 << 16
@@ -98,7 +78,7 @@ func (m *machine) close() {
 	for _, matrix := range m.matrices {
 		matrix.Free()
 	}
-	m.tables, m.matrices = nil, nil
+	m.tables, m.operators, m.matrices = nil, nil, nil
 }
 
 // routine is a program with its arguments on a machine.
@@ -148,10 +128,8 @@ func (r *routine) prepare(x *backends.Vector) {
 		case p == nil:
 			r.clearing.N, r.clearing.Vectors[0] = op.Result.Size, r.part(0, op.Result)
 			device.Must(r.device.Launch(fillKernel, &r.clearing, nil))
-		case p.Transposed && p.Rows != nil:
-			device.Must(r.matrices[keyOf(p)].Blend(r.part(0, op.Result), r.part(1, p.Vector), r.part(2, p.Rows)))
 		default:
-			device.Must(r.matrices[keyOf(p)].Multiply(r.part(0, op.Result), r.part(1, p.Vector), r.part(2, p.Rows)))
+			r.multiply(p, r.part(0, op.Result), r.part(1, p.Vector), r.part(2, p.Rows))
 		}
 	}
 }

@@ -48,9 +48,8 @@ func (c *Compiled) Memory() Memory {
 				entries = m.Sparse.Entries()
 			}
 			bytes := sparse.Bytes(max(m.Rows, m.Cols), entries)
-			if memory.CopiedBytes += bytes; p.Transposed || m.Sparse == nil {
-				memory.HostBytes += bytes
-			}
+			memory.CopiedBytes += bytes
+			memory.HostBytes += bytes
 		}
 	}
 	return memory

@@ -5,6 +5,7 @@ package sparse
 import (
 	"runtime/debug"
 	"slices"
+	"unsafe"
 )
 
 // Matrix is a sparse matrix. Row i holds the entries Start[i] up to Start[i+1].
@@ -18,8 +19,23 @@ type Matrix struct {
 // Bytes returns the memory that a matrix of this size takes.
 func Bytes(rows, entries int) int64 { return 8*int64(rows+1) + 12*int64(entries) }
 
+// Long returns n zeros, for an array with an element for each entry of a matrix.
+func Long[T any](n int) []T {
+	if n <= 1<<22 {
+		return make([]T, n)
+	}
+	// Left to its own pace, the collector would keep the last form of the data beside the next two.
+	debug.FreeOSMemory()
+	values := make([]T, n)
+	wantHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), uintptr(n)*unsafe.Sizeof(values[0])))
+	return values
+}
+
 // Entries returns the number of stored entries.
 func (m *Matrix) Entries() int { return len(m.Value) }
+
+// Full reports whether every entry is stored, so that the values form a table.
+func (m *Matrix) Full() bool { return m.Entries() == m.Rows*m.Cols }
 
 // Row returns the columns and values of row i.
 func (m *Matrix) Row(i int) ([]int32, []float64) {
@@ -57,10 +73,6 @@ func NewBuilder(counts []int64, cols int) Builder {
 		counts[i] = m.Start[i]
 	}
 	entries := m.Start[m.Rows]
-	if entries > 1<<22 {
-		// Left to its own pace, the collector would keep the last form of the data beside the next two.
-		debug.FreeOSMemory()
-	}
 	m.Index, m.Value = Long[int32](int(entries)), Long[float64](int(entries))
 	return Builder{m, counts}
 }
