@@ -145,6 +145,12 @@ func (v Vector) Gather(index Operand) Float {
 	return v.kernel.add(Node{Op: OpGather, Param: v.param, Args: []*Node{v.kernel.Graph.operand(FloatKind, index)}})
 }
 
+// GatherAhead is Gather with a hint, for a loop that reads far beyond the cache: a later step will
+// want the element at the index soon. The hint changes no result, and may be any number.
+func (v Vector) GatherAhead(index, soon Float) Float {
+	return v.kernel.add(Node{Op: OpGather, Param: v.param, Args: []*Node{index.node, soon.node}})
+}
+
 // Set writes element i.
 func (v Vector) Set(value Float) { v.store(false, value.node) }
 

@@ -24,7 +24,7 @@ const (
 	OpCount            // the number of elements n, as a float
 	OpInside           // whether 0 <= i+Node.Offset < n
 	OpLoad             // element i+Node.Offset of vector Node.Param, or +0 outside it
-	OpGather           // element a of vector Node.Param, or +0 outside it; a is whole or NaN
+	OpGather           // element a of vector Node.Param, or +0 outside it; a is whole or NaN, and b, if any, is a hint
 
 	OpAdd
 	OpSub

@@ -93,6 +93,9 @@ func translate(k *expr.Kernel) *program {
 		if n.Op == expr.OpToBits || n.Op == expr.OpFromBits {
 			return n.Args[0]
 		}
+		if n.Op == expr.OpGather {
+			n.Args = n.Args[:1] // without the hint
+		}
 		if fused := fuseChoice(k.Graph, &n); fused != nil {
 			return fused
 		}

@@ -129,7 +129,9 @@ func (g *generator) digit() expr.Float {
 
 func (g *generator) index() expr.Float {
 	i, level := g.k.Index(), pick(g, g.levels...)
-	switch g.IntN(10) {
+	switch g.IntN(11) {
+	case 10: // a shift for each slice of elements
+		return i.Add(g.indices.Gather(g.k.Digit(pick(g, 0, 0, 16, 3), pick(g, 16, 48), 1<<40)))
 	case 8: // a row of a grid, repeated
 		return g.k.Digit(g.IntN(3), pick(g, 19, 64), 5).MulAdd(g.IntN(3), g.k.Digit(0, 1, pick(g, 19, 32))).Add(level)
 	case 9: // a value for each row
@@ -197,6 +199,7 @@ func (g *generator) operation(loops bool) []expr.Float {
 		func() expr.Float { return pick(g, g.sources...).At(g.offset()) },
 		func() expr.Float { return pick(g, g.sources...).Get() },
 		func() expr.Float { return pick(g, g.sources...).Gather(g.index()) },
+		func() expr.Float { return pick(g, g.sources...).GatherAhead(g.index(), pick(g, g.floats...)) },
 		func() expr.Float {
 			return pick(g, g.k.Index(), g.digit(), g.k.Cycle(g.levels[1]), pick(g, g.levels...))
 		},

@@ -81,6 +81,12 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 		m.fetchPair(a, in[0], 0, v.By)
 	case simd.OpFetchOdd:
 		m.fetchPair(a, in[0], 1, v.By)
+	case simd.OpPrefetch:
+		addresses := a.Register(in[0])
+		for lane := range v.By {
+			m.op(umov(lane), temporary, addresses, 0)
+			m.transfer(prefetch, 0, temporary, 0)
+		}
 	case simd.OpPut:
 		addresses, source := a.Register(in[0]), a.Register(in[1])
 		for lane := range width {

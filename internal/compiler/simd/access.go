@@ -128,6 +128,9 @@ func (g *values) integerAddress(shifted *Value) *Value {
 
 func (v vector) gather(n *expr.Node) *Value {
 	param, index := n.Param, n.Args[0]
+	if len(n.Args) > 1 {
+		v.prefetch(param, n.Args[1])
+	}
 	if shift, mask := v.consecutive(param, index); shift != nil {
 		return v.read(param, Value{Op: OpMaskedLoad, Args: []*Value{mask, shift}, At: v.element(param, 0), Strays: true})
 	}
@@ -141,6 +144,19 @@ func (v vector) gather(n *expr.Node) *Value {
 		return v.read(param, v.fetchRun(param, at, likely))
 	}
 	return v.read(param, Value{Op: op, Args: []*Value{v.integerAddress(at)}, invariant: true, level: true})
+}
+
+// prefetch has a loop ask for the elements at an index. Outside a loop it does nothing.
+func (v vector) prefetch(param int, index *expr.Node) {
+	indices, lanes := v.of[index.ID()], v.Width
+	if indices.within == nil {
+		return
+	}
+	if v.shift(index) != nil { // the vector is no longer than a line
+		lanes = 1
+	}
+	at := v.float(expr.OpMulAdd, indices, v.number(float64(v.kernel.ValueBytes(param))), v.shiftedAddress(register(FirstVector+Register(param))))
+	indices.within.prefetches = append(indices.within.prefetches, v.fresh(Value{Op: OpPrefetch, Args: []*Value{v.integerAddress(at)}, By: lanes}))
 }
 
 // stores returns the vector's stores. They are newer than all that they read, and so come after it.

@@ -11,9 +11,10 @@ type loop struct {
 	pass
 	step *Value
 	// sums are by vector and by term.
-	sums  [][]*Value
-	value *Value
-	exit  Label
+	sums       [][]*Value
+	prefetches []*Value
+	value      *Value
+	exit       Label
 }
 
 func (l *lowering) loopNumbered(number int) *loop {
@@ -39,7 +40,7 @@ func (l *lowering) lowerLoop(n *expr.Node) *Value {
 	if inner.value != nil {
 		return inner.value
 	}
-	var roots []*Value
+	roots := inner.prefetches
 	var anyActive *Value
 	count := func(v vector) *Value { return v.of[n.Args[0].ID()] }
 	uneven := slices.ContainsFunc(l.vectors, func(v vector) bool { return !count(v).level || count(v) != count(l.vectors[0]) })

@@ -104,11 +104,10 @@ func (l *lowering) pass(vectors int, interleave bool) *pass {
 	}
 	var roots []*Value
 	for group := range slices.Chunk(l.vectors, together) {
+		l.addressRows(nodes, group)
 		summed := 0
 		for _, n := range nodes {
-			for _, v := range group {
-				v.of[n.ID()] = v.lower(n)
-			}
+			l.lowerOnce(n, group)
 			for ; group[0].canAccumulate(summed); summed++ {
 				for _, v := range group {
 					roots = append(roots, v.accumulate(summed, p.stride))
@@ -132,6 +131,14 @@ func (l *lowering) pass(vectors int, interleave bool) *pass {
 	return p
 }
 
+func (l *lowering) lowerOnce(n *expr.Node, group []vector) {
+	for _, v := range group {
+		if v.of[n.ID()] == nil {
+			v.of[n.ID()] = v.lower(n)
+		}
+	}
+}
+
 // withoutPositions computes positions from the index, but for the digits that repeat within a stride.
 func withoutPositions(k *expr.Kernel, stride int) *expr.Kernel {
 	if !slices.ContainsFunc(k.Nodes(), func(n *expr.Node) bool {
@@ -142,6 +149,8 @@ func withoutPositions(k *expr.Kernel, stride int) *expr.Kernel {
 	return k.Rewrite(func(n expr.Node) *expr.Node {
 		if n.Op == expr.OpDigit && n.Param <= stride && n.Bits <= uint64(stride) && stride%(n.Param*int(n.Bits)) == 0 {
 			n.Op = opDigit
+		} else if n.Op == expr.OpDigit && n.Param%expr.Lanes == 0 && n.Offset%expr.Lanes == 0 { // no vector straddles a change
+			return k.Graph.Op(opLevel, n.Kind, k.Graph.Add(n))
 		}
 		return k.Graph.Add(n)
 	}).PositionsInFloats()
@@ -170,6 +179,10 @@ func (v vector) lower(n *expr.Node) *Value {
 		return v.indices()
 	case opDigit:
 		return v.pattern(func(lane int) int { return (v.offset + lane + n.Offset) / n.Param % int(n.Bits) })
+	case opLevel:
+		level := v.fresh(Value{Op: opCopy, Args: args})
+		level.level = true
+		return level
 	case expr.OpInside:
 		if v.fixedN > 0 { // so that the lanes past n, whose values go nowhere, do not keep it from folding
 			return v.mask(expr.OpOr, v.inRange(nWord, n.Offset), v.not(v.valid))

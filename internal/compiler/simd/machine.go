@@ -92,6 +92,7 @@ const (
 	OpFetchOne  // the same, where all the addresses are equal
 	OpFetchEven // the two floats By bytes past each address in the even lanes of a
 	OpFetchOdd  // and in the odd ones
+	OpPrefetch  // asks for the lines at the first By addresses of a, which need not exist
 	OpPut       // stores b at the addresses a
 	OpTotal     // halves the lanes of a down to one, and stores that in the memory Word
 	OpExit      // jumps to Exit unless the mask a holds in some lane
@@ -101,6 +102,7 @@ const (
 	opCopy   // a, read now
 	opStore  // stores a At
 	opUpdate // makes a the next value of its carry
+	opLevel  // a, which is known to be equal in all lanes
 	opLoop   // an inner loop, which reads the operands
 	opResult // a sum that the loop a has left in memory
 	opDigit  // an expr.OpDigit that is the same in each pass of a loop

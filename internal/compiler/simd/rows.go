@@ -83,11 +83,34 @@ func splitIndex(n *expr.Node, stem []byte, depth int) ([]byte, int) {
 	return name(n, 0), 0
 }
 
-// fetchColumn returns a gather that is in a row.
-func (v vector) fetchColumn(gather *expr.Node, c column) *Value {
+// addressRows works out the addresses of all rows before anything else. Each takes a long chain of
+// operations, and the chains overlap only if no row's many loads stand between them.
+func (l *lowering) addressRows(nodes []*expr.Node, group []vector) {
+	for _, gather := range nodes {
+		c, inRow := l.columns[gather]
+		if !inRow || group[0].rows[c.row] != nil {
+			continue
+		}
+		for _, n := range expr.Order(gather.Args[0]) {
+			l.lowerOnce(n, group)
+		}
+		for _, v := range group {
+			if index := gather.Args[0]; !v.of[index.ID()].level && v.shift(index) == nil {
+				v.addressRow(gather, c)
+			}
+		}
+	}
+}
+
+func (v vector) addressRow(gather *expr.Node, c column) {
 	if v.rows[c.row] == nil {
 		v.rows[c.row] = v.rowAddresses(gather.Param, v.plus(v.of[gather.Args[0].ID()], -c.number), c.width)
 	}
+}
+
+// fetchColumn returns a gather that is in a row.
+func (v vector) fetchColumn(gather *expr.Node, c column) *Value {
+	v.addressRow(gather, c)
 	pairs := func(op expr.Op) *Value {
 		return v.shared(Value{Op: op, Args: []*Value{v.rows[c.row]}, By: 8 * (c.number &^ 1)})
 	}
@@ -98,14 +121,15 @@ func (v vector) fetchColumn(gather *expr.Node, c column) *Value {
 // vector is read from a copy of the vector's end, which has zeros beyond it.
 func (v vector) rowAddresses(param int, first *Value, width int) *Value {
 	ends, length := v.endsOf(param), v.converted(lengthWord(v.kernel, param))
-	lowest := v.number(-widestRow)
-	first = v.choose(v.mask(expr.OpLess, lowest, first), first, lowest) // also for NaN
-	first = v.choose(v.mask(expr.OpLess, first, length), first, length)
 	copyAt := func(floats int) *Value { return v.plus(v.shiftedAddress(register(Frame)), ends.Offset+8*floats) }
-	origin := v.choose(v.mask(expr.OpLess, v.plus(length, -width), first),
-		v.float(expr.OpMulAdd, length, v.number(-8), copyAt(3*widestRow)), v.shiftedAddress(register(FirstVector+Register(param))))
-	origin = v.choose(v.mask(expr.OpLess, first, v.number(0)), copyAt(widestRow), origin)
-	return v.integerAddress(v.float(expr.OpMulAdd, first, v.number(8), origin))
+	from := func(origin *Value) *Value { return v.float(expr.OpMulAdd, first, v.number(8), origin) }
+	lastWhole := v.plus(length, -width)
+	lastWhole = v.choose(v.mask(expr.OpLess, lastWhole, v.number(0)), v.number(-1), lastWhole)
+	// The tests do not wait for each other, since the row's loads wait for them all. NaN fails each.
+	at := v.choose(v.mask(expr.OpLess, v.number(-widestRow), first), from(copyAt(widestRow)), copyAt(0))
+	at = v.choose(v.mask(expr.OpLessEq, v.number(0), first), from(v.shiftedAddress(register(FirstVector+Register(param)))), at)
+	at = v.choose(v.mask(expr.OpLess, lastWhole, first), from(v.float(expr.OpMulAdd, length, v.number(-8), copyAt(3*widestRow))), at)
+	return v.integerAddress(v.choose(v.mask(expr.OpLessEq, length, first), copyAt(0), at))
 }
 
 // endsOf returns where the prologue leaves the widestRow elements on either side of a vector's

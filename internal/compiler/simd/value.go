@@ -49,7 +49,7 @@ type Value struct {
 
 func (v *Value) stores() bool {
 	switch v.Op {
-	case opStore, OpStore32, OpStoreFirst, OpMaskedStore, OpPut, OpTotal:
+	case opStore, OpStore32, OpStoreFirst, OpMaskedStore, OpPut, OpTotal, OpPrefetch:
 		return true
 	}
 	return false

@@ -102,6 +102,8 @@ func (m *machine) Compute(a *simd.Allocator, v *simd.Value) {
 		source, result := a.Register(in[0]), a.Result(in[0])
 		m.vector(vlowBits, xmm, source, 0, direct(ax))
 		m.vector(s.moves().broadcast, s.moved(), result, 0, at(ax, 0))
+	case simd.OpPrefetch:
+		s.prefetchEach(in[0])
 	case simd.OpPut:
 		s.put(in[0], in[1])
 	case simd.OpExit:

@@ -171,6 +171,14 @@ func (s step) fetchPairs(addresses *simd.Value, firstLane int) {
 	}
 }
 
+func (s step) prefetchEach(addresses *simd.Value) {
+	lanes := s.Lanes(addresses)
+	for lane := range s.By {
+		s.integer(load, ax, s.locate(lanes.Plus(8*lane)))
+		s.prefetch(at(ax, 0))
+	}
+}
+
 func (s step) put(addresses, values *simd.Value) {
 	to, from, value := s.Lanes(addresses), s.Lanes(values), s.Temporary(simd.Vector)
 	lanes := s.whole.size / 8
