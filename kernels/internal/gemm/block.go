@@ -12,13 +12,21 @@ type block struct {
 	c, start view
 }
 
-// panels is a matrix cut into parts of one size. The view is of the first, and next leads to the others.
+// panels is a matrix cut into parts of one size. The first is located as by a view, and next leads to the others.
 type panels struct {
-	view
-	next int
+	base           unsafe.Pointer
+	row, col, next int
 }
 
-func (p *panels) panel(i int) view { return view{unsafe.Add(p.base, i*p.next), p.row, p.col, p.format} }
+// cut returns a matrix as panels that lie next bytes apart.
+func (v view) cut(next int) panels { return panels{v.base, v.row, v.col, next} }
+
+func (p panels) transpose() panels { return panels{p.base, p.col, p.row, p.next} }
+
+// address returns that of the start of a row of a panel.
+func (p panels) address(panel, row int) unsafe.Pointer {
+	return unsafe.Add(p.base, panel*p.next+row*p.row)
+}
 
 // inBlocks does a task whose C and start have the format of the arithmetic.
 func (m *Multiplier) inBlocks(t *task) {
@@ -28,15 +36,14 @@ func (m *Multiplier) inBlocks(t *task) {
 	for k, start := 0, t.start; k < t.terms; k, start = k+p.terms, t.c {
 		job.terms = min(p.terms, t.terms-k)
 		for i := 0; i < t.rows; i += p.rows {
-			job.rows, job.a = min(p.rows, t.rows-i), panels{t.a.from(i, k), p.panelRows * t.a.row}
+			job.rows, job.a = min(p.rows, t.rows-i), t.a.from(i, k).cut(p.panelRows*t.a.row)
 			if p.packA {
-				job.a = m.pack(m.room().a[:], job.a.transpose(), job.terms, job.rows, p.panelRows)
-				job.a.view = job.a.transpose()
+				job.a = m.pack(m.room().a[:], t.a.from(i, k).transpose(), job.terms, job.rows, p.panelRows).transpose()
 			}
 			for j := 0; j < t.cols; j += p.cols {
 				job.cols, job.c, job.start = min(p.cols, t.cols-j), t.c.from(i, j), start.from(i, j)
 				if !p.packB {
-					job.b = panels{t.b.from(k, j), p.width * t.b.col}
+					job.b = t.b.from(k, j).cut(p.width * t.b.col)
 				} else if i == 0 || p.cols < t.cols { // otherwise it is packed already
 					job.b = m.pack(m.room().b[:], t.b.from(k, j), job.terms, job.cols, p.width)
 				}
@@ -68,18 +75,17 @@ func (m *Multiplier) foreseePixels(t *task, p *plan) {
 // reads it in one stream. The columns that the last panel lacks are left as they are, and never read.
 func (m *Multiplier) pack(room []byte, source view, rows, cols, width int) panels {
 	stride := width * m.set.format.size()
-	room = room[:ceilDiv(cols, width)*rows*stride]
-	packed := panels{byRows(unsafe.Pointer(&room[0]), stride, m.set.format), rows * stride}
+	packed := byRows(unsafe.Pointer(&room[:ceilDiv(cols, width)*rows*stride][0]), stride, m.set.format)
 	together := rows
 	if source.hasWholeRows() && source.row > farBytes {
 		together = fewTerms
 	}
 	for top := 0; top < rows; top += together {
 		for panel, left := 0, 0; left < cols; panel, left = panel+1, left+width {
-			m.move(packed.panel(panel).from(top, 0), source.from(top, left), min(together, rows-top), min(width, cols-left))
+			m.move(packed.from(panel*rows+top, 0), source.from(top, left), min(together, rows-top), min(width, cols-left))
 		}
 	}
-	return packed
+	return packed.cut(rows * stride)
 }
 
 // across takes one tile's rows of A at a time past all of B.
@@ -88,14 +94,14 @@ func (m *Multiplier) across(job *block) {
 	t := m.begin(job)
 	t.aNext, t.bNext, t.cNext, t.startNext = 0, job.b.next, job.width*job.c.col, job.width*job.start.col
 	for panel, top := 0, 0; top < job.rows; panel, top = panel+1, top+job.panelRows {
-		a, rows := job.a.panel(panel), min(job.panelRows, job.rows-top)
+		rows := min(job.panelRows, job.rows-top)
 		if job.wide && job.packA { // the next panel arrives while this one is used
-			t.ahead, t.aheadTerm = uintptr(a.base)+uintptr(job.a.next), ceilDiv(job.height*a.row, max(1, whole))
+			t.ahead, t.aheadTerm = uintptr(job.a.address(panel, 0))+uintptr(job.a.next), ceilDiv(job.height*job.a.row, max(1, whole))
 		}
 		line := func(strip, cols, count int) {
 			for i := 0; i < rows; {
 				s := m.set.tallest(cols, rows-i)
-				t.a = a.from(i, 0).base
+				t.a = job.a.address(panel, i)
 				m.run(job, s, top+i, strip, cols, count)
 				i += s.rows
 			}
@@ -118,7 +124,7 @@ func (m *Multiplier) down(job *block) {
 			s := m.set.tallest(cols, job.rows-i)
 			count := (job.rows - i) / s.rows
 			t.aNext, t.bNext, t.cNext, t.startNext = s.rows*job.a.row, 0, s.rows*job.c.row, s.rows*job.start.row
-			t.a = job.a.from(i, 0).base
+			t.a = job.a.address(0, i)
 			m.run(job, s, i, strip, cols, count)
 			i += count * s.rows
 		}
@@ -135,7 +141,7 @@ func (m *Multiplier) begin(job *block) *tiles {
 // run computes count tiles of cols columns, the first of them at row i and in that panel of B.
 func (m *Multiplier) run(job *block, s *shape, i, strip, cols, count int) {
 	t, j := &m.tiles, strip*job.width
-	t.b, t.c, t.start, t.count = job.b.panel(strip).base, job.c.from(i, j).base, job.start.from(i, j).base, count
+	t.b, t.c, t.start, t.count = job.b.address(strip, 0), job.c.from(i, j).base, job.start.from(i, j).base, count
 	t.rounds, t.terms = 0, job.terms
 	if s.hasRounds && job.packA && job.packB && cols == job.width {
 		t.rounds = (job.terms - 1) / roundTerms

@@ -2549,13 +2549,13 @@ term:
 
 TEXT ·copyF64ToF64By4(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -2576,13 +2576,13 @@ vector:
 
 TEXT ·copyF64ToF64By2(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -2612,13 +2612,13 @@ TEXT ·copyPixelToF64By4(SB), NOSPLIT, $0-8
 	VMOVQ AX, X15
 	VPBROADCASTQ X15, Y15
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -2652,13 +2652,13 @@ TEXT ·copyPixelToF64By2(SB), NOSPLIT, $0-8
 	VMOVQ AX, X15
 	VPBROADCASTQ X15, X15
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -2683,11 +2683,11 @@ vector:
 
 TEXT ·turnF64ToF64By4(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -2721,11 +2721,11 @@ square:
 
 TEXT ·turnF64ToF64By2(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -2766,11 +2766,11 @@ TEXT ·turnPixelToF64By4(SB), NOSPLIT, $0-8
 	VMOVQ AX, X11
 	VPBROADCASTQ X11, Y11
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -2936,11 +2936,11 @@ TEXT ·turnPixelToF64By2(SB), NOSPLIT, $0-8
 	VMOVQ AX, X11
 	VPBROADCASTQ X11, X11
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -5637,13 +5637,13 @@ TEXT ·copyF64ToF32By4(SB), NOSPLIT, $0-8
 	VMOVQ AX, X12
 	VPBROADCASTQ X12, Y12
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -5673,13 +5673,13 @@ TEXT ·copyF64ToF32By2(SB), NOSPLIT, $0-8
 	VMOVQ AX, X12
 	VPBROADCASTQ X12, X12
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -5703,13 +5703,13 @@ vector:
 
 TEXT ·copyF32ToF32By8(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -5730,13 +5730,13 @@ vector:
 
 TEXT ·copyF32ToF32By4(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -5760,13 +5760,13 @@ TEXT ·copyPixelToF32By8(SB), NOSPLIT, $0-8
 	VMOVQ AX, X13
 	VPBROADCASTQ X13, Y13
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -5792,13 +5792,13 @@ TEXT ·copyPixelToF32By4(SB), NOSPLIT, $0-8
 	VMOVQ AX, X13
 	VPBROADCASTQ X13, X13
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -5827,11 +5827,11 @@ TEXT ·turnF64ToF32By8(SB), NOSPLIT, $0-8
 	VMOVQ AX, X12
 	VPBROADCASTQ X12, Y12
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -5905,11 +5905,11 @@ TEXT ·turnF64ToF32By4(SB), NOSPLIT, $0-8
 	VMOVQ AX, X12
 	VPBROADCASTQ X12, X12
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -5966,11 +5966,11 @@ square:
 
 TEXT ·turnF32ToF32By8(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -6018,11 +6018,11 @@ square:
 
 TEXT ·turnF32ToF32By4(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -6069,11 +6069,11 @@ TEXT ·turnPixelToF32By8(SB), NOSPLIT, $0-8
 	VMOVQ AX, X11
 	VPBROADCASTQ X11, Y11
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -6207,11 +6207,11 @@ TEXT ·turnPixelToF32By4(SB), NOSPLIT, $0-8
 	VMOVQ AX, X11
 	VPBROADCASTQ X11, X11
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -6332,13 +6332,13 @@ square:
 
 TEXT ·addF32ToF64By4(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -6353,7 +6353,7 @@ vector:
 	JLT vector
 	ADDQ R8, SI
 	ADDQ R9, DI
-	ADDQ region_startRow(R14), DX
+	ADDQ (region_start+view_row)(R14), DX
 	DECQ R10
 	JNZ row
 	VZEROUPPER
@@ -6361,13 +6361,13 @@ vector:
 
 TEXT ·addF32ToF64By2(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -6382,7 +6382,7 @@ vector:
 	JLT vector
 	ADDQ R8, SI
 	ADDQ R9, DI
-	ADDQ region_startRow(R14), DX
+	ADDQ (region_start+view_row)(R14), DX
 	DECQ R10
 	JNZ row
 	VZEROUPPER
@@ -8016,13 +8016,13 @@ term:
 
 TEXT ·copyF64ToF64By8(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -8052,13 +8052,13 @@ TEXT ·copyPixelToF64By8(SB), NOSPLIT, $0-8
 	VMOVQ AX, X15
 	VPBROADCASTQ X15, Z15
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -8082,11 +8082,11 @@ vector:
 
 TEXT ·turnF64ToF64By8(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -8142,11 +8142,11 @@ TEXT ·turnPixelToF64By8(SB), NOSPLIT, $0-8
 	VMOVQ AX, X11
 	VPBROADCASTQ X11, Z11
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -9926,13 +9926,13 @@ TEXT ·copyF64ToF32By8(SB), NOSPLIT, $0-8
 	VMOVQ AX, X12
 	VPBROADCASTQ X12, Z12
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -9956,13 +9956,13 @@ vector:
 
 TEXT ·copyF32ToF32By16(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -9986,13 +9986,13 @@ TEXT ·copyPixelToF32By16(SB), NOSPLIT, $0-8
 	VMOVQ AX, X13
 	VPBROADCASTQ X13, Z13
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -10021,11 +10021,11 @@ TEXT ·turnF64ToF32By16(SB), NOSPLIT, $0-8
 	VMOVQ AX, X12
 	VPBROADCASTQ X12, Z12
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -10115,11 +10115,11 @@ square:
 
 TEXT ·turnF32ToF32By16(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -10187,11 +10187,11 @@ TEXT ·turnPixelToF32By16(SB), NOSPLIT, $0-8
 	VMOVQ AX, X11
 	VPBROADCASTQ X11, Z11
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromCol(R14), R8
+	MOVQ (region_from+view_col)(R14), R8
 	LEAQ (R8)(R8*2), R13
 
 columns:
@@ -10333,13 +10333,13 @@ square:
 
 TEXT ·addF32ToF64By8(SB), NOSPLIT, $0-8
 	MOVQ args+0(FP), R14
-	MOVQ region_from(R14), SI
-	MOVQ region_to(R14), DI
-	MOVQ region_toRow(R14), R9
+	MOVQ (region_from+view_base)(R14), SI
+	MOVQ (region_to+view_base)(R14), DI
+	MOVQ (region_to+view_row)(R14), R9
 	MOVQ region_cols(R14), CX
-	MOVQ region_fromRow(R14), R8
+	MOVQ (region_from+view_row)(R14), R8
 	MOVQ region_rows(R14), R10
-	MOVQ region_start(R14), DX
+	MOVQ (region_start+view_base)(R14), DX
 	PCALIGN $32
 
 row:
@@ -10354,7 +10354,7 @@ vector:
 	JLT vector
 	ADDQ R8, SI
 	ADDQ R9, DI
-	ADDQ region_startRow(R14), DX
+	ADDQ (region_start+view_row)(R14), DX
 	DECQ R10
 	JNZ row
 	VZEROUPPER

@@ -2891,13 +2891,13 @@ term:
 
 TEXT ·copyF64ToF64By8(SB), NOSPLIT, $0-8
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -2921,13 +2921,13 @@ vectors:
 
 TEXT ·copyF64ToF64By2(SB), NOSPLIT, $0-8
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -2953,13 +2953,13 @@ TEXT ·copyPixelToF64By8(SB), NOSPLIT, $0-8
 	MOVD $0x3bf0101010101010, R1
 	VDUP R1, V21.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -3005,13 +3005,13 @@ TEXT ·copyPixelToF64By2(SB), NOSPLIT, $0-8
 	MOVD $0x3bf0101010101010, R1
 	VDUP R1, V21.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -3039,10 +3039,10 @@ vectors:
 
 TEXT ·turnF64ToF64By2(SB), NOSPLIT, $0-8
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromCol(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_col)(R0), R3
 	MOVD region_cols(R0), R6
 
 columns:
@@ -3077,10 +3077,10 @@ TEXT ·turnPixelToF64By2(SB), NOSPLIT, $0-8
 	MOVD $0xff, R1
 	VDUP R1, V18.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromCol(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_col)(R0), R3
 	MOVD region_cols(R0), R6
 
 columns:
@@ -6772,13 +6772,13 @@ TEXT ·copyF64ToF32By8(SB), NOSPLIT, $0-8
 	MOVD $0x2000000020000000, R1
 	VDUP R1, V19.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -6811,13 +6811,13 @@ TEXT ·copyF64ToF32By4(SB), NOSPLIT, $0-8
 	MOVD $0x2000000020000000, R1
 	VDUP R1, V19.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -6843,13 +6843,13 @@ vectors:
 
 TEXT ·copyF32ToF32By8(SB), NOSPLIT, $0-8
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -6871,13 +6871,13 @@ vectors:
 
 TEXT ·copyF32ToF32By4(SB), NOSPLIT, $0-8
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -6901,13 +6901,13 @@ TEXT ·copyPixelToF32By8(SB), NOSPLIT, $0-8
 	MOVD $0x3b8080813b808081, R1
 	VDUP R1, V20.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -6938,13 +6938,13 @@ TEXT ·copyPixelToF32By4(SB), NOSPLIT, $0-8
 	MOVD $0x3b8080813b808081, R1
 	VDUP R1, V20.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -6972,10 +6972,10 @@ TEXT ·turnF64ToF32By4(SB), NOSPLIT, $0-8
 	MOVD $0x2000000020000000, R1
 	VDUP R1, V19.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromCol(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_col)(R0), R3
 	MOVD region_cols(R0), R6
 
 columns:
@@ -7036,10 +7036,10 @@ square:
 
 TEXT ·turnF32ToF32By4(SB), NOSPLIT, $0-8
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromCol(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_col)(R0), R3
 	MOVD region_cols(R0), R6
 
 columns:
@@ -7088,10 +7088,10 @@ TEXT ·turnPixelToF32By4(SB), NOSPLIT, $0-8
 	MOVD $0xff000000ff, R1
 	VDUP R1, V18.D2
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromCol(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_col)(R0), R3
 	MOVD region_cols(R0), R6
 
 columns:
@@ -7204,13 +7204,13 @@ square:
 
 TEXT ·addF32ToF64By8(SB), NOSPLIT, $0-8
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6
@@ -7249,13 +7249,13 @@ vectors:
 
 TEXT ·addF32ToF64By2(SB), NOSPLIT, $0-8
 	MOVD args+0(FP), R0
-	MOVD region_from(R0), R1
-	MOVD region_to(R0), R2
-	MOVD region_toRow(R0), R4
-	MOVD region_fromRow(R0), R3
+	MOVD (region_from+view_base)(R0), R1
+	MOVD (region_to+view_base)(R0), R2
+	MOVD (region_to+view_row)(R0), R4
+	MOVD (region_from+view_row)(R0), R3
 	MOVD region_rows(R0), R5
-	MOVD region_start(R0), R9
-	MOVD region_startRow(R0), R11
+	MOVD (region_start+view_base)(R0), R9
+	MOVD (region_start+view_row)(R0), R11
 
 row:
 	MOVD region_cols(R0), R6

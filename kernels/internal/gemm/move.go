@@ -1,19 +1,15 @@
 package gemm
 
-import "unsafe"
-
 // mover copies a region that is a whole number of its units, of rows x cols. Both are powers of two.
 type mover struct {
 	rows, cols int
 	run        func(*region)
 }
 
-// region is the argument of a mover. To has whole rows, as has start, which only a mover that adds
-// reads. Distances are in bytes.
+// region is the argument of a mover. To has whole rows, as has start, which only a mover that adds reads.
 type region struct {
-	to, from, start                   unsafe.Pointer
-	toRow, fromRow, fromCol, startRow int
-	rows, cols                        int
+	to, from, start view
+	rows, cols      int
 }
 
 // move copies a matrix to one with whole rows in the format of the arithmetic.
@@ -22,31 +18,43 @@ func (m *Multiplier) move(to, from view, rows, cols int) {
 	if from.hasWholeRows() {
 		movers = m.set.straight[from.format]
 	}
-	m.cover(movers, plainMovers[to.format][from.format], to, from, to, rows, cols)
+	r := &m.region
+	r.to, r.from, r.start = to, from, to
+	r.cover(movers, plainMovers[to.format][from.format], rows, cols)
 }
 
 // addWide sets c to start + sums, where only the sums are float32.
 func (m *Multiplier) addWide(c, start, sums view, rows, cols int) {
-	m.cover(m.set.addWide, plainAddWide, c, sums, start, rows, cols)
+	r := &m.region
+	r.to, r.from, r.start = c, sums, start
+	r.cover(m.set.addWide, plainAddWide, rows, cols)
 }
 
-// cover gives each mover as much as it can take of what the wider ones have left, and plain the rest.
-func (m *Multiplier) cover(movers []mover, plain func(*region), to, from, start view, rows, cols int) {
-	r := &m.region
-	r.toRow, r.fromRow, r.fromCol, r.startRow = to.row, from.row, from.col, start.row
-	part := func(run func(*region), top, bottom, left, right int) {
-		if top < bottom && left < right {
-			r.to, r.from, r.start = to.from(top, left).base, from.from(top, left).base, start.from(top, left).base
-			r.rows, r.cols = bottom-top, right-left
-			run(r)
+// cover gives each mover as many columns as it can take of those that the wider ones have left, and plain the rest.
+func (r *region) cover(movers []mover, plain func(*region), rows, cols int) {
+	for _, mover := range movers {
+		top, left := rows&-mover.rows, cols&-mover.cols
+		if top == 0 || left == 0 {
+			continue
 		}
+		r.rows, r.cols = top, left
+		mover.run(r)
+		if top < rows {
+			r.shift(top, 0)
+			r.rows = rows - top
+			plain(r)
+			r.shift(-top, 0)
+		}
+		cols -= left
+		if cols == 0 {
+			return
+		}
+		r.shift(0, left)
 	}
-	left := 0
-	for i := 0; i < len(movers) && left < cols; i++ {
-		bottom, right := rows&-movers[i].rows, cols&-movers[i].cols
-		part(movers[i].run, 0, bottom, left, right)
-		part(plain, bottom, rows, left, right)
-		left = right
-	}
-	part(plain, 0, rows, left, cols)
+	r.rows, r.cols = rows, cols
+	plain(r)
+}
+
+func (r *region) shift(i, j int) {
+	r.to, r.from, r.start = r.to.from(i, j), r.from.from(i, j), r.start.from(i, j)
 }

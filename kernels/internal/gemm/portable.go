@@ -77,7 +77,7 @@ var plainMovers = [...][formats]func(*region){
 
 func convert[From, To any](r *region, f func(From) To) {
 	for i := range r.rows {
-		to, from, step := unsafe.Slice(at[To](r.to, i*r.toRow), r.cols), unsafe.Add(r.from, i*r.fromRow), r.fromCol
+		to, from, step := unsafe.Slice(at[To](r.to.base, i*r.to.row), r.cols), r.from.from(i, 0).base, r.from.col
 		for j := range to {
 			to[j] = f(*at[From](from, j*step))
 		}
@@ -93,8 +93,8 @@ func narrow(x float64) float32 {
 
 func plainAddWide(r *region) {
 	for i := range r.rows {
-		to, start := unsafe.Slice(at[float64](r.to, i*r.toRow), r.cols), unsafe.Slice(at[float64](r.start, i*r.startRow), r.cols)
-		for j, sum := range unsafe.Slice(at[float32](r.from, i*r.fromRow), r.cols) {
+		to, start := unsafe.Slice(at[float64](r.to.base, i*r.to.row), r.cols), unsafe.Slice(at[float64](r.start.base, i*r.start.row), r.cols)
+		for j, sum := range unsafe.Slice(at[float32](r.from.base, i*r.from.row), r.cols) {
 			to[j] = start[j] + float64(sum)
 		}
 	}

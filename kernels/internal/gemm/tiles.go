@@ -1,6 +1,9 @@
 package gemm
 
-import "unsafe"
+import (
+	"math/bits"
+	"unsafe"
+)
 
 // instructionSet has the routines for each precision.
 type instructionSet struct{ float64, float32 tileSet }
@@ -29,7 +32,7 @@ type shape struct {
 
 // tallest returns the tallest shape for that many columns that has at most that many rows.
 func (s *tileSet) tallest(cols, rows int) *shape {
-	shapes := s.shapes[uint32(cols-1)/uint32(s.lanes)]
+	shapes := s.shapes[(cols-1)>>bits.TrailingZeros(uint(s.lanes))]
 	for shapes[0].rows > rows {
 		shapes = shapes[1:]
 	}

@@ -3,7 +3,7 @@ package gemm
 import "unsafe"
 
 // format is a way to store an element.
-type format uint8
+type format int
 
 const (
 	float64s format = iota
@@ -12,7 +12,9 @@ const (
 	formats
 )
 
-func (f format) size() int { return [formats]int{8, 4, 1}[f] }
+var sizes = [formats]int{float64s: 8, float32s: 4, pixels: 1}
+
+func (f format) size() int { return sizes[f] }
 
 // view locates element (i, j) of a matrix at i*row + j*col bytes from base. One of the two distances
 // is the size of an element.

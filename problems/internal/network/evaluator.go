@@ -134,8 +134,7 @@ func (e *Evaluator) perform(x, g *backends.Vector, t task) {
 	if t.x = x.Span(); g != nil {
 		t.g = g.Span()
 	}
-	const wholeTiles = 48
-	t.groupRows = wholeTiles * ceilDiv(t.count, wholeTiles*min(e.groups, ceilDiv(t.count, e.blockRows)))
+	t.groupRows = e.groupRows(t.count)
 	e.task = t
 	if groups := ceilDiv(t.count, t.groupRows); groups == 1 {
 		e.whole.run(0, t.count, t.g, t.add)

@@ -15,10 +15,13 @@ const (
 	// A network of at most smallParameters stays in one core's cache along with smallBlock samples,
 	// so each thread takes samples of its own. In a larger one the threads share each product.
 	smallParameters = 1 << 18
-	smallBlock      = 240 // a whole number of the widest tiles
+	smallBlock      = 480
 	largeBlock      = 1024
 	// cardBlock is enough samples to fill a GPU with a narrow network.
 	cardBlock = 16384
+	// A group is worth its gradient from about leastGroup samples on. It has a multiple of groupUnit,
+	// which makes whole tiles of its products.
+	leastGroup, groupUnit = 240, 48
 	// mostGroups and groupValues limit the groups and the memory of their gradients, and
 	// blockValues that of a block.
 	mostGroups  = 64
@@ -32,10 +35,15 @@ func newPlan(shape Shape, rows int, onHost, hasTeam bool) plan {
 	case !onHost:
 		p.blockRows = cardBlock
 	case hasTeam && n <= smallParameters:
-		p = plan{blockRows: smallBlock, groups: min(mostGroups, groupValues/n, ceilDiv(rows, smallBlock))}
+		p = plan{blockRows: smallBlock, groups: min(mostGroups, groupValues/n, ceilDiv(rows, leastGroup))}
 	}
 	p.blockRows = max(1, min(p.blockRows, rows, blockValues/shape.units()))
 	return p
+}
+
+// groupRows returns how many of count samples make a group.
+func (p plan) groupRows(count int) int {
+	return groupUnit * ceilDiv(count, groupUnit*min(p.groups, ceilDiv(count, leastGroup)))
 }
 
 // values returns the memory of the plan when that many passes work at once.

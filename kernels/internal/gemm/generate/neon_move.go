@@ -59,18 +59,18 @@ func (m *neonMover) setUp() {
 		constant(neonMask, lowByte(m.to))
 	}
 	m.emit("MOVD args+0(FP), R0")
-	m.emit("MOVD region_from(R0), R1")
-	m.emit("MOVD region_to(R0), R2")
-	m.emit("MOVD region_toRow(R0), R4")
+	m.emit("MOVD (region_from+view_base)(R0), R1")
+	m.emit("MOVD (region_to+view_base)(R0), R2")
+	m.emit("MOVD (region_to+view_row)(R0), R4")
 }
 
 // straight goes along each row. R9 and R10 do for the start what R1 and R7 do for the source, and R11 is its stride.
 func (m *neonMover) straight(cols int) {
 	vectors, adds := cols*m.to.size/pieceBytes, m.move == addWide
-	m.emit("MOVD region_fromRow(R0), R3")
+	m.emit("MOVD (region_from+view_row)(R0), R3")
 	m.emit("MOVD region_rows(R0), R5")
-	m.emit("MOVD region_start(R0), R9")
-	m.emit("MOVD region_startRow(R0), R11")
+	m.emit("MOVD (region_start+view_base)(R0), R9")
+	m.emit("MOVD (region_start+view_row)(R0), R11")
 	m.label("row")
 	m.emit("MOVD region_cols(R0), R6")
 	m.emit("MOVD R1, R7")
@@ -132,7 +132,7 @@ func (m *neonMover) loadPixels(count, vectors int) {
 // turn goes down a vector's worth of columns at a time, to which R9 and the following registers point.
 func (m *neonMover) turn(cols int) {
 	pointer := func(column int) string { return fmt.Sprint("R", 9+column) }
-	m.emit("MOVD region_fromCol(R0), R3")
+	m.emit("MOVD (region_from+view_col)(R0), R3")
 	m.emit("MOVD region_cols(R0), R6")
 	m.label("columns")
 	for column := range cols {

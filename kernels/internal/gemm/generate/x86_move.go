@@ -71,17 +71,17 @@ func (m *x86Mover) setUp() {
 		constant(x86Mask, lowByte(m.to))
 	}
 	m.emit("MOVQ args+0(FP), R14")
-	m.emit("MOVQ region_from(R14), SI")
-	m.emit("MOVQ region_to(R14), DI")
-	m.emit("MOVQ region_toRow(R14), R9")
+	m.emit("MOVQ (region_from+view_base)(R14), SI")
+	m.emit("MOVQ (region_to+view_base)(R14), DI")
+	m.emit("MOVQ (region_to+view_row)(R14), R9")
 	m.emit("MOVQ region_cols(R14), CX")
 }
 
 // straight goes along each row, with the column in AX. DX points into the start.
 func (m *x86Mover) straight(cols int) {
-	m.emit("MOVQ region_fromRow(R14), R8")
+	m.emit("MOVQ (region_from+view_row)(R14), R8")
 	m.emit("MOVQ region_rows(R14), R10")
-	m.emit("MOVQ region_start(R14), DX")
+	m.emit("MOVQ (region_start+view_base)(R14), DX")
 	m.emit("PCALIGN $32")
 	m.label("row")
 	m.emit("XORL AX, AX")
@@ -111,7 +111,7 @@ func (m *x86Mover) straight(cols int) {
 	m.emit("ADDQ R8, SI")
 	m.emit("ADDQ R9, DI")
 	if m.move == addWide {
-		m.emit("ADDQ region_startRow(R14), DX")
+		m.emit("ADDQ (region_start+view_row)(R14), DX")
 	}
 	m.emit("DECQ R10")
 	m.emit("JNZ row")
@@ -121,7 +121,7 @@ func (m *x86Mover) straight(cols int) {
 // first column, R13 is three times their stride, and DX points into the destination.
 func (m *x86Mover) turn(cols int) {
 	side, pieces := pieceBytes/m.to.size, []string{"AX", "BX", "R11", "R12"}[:m.bytes/pieceBytes]
-	m.emit("MOVQ region_fromCol(R14), R8")
+	m.emit("MOVQ (region_from+view_col)(R14), R8")
 	m.emit("LEAQ (R8)(R8*2), R13")
 	m.label("columns")
 	for _, pointer := range pieces {
