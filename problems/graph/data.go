@@ -63,10 +63,13 @@ func (s Set) samples() (samples tensors.Samples, inputs, targets []int, err erro
 	if samples.Inputs, inputs, err = read(s.Inputs); err != nil {
 		return samples, nil, nil, err
 	}
-	if samples.Rows = s.Inputs.Shape()[0]; s.Targets != nil {
-		if samples.Targets, targets, err = read(s.Targets); err == nil && s.Targets.Shape()[0] != samples.Rows {
-			err = fmt.Errorf("has %d inputs and %d targets", samples.Rows, s.Targets.Shape()[0])
-		}
+	samples.Rows = s.Inputs.Shape()[0]
+	if s.Targets == nil {
+		return samples, inputs, nil, nil
+	}
+	samples.Targets, targets, err = read(s.Targets)
+	if err == nil && s.Targets.Shape()[0] != samples.Rows {
+		err = fmt.Errorf("has %d inputs and %d targets", samples.Rows, s.Targets.Shape()[0])
 	}
 	return samples, inputs, targets, err
 }

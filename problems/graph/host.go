@@ -34,7 +34,7 @@ type hostBlock struct {
 }
 
 // evaluate returns means over the listed rows, or over all if there are none, and stores the
-// gradient unless g is nil. Only then is there an accuracy.
+// gradient unless g is nil. There is an accuracy only without a gradient.
 func (h *hostNetwork) evaluate(samples tensors.Samples, rows []int, x, g []float64) (f, accuracy float64) {
 	count, features, classes := cmp.Or(len(rows), samples.Rows), volume(h.Data.inputs), len(samples.Targets)/samples.Rows
 	inputs := network.Samples{Features: features, Inputs: samples.Inputs, Pixels: h.Data.pixels}

@@ -83,9 +83,10 @@ func (n Network) Instance() (*problems.Instance, error) {
 			o, test = newHostNetwork(b, &n, first.n).objective(train)
 		} else {
 			e := tensors.New(b, lowered, train)
-			if o, test = objectiveOf(e), e.Test; n.Float32 {
+			o, test = objectiveOf(e), e.Test
+			if n.Float32 {
 				o.UseFloat64 = e.UseFloat64
-				defer e.UseFloat64(false) // once the loss has been checked
+				e.UseFloat64(false)
 			}
 		}
 		o.Start = func(x *backends.Vector, random *backends.Random) { b.Upload(x, first.start(random)) }
@@ -120,7 +121,8 @@ func (n *Network) model(rows int) (*model, error) {
 			shape := slices.Concat([]int{rows}, sample)
 			return gorgonia.NewTensor(m.graph, gorgonia.Float64, len(shape), gorgonia.WithShape(shape...), gorgonia.WithName(name))
 		}
-		if m.inputs = input("sample inputs", n.Data.inputs); n.Data.targets != nil {
+		m.inputs = input("sample inputs", n.Data.inputs)
+		if n.Data.targets != nil {
 			m.targets = input("sample targets", n.Data.targets)
 		}
 		out, err := n.Build(m.graph, m.inputs, m.targets)

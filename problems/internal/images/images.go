@@ -79,7 +79,8 @@ func Find(r Request) (*Source, error) {
 	}
 	key.rows, key.testRows, key.size, key.components = s.Rows, s.TestRows, s.Features, r.Components
 	s.Bytes += 8 * int64(s.Rows+s.TestRows) * int64(network.Stride(key.size, true)+1)
-	if s.Pixels = !r.Components; r.Components {
+	s.Pixels = !r.Components
+	if r.Components {
 		if min(key.rows, key.size) <= components {
 			return nil, fmt.Errorf("input=components needs more than %d images and pixels, and there are %d of %d pixels", components, key.rows, key.size)
 		}
@@ -197,7 +198,8 @@ func (r Request) testSet(s *Source, train file) (test file, err error) {
 	if test, err = r.read(path); err != nil {
 		return test, fmt.Errorf("%w%s", err, without)
 	}
-	switch s.TestRows = r.count("test", test.Count); {
+	s.TestRows = r.count("test", test.Count)
+	switch {
 	case s.TestRows > test.Count:
 		return test, fmt.Errorf("option test=%d: %s has only %d images", s.TestRows, path, test.Count)
 	case test.Size != train.Size:

@@ -33,8 +33,8 @@ type plan struct {
 }
 
 const (
-	// Each thread takes blocks of its own if there are at most smallParameters, or if they are at most
-	// mediumParameters and no more than heavySamples need scratch space, as with convolutions.
+	// Each thread takes blocks of its own if there are at most smallParameters. That goes up to
+	// mediumParameters where the scratch space of heavySamples outweighs them, as with convolutions.
 	// Otherwise the threads share each operation.
 	smallParameters, mediumParameters, heavySamples = 1 << 18, 1 << 20, 16
 	// A thread's block has from cacheValues to threadValues of scratch space, and any other up to blockValues.
