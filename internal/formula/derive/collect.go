@@ -12,9 +12,10 @@ import (
 //
 // In the last two the element computes its derivative of each such term itself.
 
-// collect adds the derivatives that a stage's reads give to the sums for their arrays. It returns
-// the stage's anchor, or nil.
-func (d *deriver) collect(s *stage, reads []read, sums map[*model.Array]*model.Expr) (anchor *inverse) {
+// collect adds the derivatives that a stage's reads give to the sums for their arrays. Where their
+// passes compute the stage's terms anyway, it returns a way to add those up there: an anchor in the
+// sweep over x, or a total in the order of a sorted pass.
+func (d *deriver) collect(s *stage, reads []read, sums map[*model.Array]*model.Expr) (anchor *inverse, total func() Total) {
 	add := func(a *model.Array, g guarded) { sums[a] = d.AddWhere(d.orZero(sums[a]), g.guard, g.value) }
 	indices := s.indices()
 	var straight, irregular []read
@@ -40,9 +41,13 @@ func (d *deriver) collect(s *stage, reads []read, sums map[*model.Array]*model.E
 		}
 	}
 	for _, g := range d.groups(irregular) {
-		add(g.reads[0].Array, d.sorted(g, indices))
+		derivatives, inOrder := d.sorted(g, s)
+		add(g.reads[0].Array, derivatives)
+		if total == nil && len(irregular) == len(reads) && !store && len(s.outer) == 0 {
+			total = inOrder
+		}
 	}
-	return anchor
+	return anchor, total
 }
 
 func (d *deriver) shared(s *stage, r read) guarded {

@@ -126,7 +126,10 @@ func hasLoop(e *model.Expr) bool {
 // differentiate adds to the adjoints of all that a stage reads, given the derivative of f by its term.
 func (d *deriver) differentiate(s *stage, seed guarded) {
 	reads := reverse(d.Builder, s.term, seed)
-	s.anchor = d.collect(s, reads, d.adjoints)
+	anchor, total := d.collect(s, reads, d.adjoints)
+	if s.anchor = anchor; total != nil && s.array != nil {
+		s.array.Source = total()
+	}
 
 	var doubtful []read
 	for _, r := range reads {

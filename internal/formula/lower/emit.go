@@ -12,12 +12,15 @@ import (
 type emitter struct {
 	k       *expr.Kernel
 	element *model.Expr
-	load    func(a *model.Array, position *model.Expr) expr.Float
+	load    loader
 	values  map[*model.Expr]expr.Float
 	masks   map[*model.Expr]expr.Mask
 	// loops has the sums that run together, by their index and their count.
 	loops map[[2]*model.Expr][]*model.Expr
 }
+
+// loader reads an element of an array, and has an emitter write its position.
+type loader func(e *emitter, a *model.Array, position *model.Expr) expr.Float
 
 func newEmitter(k *expr.Kernel, element *model.Expr, roots []*model.Expr) *emitter {
 	e := &emitter{
@@ -53,7 +56,7 @@ func (e *emitter) float(n *model.Expr) expr.Float {
 	case model.Linear:
 		value = e.linear(n, 0)
 	case model.Element:
-		value = e.load(n.Array, n.Args[0])
+		value = e.load(e, n.Array, n.Args[0])
 	case model.Sum:
 		value = e.loop(n)
 	default:
@@ -113,6 +116,10 @@ func (e *emitter) call(n *model.Expr) expr.Float {
 	case model.Remainder:
 		if digit, ok := e.digit(n.Args[0], n.Args[1]); ok {
 			return digit
+		}
+	case model.Quotient: // as a digit, a target knows it to be equal throughout a vector
+		if n.Args[0] == e.element && n.Args[1].Is(expr.Lanes) {
+			return e.k.Digit(0, expr.Lanes, e.element.Count/expr.Lanes+1)
 		}
 	}
 	return n.Function.Kernel(e.floats(n.Args))

@@ -59,12 +59,20 @@ func (op *Operation) define(k *expr.Kernel) {
 		roots = append(roots, values...)
 	}
 	e := newEmitter(k, op.element, roots)
-	e.load = func(a *model.Array, position *model.Expr) expr.Float {
+	plain := func(e *emitter, a *model.Array, position *model.Expr) expr.Float {
 		place := p.PlaceOf(a)
 		if offset, ok := offsetFrom(position, op.element); ok {
 			return tables[place.Space].At(place.Offset + offset)
 		}
 		return tables[place.Space].Gather(e.linear(position, place.Offset))
+	}
+	ahead := newLookAhead(op.element, roots)
+	e.load = func(e *emitter, a *model.Array, position *model.Expr) expr.Float {
+		place := p.PlaceOf(a)
+		if soon, hinted := ahead.hint(e, plain, a, position, place.Offset); hinted {
+			return tables[place.Space].GatherAhead(e.linear(position, place.Offset), soon)
+		}
+		return plain(e, a, position)
 	}
 	for i, total := range op.totals {
 		k.Sum("total"+strconv.Itoa(i), e.float(total.Source.(derive.Total).Term))

@@ -28,7 +28,7 @@ func Step(name string, s *elaborate.Step) (*expr.Kernel, error) {
 			inputs[scalar.Array] = k.Scalar(scalar.Name)
 		}
 		e := newEmitter(k, s.Element, nil)
-		e.load = func(a *model.Array, _ *model.Expr) expr.Float {
+		e.load = func(_ *emitter, a *model.Array, _ *model.Expr) expr.Float {
 			loaded = append(loaded, a)
 			return inputs[a]
 		}
