@@ -46,7 +46,7 @@ var adamRule = NewRule("adam", `
 
 func adam(r *Run) Status {
 	eta, beta1, beta2 := r.Float("eta", 1e-3), r.Float("beta1", 0.9), r.Float("beta2", 0.999)
-	scalars := [...]float64{beta1, beta2, 0, 0, r.Float("epsilon", 1e-8), 1 - eta*r.Float("weight-decay", 0)}
+	scalars := [...]float64{beta1, beta2, 0, 0, r.Float("epsilon", 1e-8), 1 - float64(eta*r.Float("weight-decay", 0))}
 	// Next holds the gradient until the step replaces it.
 	next, m, v := r.Vector(), r.Vector(), r.Vector()
 	vectors := []*vector{r.X, next, next, m, v}

@@ -94,5 +94,5 @@ func (w *window) add(y *vector, before, after float64) {
 		w.run.Combine(w.mean, w.sum.Times(1/float64(w.points)))
 	}
 	w.steps++
-	w.travel += after * after
+	w.travel += square(after)
 }

@@ -41,7 +41,7 @@ func agdRestart(r *Run) Status {
 		m.requireMotion()
 		m.accept()
 		r.Iterate()
-		uphill := -m.Slope-m.Rate*at.Norm*at.Norm > 0
+		uphill := -m.Slope-float64(m.Rate*at.Norm*at.Norm) > 0
 		if before := f; scheme == "function" {
 			f = r.Value(r.X)
 			if resolved(before, f) {

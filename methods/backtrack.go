@@ -57,7 +57,7 @@ func (r *Run) halveUntilLower(evaluate func(x, g *vector) float64, l line, next,
 	for unchanged := 0; unchanged < 2 && size > 0; size /= 2 {
 		r.Combine(next, l.from.Times(1), l.d.Times(-size))
 		s := stride{before: l.at.F, slopeBefore: -size * l.uphill * l.at.Norm}
-		promised := -s.slopeBefore / 2
+		promised := float64(-s.slopeBefore / 2)
 		if promised > resolution(s.before, s.before) {
 			s.after = evaluate(next, nil)
 			if atMost(s.after, s.before-promised) {

@@ -3,6 +3,7 @@ package methods
 import (
 	"math"
 
+	"example.com/saddlebench/internal/portable"
 	"example.com/saddlebench/kernels"
 )
 
@@ -30,7 +31,7 @@ func chebyshev(s *search) (v *vector, q float64) {
 	grown, shift := 2*math.Sqrt(s.condition()+1), 1-0.75/s.condition()
 	// T_1 = M T_0, and then T_{k+1} = 2 M T_k - T_{k-1}.
 	norm, factor := 1.0, 1.0
-	for range s.steps(1 + 1.5*math.Sqrt(s.condition())*math.Log(2*grown*math.Sqrt(s.dimension())/s.delta)) {
+	for range s.steps(1 + float64(1.5*math.Sqrt(s.condition())*portable.Log(2*grown*math.Sqrt(s.dimension())/s.delta))) {
 		// before = factor (shift I - eta H) current + (1 - factor) before
 		_, sums := s.probe(chebyshevKernel, probe, g, current, s.toRadius(norm), []*vector{before}, factor*shift, factor*s.eta*(norm/s.radius), 1-factor)
 		norm = math.Sqrt(sums[0])

@@ -40,7 +40,7 @@ func (c *conjugate) multiply() {
 	c.Hessian(c.X, c.g, c.d, c.hd)
 	var dots [2]float64
 	c.Dots(dots[:], c.d, c.hd, c.s)
-	c.bend, c.outward = dots[0]+c.shift*c.dSquared, dots[1]
+	c.bend, c.outward = dots[0]+float64(c.shift*c.dSquared), dots[1]
 	c.requireFinite(c.bend)
 }
 
@@ -50,7 +50,7 @@ func (c *conjugate) toMinimum() float64 { return c.at.Norm / c.bend * c.squared 
 // move adds size*d to s.
 func (c *conjugate) move(size float64) {
 	c.CombineLater(&c.sSquared, c.s, c.s.Times(1), c.d.Times(size))
-	c.gain += size * (c.at.Norm*c.squared - size*c.bend/2)
+	c.gain += float64(size * (float64(c.at.Norm*c.squared) - float64(size*c.bend/2)))
 }
 
 // advance moves to the minimum along d, and turns to the next direction.

@@ -6,6 +6,7 @@ import (
 
 	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/portable"
 )
 
 const fromProblem = "the problem's, else estimated"
@@ -89,7 +90,7 @@ type curvature struct {
 func (r *Run) curvature(smoothness float64) curvature {
 	c := curvature{smoothness: smoothness, rho: r.Rho(), delta: r.Float("delta", 0.01)}
 	c.gamma = r.Float("gamma", min(geometricMean(c.rho, r.Eps), smoothness))
-	c.logFactor = math.Log(100 * math.Sqrt(r.dimension()) / c.delta)
+	c.logFactor = portable.Log(100 * math.Sqrt(r.dimension()) / c.delta)
 	return c
 }
 
@@ -103,8 +104,8 @@ func (c curvature) gain() float64 { return c.unit() / 384 }
 func (c curvature) condition() float64 { return c.smoothness / c.gamma }
 
 func finite(x float64) bool    { return math.Abs(x) <= math.MaxFloat64 }
-func square(x float64) float64 { return x * x }
-func cube(x float64) float64   { return x * x * x }
+func square(x float64) float64 { return float64(x * x) }
+func cube(x float64) float64   { return float64(x * x * x) }
 
 // geometricMean is sqrt(a*b), also where the product overflows.
 func geometricMean(a, b float64) float64 {
@@ -115,13 +116,13 @@ func geometricMean(a, b float64) float64 {
 }
 
 // logarithm is the natural logarithm, but at least 1, as the lengths in the proofs assume.
-func logarithm(x float64) float64 { return max(1, math.Log(x)) }
+func logarithm(x float64) float64 { return max(1, portable.Log(x)) }
 
-// roundUp turns a length from a formula into a count.
-func roundUp(length float64) int { return int(math.Ceil(min(max(length, 1), 0x1p52))) }
+// roundUp turns a length from a formula into a count. Processors would differ over converting a NaN.
+func roundUp(length float64) int { return int(math.Ceil(within(length, 1, 0x1p52, 1))) }
 
 // slack is the rounding that a comparison of two values of f allows for.
-func slack(a, b float64) float64 { return 16 * 0x1p-52 * max(math.Abs(a), math.Abs(b)) }
+func slack(a, b float64) float64 { return float64(16 * 0x1p-52 * max(math.Abs(a), math.Abs(b))) }
 
 // atMost reports whether a <= b up to rounding. It is false where a is NaN or +Inf.
 func atMost(a, b float64) bool { return a <= b+slack(a, b) && !math.IsInf(a, 1) }

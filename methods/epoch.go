@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/internal/portable"
+)
 
 // mover is the step within an epoch.
 type mover interface {
@@ -48,7 +52,7 @@ func boundOption(otherwise string) Option {
 // theta reads the option, which is factor*(e rho eta^2)^(1/4) by default, and holds it to what
 // the method can take.
 func (r *Run) theta(factor, accuracy, rho, eta, most float64) float64 {
-	theta := r.Float("theta", factor*math.Pow((accuracy*eta)*(rho*eta), 0.25))
+	theta := r.Float("theta", factor*portable.Pow((accuracy*eta)*(rho*eta), 0.25))
 	if theta > most {
 		r.Note("theta was lowered to the most that the method takes")
 		r.resolve("theta", most)

@@ -67,8 +67,8 @@ func (r *Run) checkStep(l leg, to Eval, eta float64) {
 	if !(to.Norm > l.from.Norm && r.raisesL && l.squared > 0) {
 		return
 	}
-	excess, rounding := to.F-l.from.F-l.slope, 1e-6*math.Abs(to.F)+1e-12/eta
-	if factor := 2 * (excess - rounding) / l.squared * eta; factor > 1.25 && to.Norm*math.Sqrt(l.squared) > l.slope/2+excess {
+	excess, rounding := to.F-l.from.F-l.slope, float64(1e-6*math.Abs(to.F))+1e-12/eta
+	if factor := 2 * (excess - rounding) / l.squared * eta; factor > 1.25 && to.Norm*math.Sqrt(l.squared) > float64(l.slope/2)+excess {
 		panic(tooLong{max(2, factor)})
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/portable"
 )
 
 var guardedUse = finding{finder: noFinder, rule: "curvature"}
@@ -118,7 +119,7 @@ func guardedAGD(r *Run) Status {
 		at := r.Gradient(r.X, a.gx)
 		switch {
 		case at.Norm > r.Eps && a.order == 0:
-			a.alpha = weight * square(math.Cbrt(at.Norm))
+			a.alpha = weight * square(portable.Cbrt(at.Norm))
 			a.round(at, at.Norm/10)
 		case at.Norm > r.Eps:
 			a.round(at, r.Eps/10)
@@ -149,7 +150,7 @@ func (r *Run) newGuarded() *guarded {
 		a.hop = a.alpha / r.Rho()
 	case 3:
 		l3 := r.constant(oracle.L3, "l3")
-		a.lipschitz, a.alpha = 1/r.eta(1), 2*math.Cbrt(l3)*square(math.Cbrt(r.Eps))
+		a.lipschitz, a.alpha = 1/r.eta(1), float64(2*portable.Cbrt(l3)*square(portable.Cbrt(r.Eps)))
 		a.hop = math.Sqrt(2 * a.alpha / l3)
 	}
 	return a

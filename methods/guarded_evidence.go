@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/internal/portable"
+)
 
 const (
 	// noPairEvent is a witness for which rounding left no pair of points.
@@ -118,7 +122,7 @@ func (a *guarded) searchLine(u, v *vector) {
 	const shortest = 0.01
 	longest := 100 * (a.Norm(u) + a.Norm(v)) / apart
 	for i := range hops {
-		share := shortest * math.Pow(longest/shortest, float64(i)/(hops-1))
+		share := shortest * portable.Pow(longest/shortest, float64(i)/(hops-1))
 		for _, from := range [...]*vector{u, v} {
 			a.offerBeyond(from, u, v, share)
 			a.offerBeyond(from, u, v, -share)

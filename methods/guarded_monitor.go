@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/internal/portable"
+)
 
 // ending is why the inner loop of guarded-agd stopped.
 type ending int
@@ -23,7 +27,7 @@ type proximal struct {
 func (a *guarded) penalise(z, g *vector, f Eval) proximal {
 	pull := 2 * a.alpha
 	return proximal{f, Eval{
-		F:    f.F + a.alpha*square(a.Distance(z, a.p)),
+		F:    f.F + float64(a.alpha*square(a.Distance(z, a.p))),
 		Norm: a.combineNorm(g, z.Times(pull), a.p.Times(-pull), g.Times(1)),
 	}}
 }
@@ -70,7 +74,7 @@ func (a *guarded) untilGuilty(start Eval, tolerance float64) (steps int, end end
 		if g != nil {
 			a.penalise(w, g, Eval{})
 		}
-		return fw + a.alpha*reach
+		return fw + float64(a.alpha*reach)
 	}
 	a.Copy(a.x, a.p)
 	atX, root := proximal{start, start}, math.Sqrt(a.smoothness()/a.alpha)
@@ -89,11 +93,11 @@ func (a *guarded) untilGuilty(start Eval, tolerance float64) (steps int, end end
 		}
 
 		hw, raised := a.descend(valueOfW, a.w, a.y, a.gy, atY.h)
-		promised := a.level - hw + a.alpha/2*reach + slack(a.level, hw)
+		promised := a.level - hw + float64(a.alpha/2*reach) + slack(a.level, hw)
 		switch {
 		case raised:
 			return t, innocent
-		case atY.h.Norm/a.smoothness()*atY.h.Norm > 2*promised*math.Exp(-float64(t)/root):
+		case atY.h.Norm/a.smoothness()*atY.h.Norm > 2*promised*portable.Exp(-float64(t)/root):
 			return t, a.witness(a.w, fw)
 		}
 

@@ -3,6 +3,7 @@ package methods
 import (
 	"math"
 
+	"example.com/saddlebench/internal/portable"
 	"example.com/saddlebench/kernels"
 )
 
@@ -42,7 +43,7 @@ func (k *krylov) extend() (alpha, beta float64) {
 	// old = H p/norm - back old, and then less its part along p, which takes a second sweep.
 	back := k.norm / k.oldNorm
 	_, dots := k.probe(lanczosKernel, k.point, k.out, k.p, k.toRadius(k.norm), []*vector{k.old}, 1/k.radius, back)
-	alpha = ((dots[0]-dots[1])/k.radius - back*dots[2]) / k.norm
+	alpha = ((dots[0]-dots[1])/k.radius - float64(back*dots[2])) / k.norm
 	beta = k.combineNorm(k.old, k.old.Times(1), k.p.Times(-alpha/k.norm))
 	k.p.Swap(k.old)
 	k.norm, k.oldNorm = beta, k.norm
@@ -58,10 +59,10 @@ func lanczosFinder(s *search) (v *vector, q float64) {
 	t.Reset()
 	// The pivots of T - exit*I are all positive until an eigenvalue of T reaches the exit.
 	pivot := math.Inf(1)
-	for range s.steps(1 + math.Sqrt(s.condition())*(math.Log(2.75*s.dimension())/2-math.Log(s.delta))) {
+	for range s.steps(1 + float64(math.Sqrt(s.condition())*(float64(portable.Log(2.75*s.dimension())/2)-portable.Log(s.delta)))) {
 		alpha, beta := k.extend()
 		t.Append(alpha, beta)
-		pivot = alpha - s.exit - k.oldNorm/pivot*k.oldNorm
+		pivot = alpha - s.exit - float64(k.oldNorm/pivot*k.oldNorm)
 		if s.step(); !(pivot > 0 && beta > 1e-3*s.delta*s.gamma/math.Sqrt(s.dimension())) {
 			break
 		}

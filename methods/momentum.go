@@ -75,9 +75,9 @@ func (m *momentum) accept() {
 	m.y.Swap(m.ahead)
 	m.atRest, m.Follows, m.speed = false, true, math.Sqrt(m.Moved)
 	// The next y is y - eta*g + beta*v for the new move v, and along is g.v.
-	descent, beta := m.Rate*m.at.Norm*m.at.Norm, m.Momentum
+	descent, beta := float64(m.Rate*m.at.Norm*m.at.Norm), m.Momentum
 	along := -m.Slope - descent
-	m.last = leg{m.at, beta*along - descent, m.Rate*(descent-2*beta*along) + beta*beta*m.Moved}
+	m.last = leg{m.at, float64(beta*along) - descent, float64(m.Rate*(descent-float64(2*beta*along))) + float64(beta*beta*m.Moved)}
 }
 
 // requireMotion ends the run if the proposed step would leave everything as it is.

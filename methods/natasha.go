@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/internal/portable"
+)
 
 var natashaUse = finding{finder: "oja", sampled: true, ownStep: true, noTheory: true}
 
@@ -44,11 +48,11 @@ func natasha(r *Run) Status {
 		batch: r.Int("batch", 32), large: r.largeBatch(r.accurateBatch(4096)),
 	}
 	steps := float64(e.large) / float64(e.batch)
-	e.subEpochs = r.Int("sub-epochs", max(1, int(math.Round(math.Cbrt(square(0.6/c.condition())*steps)))))
+	e.subEpochs = r.Int("sub-epochs", max(1, int(math.Round(portable.Cbrt(square(0.6/c.condition())*steps)))))
 	e.points = max(2, int(steps)/e.subEpochs)
 	for {
 		if v, q := search.find(0, nil); v != nil {
-			size := math.Copysign(e.radius*min(1, -2*q/c.gamma), r.Random.Uniform()-0.5)
+			size := math.Copysign(e.radius*min(1, -2*q/c.gamma), float64(r.Random.Uniform())-0.5)
 			r.Combine(r.X, r.X.Times(1), v.Times(size))
 			r.Release(v)
 			r.Event(curvatureEvent)
@@ -77,7 +81,7 @@ func (e *natashaEpoch) run() (stationary bool) {
 			e.SampledGradient(sample, e.X, atX)
 			e.SampledGradient(sample, snapshot, atSnapshot)
 			// The hinge is the same in every sample, and has no gradient at the snapshot.
-			out, in := 2*e.eta*e.smoothness*(1-e.radius/max(e.radius, e.Distance(e.X, snapshot))), 2*e.eta*e.pull
+			out, in := float64(2*e.eta*e.smoothness*shareBeyond(e.radius, e.Distance(e.X, snapshot))), float64(2*e.eta*e.pull)
 			e.Combine(e.X, atX.Times(-e.eta), atSnapshot.Times(e.eta), mean.Times(-e.eta), snapshot.Times(out), centre.Times(in), e.X.Times(1-out-in))
 			e.Combine(sum, sum.Times(1), e.X.Times(1))
 			e.Iterate()

@@ -27,11 +27,11 @@ func neag(r *Run) Status {
 	search := r.newSearch(neagUse, c)
 	if search.theory {
 		gap := r.gap()
-		rounds := math.Ceil(1 + gap*(max(12*c.rho*c.rho, 2*c.smoothness)/cube(c.gamma)+2*math.Sqrt(10)*c.rho/(r.Eps*c.gamma)))
+		rounds := math.Ceil(1 + float64(gap*(max(12*c.rho*c.rho, 2*c.smoothness)/cube(c.gamma)+2*math.Sqrt(10)*c.rho/(r.Eps*c.gamma))))
 		search.delta = c.delta / (rounds * (1 + 12*gap/c.unit()))
 	}
-	mu := 3 * c.gamma
-	smoothness := 5*c.smoothness + 2*mu
+	mu := float64(3 * c.gamma)
+	smoothness := float64(5*c.smoothness) + 2*mu
 	tolerance := r.Eps / 2 * math.Sqrt(mu/(50*smoothness))
 	h := r.newPenalty(penalty{hinge: c.smoothness, radius: c.gamma / c.rho, weight: mu, centre: r.Vector(), anchor: r.Vector()}, smoothness, mu)
 	for search.escapeAll(h.ahead).Norm > r.Eps {

@@ -94,7 +94,7 @@ func acceleratedNeon(s *search) (v *vector, q float64) {
 		// next = u - eta (grad f(x + u) - g), and ahead = next + momentum (next - y)
 		atU, sums := s.probe(acceleratedNeonKernel, next, ahead, u, 1, []*vector{y, next, ahead}, s.eta, momentum)
 		apart, slopeApart := math.Sqrt(sums[0]), sums[1]
-		if apart > 0 && atY < atU+slopeApart-s.gamma/2*apart*apart-slack(atY, atU) {
+		if apart > 0 && atY < atU+slopeApart-float64(s.gamma/2*apart*apart)-slack(atY, atU) {
 			s.Combine(y, y.Times(1), u.Times(-1))
 			return s.unmeasured(y, apart)
 		}

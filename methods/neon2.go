@@ -29,7 +29,7 @@ func neon2(r *Run) Status {
 	a := min(c.gamma, geometricMean(c.rho, r.Eps)) / divisor
 	c.gamma = a
 	search, centre := r.newSearch(neon2Use, c), r.Vector()
-	h := r.newPenalty(penalty{hinge: 4 * c.smoothness, radius: a / c.rho, weight: 4 * a, centre: centre, anchor: centre}, 9*c.smoothness+8*a, 5*a)
+	h := r.newPenalty(penalty{hinge: 4 * c.smoothness, radius: a / c.rho, weight: 4 * a, centre: centre, anchor: centre}, float64(9*c.smoothness)+float64(8*a), 5*a)
 	for {
 		search.escapeAll(h.ahead)
 		r.Copy(centre, r.X)

@@ -1,6 +1,6 @@
 package methods
 
-import "math"
+import "example.com/saddlebench/internal/portable"
 
 var stochasticNeonUse = finding{finder: "neon", rule: "curvature", sampled: true}
 
@@ -47,7 +47,7 @@ func neonSCSG(r *Run) Status {
 	batch, share := r.Int("batch", 32), 0.25
 	large := r.largeBatch(r.accurateBatch(batch))
 	if theory(r.Options) {
-		share = math.Pow(min(1, float64(batch)/float64(large)), 2.0/3) / 6
+		share = portable.Pow(min(1, float64(batch)/float64(large)), 2.0/3) / 6
 	}
 	eta := r.eta(share)
 	return r.newSearch(stochasticNeonUse, r.curvature(r.L())).gated(large, func(g *vector) { r.scsgEpoch(g, eta, batch, large) })
@@ -61,7 +61,7 @@ func (r *Run) scsgEpoch(g *vector, eta float64, batch, large int) {
 	anchor, atAnchor, atX := r.Vector(), r.Vector(), r.Vector()
 	defer r.Release(anchor, atAnchor, atX)
 	r.Copy(anchor, r.X)
-	for range int64(-math.Log(r.Random.Uniform()) / math.Log1p(float64(batch)/float64(large))) {
+	for range int64(-portable.Log(r.Random.Uniform()) / portable.Log1p(float64(batch)/float64(large))) {
 		sample := r.Sample(batch)
 		r.SampledGradient(sample, r.X, atX)
 		r.SampledGradient(sample, anchor, atAnchor)

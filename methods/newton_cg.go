@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/saddlebench/internal/oracle"
+	"example.com/saddlebench/internal/portable"
 )
 
 func init() {
@@ -65,7 +66,7 @@ func (n *newton) cappedCG() (length, q float64, negative bool) {
 		}
 		greatest = max(greatest, oracle.Norm(n.Backend, c.hd, n.Dot(c.hd, c.hd))/c.length())
 		condition := 2 + greatest/n.gamma
-		slow := math.Log(c.squared) > slowestResidual(condition, steps)
+		slow := portable.Log(c.squared) > slowestResidual(condition, steps)
 		c.advance()
 		switch q = 2*c.gain/c.sSquared - c.shift; {
 		case q < -n.gamma:
@@ -82,8 +83,8 @@ func (n *newton) cappedCG() (length, q float64, negative bool) {
 // many steps, if no eigenvalue is below -gamma. That is T tau^steps, for tau = sqrt(kappa)/(sqrt(kappa) + 1)
 // and T = 4 kappa^4/(1 - sqrt(tau))^2.
 func slowestResidual(condition float64, steps int) float64 {
-	logTau := -math.Log1p(1 / math.Sqrt(condition))
-	return math.Log(4) + 4*math.Log(condition) - 2*math.Log(-math.Expm1(logTau/2)) + float64(steps)*logTau
+	logTau := -portable.Log1p(1 / math.Sqrt(condition))
+	return 2*math.Ln2 + float64(4*portable.Log(condition)) - 2*portable.Log(-portable.Expm1(logTau/2)) + float64(float64(steps)*logTau)
 }
 
 // concaveChord is cappedCG after too slow a convergence, which shows that the curvature is below

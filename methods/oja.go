@@ -1,6 +1,6 @@
 package methods
 
-import "math"
+import "example.com/saddlebench/internal/portable"
 
 func init() {
 	registerFinder(Finder{
@@ -18,9 +18,9 @@ func init() {
 func oja(s *search) (v *vector, q float64) {
 	var size, eta, growth float64
 	if s.theory {
-		growth = math.Log(100 * s.dimension())
+		growth = portable.Log(100 * s.dimension())
 		size, eta = 1, s.eta/(s.condition()*growth)
-		s.count(&s.tries, "finder-tries", math.Log(1/s.delta)/math.Log(3))
+		s.count(&s.tries, "finder-tries", portable.Log(1/s.delta)/portable.Log(3))
 	} else {
 		size = float64(s.count(&s.batchSize, "finder-batch", 32))
 		growth, eta = 2*s.logFactor, s.eta*min(1, size/(4*s.condition()))

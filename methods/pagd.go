@@ -3,6 +3,8 @@ package methods
 import (
 	"math"
 	"slices"
+
+	"example.com/saddlebench/internal/portable"
 )
 
 func init() {
@@ -48,13 +50,13 @@ func pagd(r *Run) Status {
 
 // pagdSchedule has the paper's constants, and solves for their open factor by a fixed point.
 func pagdSchedule(r *Run, c curvature, eta, momentum float64) schedule {
-	chi := max(1, math.Log(r.dimension()*c.smoothness*r.gap()/(c.rho*r.Eps))-math.Log(c.delta))
+	chi := max(1, portable.Log(r.dimension()*c.smoothness*r.gap()/(c.rho*r.Eps))-portable.Log(c.delta))
 	// Along curvature -gamma a step multiplies by the greater root of z^2 = push*((1 + momentum)*z - momentum).
-	push := 1 + eta*c.gamma
-	half := push * (1 + momentum) / 2
-	growth := math.Log(half + math.Sqrt(half*half-push*momentum))
+	push := 1 + float64(eta*c.gamma)
+	half := float64(push * (1 + momentum) / 2)
+	growth := portable.Log(half + math.Sqrt(square(half)-float64(push*momentum)))
 	with := func(factor float64) schedule {
-		scale := math.Pow(chi, 5) * math.Pow(factor, 7)
+		scale := portable.Pow(chi, 5) * portable.Pow(factor, 7)
 		return schedule{radius: eta * r.Eps / (scale * factor), wait: factor * chi * math.Sqrt(c.condition()), gain: c.unit() / scale}
 	}
 	factor := 1.0
@@ -62,7 +64,7 @@ func pagdSchedule(r *Run, c curvature, eta, momentum float64) schedule {
 		s := with(factor)
 		// At a distance d the energy has fallen by gamma d^2/5, and half of the start is in the growing mode.
 		distance, perturbations := 2*math.Sqrt(5*s.gain/c.gamma), max(1, r.gap()/s.gain)
-		needed := math.Log(distance*math.Sqrt(r.dimension())/s.radius) + math.Log(perturbations) - math.Log(c.delta)
+		needed := portable.Log(distance*math.Sqrt(r.dimension())/s.radius) + portable.Log(perturbations) - portable.Log(c.delta)
 		factor = max(1, factor*needed/(growth*s.wait))
 	}
 	return with(r.Float("c", factor))

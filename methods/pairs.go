@@ -119,7 +119,7 @@ func (p *pairs) direction(d, g *vector, norm float64) (slope float64) {
 	for i, each := range slices.Backward(p.kept) {
 		dq := each.dg
 		for _, newer := range p.kept[i+1:] {
-			dq -= newer.first * each.dys[newer.slot]
+			dq -= float64(newer.first * each.dys[newer.slot])
 		}
 		each.first = dq / each.dy
 	}
@@ -128,15 +128,15 @@ func (p *pairs) direction(d, g *vector, norm float64) (slope float64) {
 	for i, each := range p.kept {
 		yq := each.yg
 		for _, other := range p.kept {
-			yq -= other.first * each.yys[other.slot]
+			yq -= float64(other.first * each.yys[other.slot])
 		}
 		yr := scale * yq
 		for _, older := range p.kept[:i] {
-			yr += older.second * older.dys[each.slot]
+			yr += float64(older.second * older.dys[each.slot])
 		}
-		each.second = each.size*each.first - yr/each.dy
+		each.second = float64(each.size*each.first) - yr/each.dy
 		p.terms = append(p.terms, each.y.Times(scale*each.first), each.d.Times(-each.second))
-		slope += scale*each.first*each.yg - each.second*each.dg
+		slope += float64(scale*each.first*each.yg) - float64(each.second*each.dg)
 	}
 	p.run.CombineLater(&p.dSquared, d, p.terms...)
 	return slope

@@ -22,12 +22,15 @@ func (r *Run) newPenalty(p penalty, smoothness, convexity float64) *penalty {
 func (p *penalty) gradient(z, g *vector) (f, squared float64) {
 	r := p.run
 	f = r.Gradient(z, g).F
-	out, in := 2*p.hinge*(1-p.radius/max(p.radius, r.Distance(z, p.centre))), 2*p.weight
+	out, in := float64(2*p.hinge*shareBeyond(p.radius, r.Distance(z, p.centre))), 2*p.weight
 	if p.anchor == p.centre {
 		return f, square(r.CombineNorm(g, z.Times(out+in), p.centre.Times(-out-in), g.Times(1)))
 	}
 	return f, square(r.CombineNorm(g, z.Times(out+in), p.centre.Times(-out), p.anchor.Times(-in), g.Times(1)))
 }
+
+// shareBeyond is the share of a distance that lies beyond the radius.
+func shareBeyond(radius, distance float64) float64 { return 1 - radius/max(radius, distance) }
 
 // escapeAll steps along negative curvature until there is none, and returns what it then knows
 // of X. It overwrites g.

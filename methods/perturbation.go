@@ -58,7 +58,7 @@ func (p *perturbation) failed(level float64) bool {
 		return false
 	}
 	r.X.Swap(p.anchor)
-	if !atMost(level, p.f+2*p.jump*(r.Eps+c.smoothness*p.jump)) {
+	if !atMost(level, p.f+float64(2*p.jump*(r.Eps+float64(c.smoothness*p.jump)))) {
 		r.Stall("f rose after a perturbation, which shows nothing of the curvature: the step is too long, or the gradient is wrong")
 	}
 	return true

@@ -58,7 +58,7 @@ func (a *freeAGD) epoch() (done bool) {
 		at, d := a.Gradient(a.next, a.g), a.y
 		length := a.CombineNorm(d, a.next.Times(1), a.X.Times(-1))
 		s := a.measureStride(a.X, a.gx, a.at.F, a.next, a.g, at.F)
-		travel, fallen = travel+length*length, fallen-s.rise()
+		travel, fallen = travel+square(length), fallen-s.rise()
 		promised := a.smoothness * travel / (2 * (k + 1))
 		if !atMost(at.F, level-promised) || (!resolved(level, at.F) && fallen < promised) || !(at.Norm < math.Inf(1)) {
 			a.refused.refuse(at.F + at.Norm)
@@ -87,10 +87,10 @@ func (a *freeAGD) epoch() (done bool) {
 			a.Iterate()
 			return true
 		}
-		excess := beyondRounding(atY.F-at.F-theta/2*(slopes[0]+slopes[1]), atY.F, at.F)
+		excess := beyondRounding(atY.F-at.F-float64(theta/2*(slopes[0]+slopes[1])), atY.F, at.F)
 		rho = max(rho, ratio(12*excess, cube(theta*length)), ratio(bend, theta*length*length))
 		a.peakRho.see(a.Run, rho)
-		if !(math.Pow(k+1, 5)*square(rho/a.smoothness)*travel <= 1) {
+		if !((k+1)*square(square(k+1))*square(rho/a.smoothness)*travel <= 1) {
 			a.smoothness *= 0.9
 			return false
 		}

@@ -66,21 +66,21 @@ func (b *freeBall) epoch() (done bool) {
 	level, slope, travel, holder := at.F, 0.0, 0.0, 0.0
 	for k := 1.0; ; k++ {
 		speed := b.CombineNorm(b.v, b.v.Times(1), g.Times(-1/b.smoothness))
-		before, slopeBefore := at, slope-at.Norm/b.smoothness*at.Norm
+		before, slopeBefore := at, slope-float64(at.Norm/b.smoothness*at.Norm)
 		b.Combine(b.x, b.x.Times(1), b.v.Times(1))
-		g, travel = b.g, travel+speed*speed
+		g, travel = b.g, travel+square(speed)
 		if at, done = b.visit(b.x, g, level); done {
 			return true
 		}
 		slope = b.Dot(g, b.v)
 		s := stride{before.F, at.F, slopeBefore, slope}
-		if !s.gains(-slopeBefore-b.smoothness/2*speed*speed) || math.IsNaN(slope) {
+		if !s.gains(-slopeBefore-float64(b.smoothness/2*speed*speed)) || math.IsNaN(slope) {
 			b.refused.refuse(at.F + at.Norm)
 			b.smoothness *= 2
 			return false
 		}
 		b.refused.accept(b.Run, s)
-		excess := beyondRounding(at.F-before.F-(slopeBefore+slope)/2, at.F, before.F)
+		excess := beyondRounding(at.F-before.F-float64((slopeBefore+slope)/2), at.F, before.F)
 		holder = max(holder, ratio(3*excess, speed*speed), ratio(atMean.Norm-b.smoothness*speed/k, math.Sqrt(k*travel/8)))
 		if !(8*k*(k+1)*holder <= 3*b.smoothness) {
 			b.smoothness /= 10

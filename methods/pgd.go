@@ -3,6 +3,8 @@ package methods
 import (
 	"math"
 	"slices"
+
+	"example.com/saddlebench/internal/portable"
 )
 
 func init() {
@@ -56,7 +58,7 @@ func pgdSchedule(r *Run, c curvature, eta float64) (threshold float64, s schedul
 	if r.Text("preset", "") == "theory-2021" {
 		return r.Eps, pgdSchedule2021(r, c, eta)
 	}
-	chi := 3 * max(math.Log(r.dimension()*c.smoothness*r.gap()/(r.Eps*r.Eps))-math.Log(c.delta), 4)
+	chi := 3 * max(portable.Log(r.dimension()*c.smoothness*r.gap()/(r.Eps*r.Eps))-portable.Log(c.delta), 4)
 	threshold = r.Eps / square(chi)
 	return threshold, schedule{radius: eta * threshold, wait: chi * c.condition(), gain: c.unit() / cube(chi)}
 }
@@ -65,10 +67,10 @@ func pgdSchedule(r *Run, c curvature, eta float64) (threshold float64, s schedul
 func pgdSchedule2021(r *Run, c curvature, eta float64) schedule {
 	// T/i^4 is the greater of the steps spent in waits and in descent, which agree at the default gamma.
 	steps := 400 * r.gap() * max(c.condition()/c.unit(), c.smoothness/square(r.Eps))
-	rest := 8 + math.Log2(steps*c.condition()*math.Sqrt(r.dimension())) - math.Log2(c.delta)
+	rest := 8 + portable.Log2(steps*c.condition()*math.Sqrt(r.dimension())) - portable.Log2(c.delta)
 	logs := max(rest, 8)
 	for range 20 {
-		logs = max(8, rest+6*math.Log2(logs))
+		logs = max(8, rest+float64(6*portable.Log2(logs)))
 	}
 	return schedule{radius: eta * r.Eps / (400 * cube(logs)), wait: logs * c.condition(), gain: c.unit() / (100 * cube(logs))}
 }

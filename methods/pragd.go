@@ -1,6 +1,10 @@
 package methods
 
-import "math"
+import (
+	"math"
+
+	"example.com/saddlebench/internal/portable"
+)
 
 func init() {
 	Register(Method{
@@ -30,7 +34,7 @@ func pragd(r *Run) Status {
 	theta, delta := r.theta(1, accuracy, rho, eta, 0.5), r.Float("delta", 0.01)
 	chi, divisor := 10.0, 8.0
 	for range 5 {
-		chi = math.Log(800 * chi * math.Sqrt(r.dimension()) / (cube(theta) * delta))
+		chi = portable.Log(800 * chi * math.Sqrt(r.dimension()) / (cube(theta) * delta))
 	}
 	if theory(r.Options) {
 		divisor = 288 * chi * chi

@@ -50,7 +50,7 @@ func (s *shrinking) endEpoch(kept bool) bool {
 	s.epochs++
 	switch {
 	case s.original && !kept:
-		s.bound /= 2
+		s.bound = float64(s.bound / 2)
 		return 2*s.bound > s.least()
 	case !s.original:
 		s.bound /= 1 + float64(s.epochs)/1000

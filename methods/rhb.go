@@ -77,7 +77,7 @@ func (b *heavyBall) move(eta, tolerance float64, earlier, total *vector) (at Eva
 
 // stop also moves back part of the last step, without which an epoch need not lower f.
 func (b *heavyBall) stop() {
-	w := (1 - 2*b.theta) * (1 - b.theta)
+	w := float64((1 - 2*b.theta) * (1 - b.theta))
 	b.run.Combine(b.run.X, b.run.X.Times(1), b.v.Times(-w/(1+w)))
 	b.atRest = true
 }

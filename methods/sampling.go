@@ -38,7 +38,7 @@ func (r *Run) sigmaBound(g *vector) float64 {
 	}
 	const samples = 32
 	for range samples {
-		sigma += square(r.SampledGradient(r.Sample(1), r.X, g).Norm) / samples
+		sigma += float64(square(r.SampledGradient(r.Sample(1), r.X, g).Norm) / samples)
 	}
 	r.Note("sigma was estimated at the start, and may not hold further on")
 	return r.Float("sigma", math.Sqrt(sigma))

@@ -28,7 +28,7 @@ func (s stride) rise() float64 {
 
 // gains reports whether f falls by that much, allowing for ties.
 func (s stride) gains(amount float64) bool {
-	return atMost(s.after, s.before-amount) && (resolved(s.before, s.after) || s.rise() <= 1e-8*math.Abs(s.slopeBefore)-amount)
+	return atMost(s.after, s.before-amount) && (resolved(s.before, s.after) || s.rise() <= float64(1e-8*math.Abs(s.slopeBefore))-amount)
 }
 
 // changesNothing reports whether the step is too short to show in f or in its slope.

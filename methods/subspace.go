@@ -49,7 +49,7 @@ func (k *subspace) follow(i int) (alpha, beta float64) {
 	k.Hessian(k.X, k.g, q, next)
 	var dots [2]float64
 	k.Dots(dots[:], q, next, earlier)
-	alpha = dots[0] - back*dots[1]
+	alpha = dots[0] - float64(back*dots[1])
 	beta = k.combineNorm(next, next.Times(1), earlier.Times(-back), q.Times(-alpha))
 	if k.requireFinite(beta); beta > 0 {
 		k.Combine(next, next.Times(1/beta))
@@ -100,7 +100,7 @@ func (k *subspace) negativeCurvature() (q float64, found bool) {
 	for back, sum := 0.0, 0.0; sum < 2*k.dimension()/math.Pi; {
 		alpha, beta := k.extend()
 		k.oracle.Iterate(false)
-		exit = alpha + k.gamma/2 - back/exit*back
+		exit = alpha + float64(k.gamma/2) - float64(back/exit*back)
 		if exit <= 0 {
 			q = k.matrix.Least()
 			weights, _ := k.matrix.Vector(q)
@@ -108,9 +108,9 @@ func (k *subspace) negativeCurvature() (q float64, found bool) {
 			k.Combine(k.s, k.s.Times(1/k.Norm(k.s)))
 			return q, true
 		}
-		pivot = alpha + k.gamma - back/pivot*back
+		pivot = alpha + k.gamma - float64(back/pivot*back)
 		polynomial *= pivot / beta
-		back, sum = beta, sum+polynomial*polynomial
+		back, sum = beta, sum+square(polynomial)
 	}
 	return 0, false
 }

@@ -3,6 +3,8 @@ package methods
 import (
 	"math"
 	"slices"
+
+	"example.com/saddlebench/internal/portable"
 )
 
 func init() {
@@ -51,7 +53,7 @@ func (n *newton) steihaug(radius float64) (gain, length float64, atEdge bool) {
 		c.multiply()
 		// The positive root of |s + size*d| = radius, in the form that does not cancel.
 		room := (radius - c.distance()) * (radius + c.distance())
-		toEdge := ratio(room, c.outward+math.Hypot(c.outward, c.length()*math.Sqrt(max(0, room))))
+		toEdge := ratio(room, c.outward+portable.Norm(c.outward, c.length()*math.Sqrt(max(0, room))))
 		if c.bend <= 0 || c.toMinimum() >= toEdge {
 			c.move(toEdge)
 			return c.gain, radius, true

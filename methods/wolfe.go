@@ -62,7 +62,7 @@ func (w *wolfeSearch) search(f, slope float64) (end trial, ok bool) {
 func cubicMinimum(a, b trial) float64 {
 	width := b.size - a.size
 	bend := a.slope + b.slope - 3*(b.rise-a.rise)/width
-	root := math.Sqrt(bend*bend - a.slope*b.slope)
+	root := math.Sqrt(square(bend) - float64(a.slope*b.slope))
 	if size := b.size - width*(b.slope+root-bend)/(b.slope-a.slope+2*root); size > a.size {
 		return size
 	}

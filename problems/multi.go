@@ -36,7 +36,7 @@ func loadMulti(request Request) (*Instance, error) {
 		return nil, fmt.Errorf("option k is %d, and must be less than n, which is %d", k, n)
 	}
 	return &Instance{
-		N: n, L: 1 + 12*eps, Rho: 6 * math.Sqrt(eps), L3: 1.5, Minimum: new(-eps * eps),
+		N: n, L: 1 + float64(12*eps), Rho: 6 * math.Sqrt(eps), L3: 1.5, Minimum: new(-eps * eps),
 		Bind: func(b *backends.Backend) (*Objective, error) {
 			formula := step.NewFormula(b, "multi", eps, float64(k))
 			step.Summarise(formula, step.Summary{Kernel: multiNorm, Use: func(sums *kernels.Sums, scalars []float64) (offset float64) {

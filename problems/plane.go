@@ -35,7 +35,7 @@ func init() {
 		Options: []Option{{Name: "c", Takes: "positive", Default: "1", Help: "the saddle lies c/2 above the infimum, and its least eigenvalue is -c/2"}},
 	}, func(o Options) (*Instance, []float64) { // |x| <= 3, |y| <= 1
 		c := o.Float("c", 1)
-		return &Instance{L: max(2.5, 2+c/2), Rho: max(8, 4.8+1.6*c), L3: max(36, 22+4.5*c), Minimum: new(-1.0)}, []float64{c}
+		return &Instance{L: max(2.5, 2+float64(c/2)), Rho: max(8, 4.8+float64(1.6*c)), L3: max(36, 22+float64(4.5*c)), Minimum: new(-1.0)}, []float64{c}
 	})
 }
 

@@ -47,7 +47,7 @@ func loadSpread(request Request) (*Instance, error) {
 	s := spread{
 		eps: request.Options.Float("eps", 0.01), period: float64(period), key: float64(uint32(draw)),
 		entry: 1 / math.Sqrt(float64(n)),
-		trace: float64(laps)*float64(period+1)/2 + float64(rest*(rest+1))/float64(2*period),
+		trace: float64(float64(laps)*float64(period+1)/2) + float64(rest*(rest+1))/float64(2*period),
 	}
 	s.pivot = 1 - math.Copysign(s.entry, float64(int64(draw)))
 	instance := singleWell(n, s.eps)

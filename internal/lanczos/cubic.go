@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"example.com/saddlebench/internal/portable"
 )
 
 // Order returns the number of rows.
@@ -28,7 +30,7 @@ func (t *Tridiagonal) Cubic(slope, weight float64) CubicStep {
 	order, radius := t.Order(), t.Radius()
 	t.vector = slices.Grow(t.vector[:0], 2*order)[:2*order]
 	y, work := t.vector[:order], t.vector[order:]
-	above := 2 * (radius + math.Sqrt(weight)*math.Sqrt(slope))
+	above := 2 * (radius + float64(math.Sqrt(weight)*math.Sqrt(slope)))
 	below := max(weight*(slope/(radius+above)), math.SmallestNonzeroFloat64)
 	shift, length := above, t.shiftedStep(y, slope, above)
 	for trials := 1; !(math.Abs(weight*length/shift-1) <= 1e-10); trials++ {
@@ -46,10 +48,10 @@ func (t *Tridiagonal) Cubic(slope, weight float64) CubicStep {
 			// Newton's method on 1/|y|, which is nearly linear, against the exact weight/shift.
 			floats.ScaleTo(work, 1/length, y)
 			t.solve(work)
-			rate := floats.Dot(work, y) / length
+			rate := portable.Dot(work, y) / length
 			half := (1/rate - shift) / 2
 			product := weight * length / rate
-			if next = math.Sqrt(half*half+product) + math.Abs(half); half > 0 {
+			if next = math.Sqrt(float64(half*half)+product) + math.Abs(half); half > 0 {
 				next = product / next
 			}
 		}
@@ -58,7 +60,7 @@ func (t *Tridiagonal) Cubic(slope, weight float64) CubicStep {
 		}
 		shift, length = next, t.shiftedStep(y, slope, next)
 	}
-	gain := -slope*y[0]/2 + length*length*(shift/2-weight*length/3)
+	gain := float64(-slope*y[0]/2) + float64(length*length*(float64(shift/2)-weight*length/3))
 	return CubicStep{Y: y, Gain: gain, Residual: t.beside[order-1] * math.Abs(y[order-1])}
 }
 
@@ -73,5 +75,5 @@ func (t *Tridiagonal) shiftedStep(y []float64, slope, shift float64) float64 {
 	clear(y)
 	y[0] = -slope
 	t.solve(y)
-	return floats.Norm(y, 2)
+	return portable.Norm(y...)
 }

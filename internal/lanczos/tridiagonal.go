@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"example.com/saddlebench/internal/portable"
 )
 
 // Tridiagonal is a symmetric tridiagonal matrix that grows by a row at each step. Its methods
@@ -37,9 +39,9 @@ func (t *Tridiagonal) Radius() float64 {
 func (t *Tridiagonal) definite(sign, shift float64) bool {
 	t.pivots = t.pivots[:0]
 	for k, alpha := range t.diagonal {
-		pivot := sign*alpha - shift
+		pivot := float64(sign*alpha) - shift
 		if k > 0 {
-			pivot -= t.beside[k-1] / t.pivots[k-1] * t.beside[k-1]
+			pivot -= float64(t.beside[k-1] / t.pivots[k-1] * t.beside[k-1])
 		}
 		if t.pivots = append(t.pivots, pivot); !(pivot > 0) {
 			return false
@@ -52,19 +54,19 @@ func (t *Tridiagonal) definite(sign, shift float64) bool {
 func (t *Tridiagonal) solve(s []float64) {
 	last := len(s) - 1
 	for k := 1; k <= last; k++ {
-		s[k] -= t.beside[k-1] / t.pivots[k-1] * s[k-1]
+		s[k] -= float64(t.beside[k-1] / t.pivots[k-1] * s[k-1])
 	}
 	s[last] /= t.pivots[last]
 	for k := last - 1; k >= 0; k-- {
-		s[k] = (s[k] - t.beside[k]*s[k+1]) / t.pivots[k]
+		s[k] = (s[k] - float64(t.beside[k]*s[k+1])) / t.pivots[k]
 	}
 }
 
 // least bisects for the least eigenvalue of sign*T, and returns the end that lies below it.
 func (t *Tridiagonal) least(sign float64) float64 {
-	below, above := -2*t.Radius(), t.Radius()
+	below, above := float64(-2*t.Radius()), t.Radius()
 	for range 56 {
-		if middle := (below + above) / 2; t.definite(sign, middle) {
+		if middle := float64((below + above) / 2); t.definite(sign, middle) {
 			below = middle
 		} else {
 			above = middle
@@ -87,10 +89,10 @@ func (t *Tridiagonal) Vector(least float64) (vector []float64, residual float64)
 	s := t.vector
 	clear(s)
 	s[0] = 1 // no eigenvector of an unreduced matrix is orthogonal to this
-	if t.definite(1, least-0x1p-50*t.Radius()) {
+	if t.definite(1, least-float64(0x1p-50*t.Radius())) {
 		for range 4 { // inverse iteration
 			t.solve(s)
-			floats.Scale(1/floats.Norm(s, 2), s)
+			floats.Scale(1/portable.Norm(s...), s)
 		}
 	}
 	return s, math.Abs(s[order-1]) * t.beside[order-1]

@@ -2,7 +2,7 @@
 // and gonum do not: they have other code for each, and a run amplifies a difference in the last bit.
 //
 // Code that uses it must also write float64(x*y) + z for x*y + z, which Go would fuse on some
-// processors. This package's test lists such code, and finds the places that break either rule.
+// processors. ci/same-bits lists such code, and finds the places that break either rule.
 //
 // The functions mean what those of package math do. Their results are nearly always correctly rounded.
 package portable
