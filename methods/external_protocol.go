@@ -24,9 +24,10 @@ func sharedIn(values []float64) shared {
 	return shared{f: &values[0], norm: &values[1], x: values[headerValues:][:n], g: values[headerValues+n:]}
 }
 
-// mirror is a part of the shared memory as a vector of the backend.
+// mirror is a part of the shared memory as a vector of the backend, or a vector of the workspace in its place.
 type mirror struct {
-	run    *Run
+	run *Run
+	// values is nil for a vector of the workspace.
 	values []float64
 	vector *vector
 	// inPlace is set if the vector is that very memory, as it can be on the processor.
@@ -57,12 +58,22 @@ func (m mirror) publish() {
 	}
 }
 
+// take gives the mirror the contents of v, and leaves those of v arbitrary.
+func (m mirror) take(v *vector) {
+	if m.values == nil {
+		m.vector.Swap(v)
+	} else {
+		m.run.Download(m.values, v)
+	}
+}
+
 // conversation carries out a solver's requests.
 type conversation struct {
 	run *Run
 	shared
 	version         int
 	point, gradient mirror
+	workspace       *workspace
 	// reply is the answer to the last request.
 	reply string
 	// stalled is the solver's reason, if it gave up.
@@ -70,7 +81,10 @@ type conversation struct {
 }
 
 func newConversation(r *Run, s shared, version int) *conversation {
-	return &conversation{run: r, shared: s, version: version, point: newMirror(r, s.x), gradient: newMirror(r, s.g), reply: "ok"}
+	return &conversation{
+		run: r, shared: s, version: version, reply: "ok",
+		point: newMirror(r, s.x), gradient: newMirror(r, s.g), workspace: newWorkspace(r),
+	}
 }
 
 // effect is what became of a request.
@@ -83,16 +97,37 @@ const (
 	ended
 )
 
-func (c *conversation) answer(line string) (effect, error) {
+func (c *conversation) answer(line string) (effect effect, err error) {
 	c.reply = "ok"
-	effect := c.answerVersion1(line)
+	effect = c.answerAboutPoint(line)
 	if effect == unknownRequest && c.version >= 2 {
-		effect = c.answerVersion2(line)
+		effect, err = c.answerOnBackend(line)
+	}
+	if err != nil {
+		return effect, fmt.Errorf("asked %.80q, but %w", line, err)
 	}
 	if effect == unknownRequest {
 		return effect, fmt.Errorf("printed %.80q, which is not a request of version %d; its own output belongs on standard error", line, c.version)
 	}
 	return effect, nil
+}
+
+// answerAboutPoint carries out the requests that need no vectors but x and the gradient.
+func (c *conversation) answerAboutPoint(line string) effect {
+	effect := c.answerVersion1(line)
+	if effect == unknownRequest && c.version >= 2 {
+		return c.answerVersion2(line)
+	}
+	return effect
+}
+
+// adoptPoint makes the solver's x the run's iterate.
+func (c *conversation) adoptPoint() {
+	if c.point.values == nil {
+		c.workspace.adopt(c.point.vector)
+	} else {
+		c.run.Upload(c.run.X, c.point.values)
+	}
 }
 
 func (c *conversation) answerVersion1(line string) effect {
@@ -105,7 +140,7 @@ func (c *conversation) answerVersion1(line string) effect {
 		c.publish(r.Gradient(c.point.read(), c.gradient.vector))
 		return evaluated
 	case line == "iterate":
-		r.Upload(r.X, c.x)
+		c.adoptPoint()
 		r.Iterate()
 		return noted
 	case verb == "event" && (rest == restartEvent || rest == perturbationEvent || rest == curvatureEvent):
@@ -115,7 +150,7 @@ func (c *conversation) answerVersion1(line string) effect {
 		c.stalled = cmp.Or(remark(rest), "the solver gave no reason")
 		fallthrough
 	case line == "done":
-		r.Upload(r.X, c.x)
+		c.adoptPoint()
 		return ended
 	}
 	return unknownRequest
@@ -139,7 +174,7 @@ func (c *conversation) answerVersion2(line string) effect {
 		product := r.Vector()
 		defer r.Release(product)
 		r.Hessian(c.point.read(), nil, c.gradient.read(), product)
-		r.Download(c.g, product)
+		c.gradient.take(product)
 		return evaluated
 	case line == "constant l":
 		*c.f = r.L()

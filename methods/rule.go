@@ -27,21 +27,28 @@ type Rule struct{ kernel *kernels.Kernel }
 // The statements act in order, and "let" names a part. Make a rule once, in a package's variable:
 // NewRule panics at a mistake, with its line and column.
 func NewRule(name, text string) *Rule {
-	file, err := syntax.Parse(name, text, syntax.Step)
+	rule, err := readRule(name, text)
 	if err != nil {
 		panic(err)
+	}
+	compiler.Expect(rule.kernel)
+	return rule
+}
+
+func readRule(name, text string) (*Rule, error) {
+	file, err := syntax.Parse(name, text, syntax.Step)
+	if err != nil {
+		return nil, err
 	}
 	elementWise, err := elaborate.ElementWise(file)
 	if err != nil {
-		panic(err)
+		return nil, err
 	}
 	definition, err := lower.Step(name, elementWise)
 	if err != nil {
-		panic(err)
+		return nil, err
 	}
-	rule := &Rule{compiler.New(definition)}
-	compiler.Expect(rule.kernel)
-	return rule
+	return &Rule{compiler.New(definition)}, nil
 }
 
 // application returns the run's own copy of the arguments, which keeps the caller's off the heap.

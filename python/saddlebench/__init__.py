@@ -15,10 +15,11 @@ from ._command import CommandError, UsageError
 from ._entry import Entry, entry, formula, options
 from ._jax import from_jax
 from ._link import Vector
-from ._method import Batch, Method, Run, method
+from ._method import Method, method
 from ._numpy import problem
 from ._problem import Problem
 from ._results import Results
+from ._run import Batch, Run
 from ._running import Solution, run, serve, solve
 from ._scipy import scipy_minimize
 from ._torch_optim import torch_optim

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from ._link import Vector
-from ._method import store
 from ._options import Signature
 from ._problem import Evaluator, Facts, Problem, Rows, define
+from ._run import store
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._link import Vector, map_file
-from ._method import store
 from ._options import Signature, name_of
+from ._run import store
 
 Rows = NDArray[np.int64] | None
 """The terms of a mini-batch, or None for all."""

@@ -9,8 +9,9 @@ import numpy as np
 
 from ._entry import Entry, options
 from ._link import Vector
-from ._method import Method, Run
+from ._method import Method
 from ._options import Signature, name_of
+from ._run import Run
 
 _UNLIMITED = 2**31 - 1
 _TRUST = {"gtol": 0.0}

@@ -7,8 +7,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ._entry import Entry, options
-from ._method import Batch, Method, Run
+from ._method import Method
 from ._options import Signature, name_of
+from ._run import Batch, Run
 
 # One step of L-BFGS is then one iteration, and only the harness's tolerance stops it.
 _LBFGS: dict[str, Any] = {"max_iter": 1, "max_eval": 26, "tolerance_grad": 0.0, "tolerance_change": 0.0}

@@ -155,6 +155,12 @@ func TestExternalSolverFailsOnlyItsOwnRun(t *testing.T) {
 		"talks nonsense":      {"ask 'ready 1'; ask 'step 1: f = 3'", "", `printed "step 1: f = 3"`},
 		"never ends a line":   {"cat /dev/zero", "", "more than 4096 bytes"},
 		"floods its errors":   {"yes | head -n 1000000 >&2; exit 1", "", "y\ny"},
+		"invents a vector":    {"ask 'ready 2'; ask 'with 1: value'", "", `there is no vector "1"`},
+		"invents a rule":      {"ask 'ready 2'; ask 'apply 0 0'", "", `there is no rule "0"`},
+		"misspells a rule":    {"ask 'ready 2'; ask 'rule vectors x; x = y'", "", "rule:2:6"},
+		"lacks a scalar":      {"ask 'ready 2'; ask new; ask 'rule vectors x; scalars c; x = c'; ask 'apply 0 1'", "", "takes 1 vectors and 1 scalars"},
+		"spoils its iterate":  {"ask 'ready 2'; ask new; ask 'with 1: iterate'; ask 'put 0'; ask 'put 1'", "", "vector 1 is the last iterate"},
+		"overwrites its x":    {"ask 'ready 2'; ask new; ask 'with 1 1: gradient'", "", "must be two vectors"},
 		"truncates the file":  {`: >"$SADDLEBENCH_MEMORY"; ask 'ready 1'; ask gradient`, "", "shortened the shared file"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -253,18 +259,47 @@ func FuzzExternalProtocol(f *testing.F) {
 	})
 }
 
+// descentOnBackend is the spec of gradient descent whose vectors never leave the backend.
+func descentOnBackend(t *testing.T) string {
+	const script = `ask() { echo "$1"; read -r _ || exit; }
+		ask 'ready 2'; ask new; ask new; ask 'rule vectors x, g, next; scalars eta; next = x - eta*g'
+		step() { ask "with $1 2: gradient"; ask "apply 0 $1 2 $2 0.015625"; ask "with $2: iterate"; }
+		while :; do step 0 1; step 1 0; done`
+	path := filepath.Join(t.TempDir(), "solver.sh")
+	if err := os.WriteFile(path, []byte(script), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return fmt.Sprintf("external:command=sh '%s'", path)
+}
+
+func TestExternalSolverKeepsItsVectorsOnTheBackend(t *testing.T) {
+	var solver bench.Solver
+	defer solver.Close()
+	for _, limits := range []record.Limits{{Target: new(120.0)}, {MaxIters: new(int64(7))}, {MaxCalls: 10}} {
+		solve := func(method string) string {
+			result, err := solver.Solve(t.Context(), bench.Task{Problem: "engval1:perturb=1", N: 100, Method: method, Limits: limits, KeepPoint: true})
+			r := result.Record
+			return fmt.Sprint(err, r.Status, r.Message, r.Iterations, r.GradEvals, r.FuncEvals, result.Point)
+		}
+		if got, want := solve(descentOnBackend(t)), solve("gd:eta=1/64"); got != want || !strings.HasPrefix(got, "<nil>") {
+			t.Errorf("with %+v:\n got %.200s\nwant %.200s", limits, got, want)
+		}
+	}
+}
+
 func TestExternalSolverOnAGPU(t *testing.T) {
 	var solver bench.Solver
 	defer solver.Close()
-	method := fmt.Sprintf("external:command='%s' -test.run=^TestChildSolver$", os.Args[0])
-	task := bench.Task{Problem: "engval1:perturb=1", Method: method, N: 33, Backend: "cuda", Limits: record.Limits{MaxCalls: 9}, KeepPoint: true}
-	if _, err := solver.Provenance(task); err != nil {
-		t.Skip(err)
-	}
-	got, err := solver.Solve(t.Context(), task)
-	task.Backend = "cpu"
-	want, _ := solver.Solve(t.Context(), task)
-	if err != nil || got.Record.Iterations != 9 || !slices.Equal(got.Point, want.Point) {
-		t.Errorf("got %v and %+v, want %+v", err, got, want)
+	for _, method := range []string{fmt.Sprintf("external:command='%s' -test.run=^TestChildSolver$", os.Args[0]), descentOnBackend(t)} {
+		task := bench.Task{Problem: "engval1:perturb=1", Method: method, N: 33, Backend: "cuda", Limits: record.Limits{MaxCalls: 9}, KeepPoint: true}
+		if _, err := solver.Provenance(task); err != nil {
+			t.Skip(err)
+		}
+		got, err := solver.Solve(t.Context(), task)
+		task.Backend = "cpu"
+		want, _ := solver.Solve(t.Context(), task)
+		if err != nil || got.Record.Iterations != 9 || !slices.Equal(got.Point, want.Point) {
+			t.Errorf("got %v and %+v, want %+v", err, got, want)
+		}
 	}
 }
