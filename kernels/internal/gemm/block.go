@@ -134,7 +134,7 @@ func (m *Multiplier) down(job *block) {
 func (m *Multiplier) begin(job *block) *tiles {
 	t := &m.tiles
 	t.aRow, t.cRow, t.startRow = job.a.row, job.c.row, job.start.row
-	t.aTerm, t.bTerm = job.a.col, job.b.row
+	t.aTerm, t.bTerm, t.intensities = job.a.col, job.b.row, intensities[m.set.format]
 	return t
 }
 
@@ -149,9 +149,16 @@ func (m *Multiplier) run(job *block, s *shape, i, strip, cols, count int) {
 	}
 	lanes := (cols-1)&(m.set.lanes-1) + 1
 	t.setLastVector(lanes * job.c.col)
-	if lanes == m.set.lanes {
-		s.whole(t)
-	} else {
-		s.part(t)
+	kernels := &s.numbers
+	if job.looksUp {
+		kernels = &s.pixels
+	}
+	switch {
+	case lanes == m.set.lanes:
+		kernels.whole(t)
+	case 2*lanes > m.set.lanes:
+		kernels.part(t)
+	default:
+		kernels.half(t)
 	}
 }

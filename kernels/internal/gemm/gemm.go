@@ -98,7 +98,7 @@ func (m *Multiplier) Multiply(p *Product, rowLo, rowHi, colLo, colHi int) {
 	} else if a.format == float32s || b.format == float32s || c.format == float32s {
 		panic("gemm: a product in float64 has a matrix of float32")
 	}
-	transpose := m.gainsByTransposing(rowHi-rowLo, colHi-colLo, p.K, a)
+	transpose := m.set.gainsByTransposing(rowHi-rowLo, colHi-colLo, p.K, a)
 	rows, cols := p.M, directCols
 	if transpose {
 		rows = transposedRows
@@ -137,22 +137,6 @@ func (m *Multiplier) startOf(p *Product, t *task, j int) view {
 	rounded := byRows(unsafe.Pointer(&m.room().bias), 0, float32s)
 	m.move(rounded, bias, 1, t.cols)
 	return rounded
-}
-
-// gainsByTransposing reports whether it is faster to compute C's transpose. Vectors lie along the
-// rows of what is computed, so a thin C may leave many of their lanes empty.
-func (m *Multiplier) gainsByTransposing(rows, cols, terms int, a view) bool {
-	const moveCost, setUpCost = 6, 1000 // of a vector and of a task, in multiply-adds of vectors
-	lanes := m.set.lanes
-	if cols > thinCols || cols%lanes == 0 {
-		return false
-	}
-	vectors := ceilDiv(rows, lanes)
-	straight, transposed := rows*ceilDiv(cols, lanes)*terms, vectors*cols*(terms+3*moveCost)+setUpCost
-	if a.format == m.set.format && !a.transpose().hasWholeRows() { // it would have needed no packing
-		transposed += vectors * terms * moveCost
-	}
-	return transposed < straight
 }
 
 // transposed computes the transpose of C on the stage.

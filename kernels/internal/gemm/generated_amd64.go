@@ -10,29 +10,74 @@ var generated = map[string]*instructionSet{
 			format: float64s, lanes: 4, usual: 3,
 			shapes: [][]shape{
 				{
-					{8, avx2F64Tile8x4, avx2F64Tile8x4Part, false},
-					{4, avx2F64Tile4x4, avx2F64Tile4x4Part, false},
-					{2, avx2F64Tile2x4, avx2F64Tile2x4Part, false},
-					{1, avx2F64Tile1x4, avx2F64Tile1x4Part, false},
+					{rows: 8, hasRounds: false,
+						numbers: variants{avx2F64Tile8x4, avx2F64Tile8x4Part, avx2F64Tile8x4Part},
+						pixels:  variants{avx2F64Tile8x4Pixels, avx2F64Tile8x4PixelsPart, avx2F64Tile8x4PixelsPart},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx2F64Tile4x4, avx2F64Tile4x4Part, avx2F64Tile4x4Part},
+						pixels:  variants{avx2F64Tile4x4Pixels, avx2F64Tile4x4PixelsPart, avx2F64Tile4x4PixelsPart},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx2F64Tile2x4, avx2F64Tile2x4Part, avx2F64Tile2x4Part},
+						pixels:  variants{avx2F64Tile2x4Pixels, avx2F64Tile2x4PixelsPart, avx2F64Tile2x4PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F64Tile1x4, avx2F64Tile1x4Part, avx2F64Tile1x4Part},
+						pixels:  variants{avx2F64Tile1x4Pixels, avx2F64Tile1x4PixelsPart, avx2F64Tile1x4PixelsPart},
+					},
 				},
 				{
-					{6, avx2F64Tile6x8, avx2F64Tile6x8Part, false},
-					{4, avx2F64Tile4x8, avx2F64Tile4x8Part, false},
-					{2, avx2F64Tile2x8, avx2F64Tile2x8Part, false},
-					{1, avx2F64Tile1x8, avx2F64Tile1x8Part, false},
+					{rows: 6, hasRounds: false,
+						numbers: variants{avx2F64Tile6x8, avx2F64Tile6x8Part, avx2F64Tile6x8Part},
+						pixels:  variants{avx2F64Tile6x8Pixels, avx2F64Tile6x8PixelsPart, avx2F64Tile6x8PixelsPart},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx2F64Tile4x8, avx2F64Tile4x8Part, avx2F64Tile4x8Part},
+						pixels:  variants{avx2F64Tile4x8Pixels, avx2F64Tile4x8PixelsPart, avx2F64Tile4x8PixelsPart},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx2F64Tile2x8, avx2F64Tile2x8Part, avx2F64Tile2x8Part},
+						pixels:  variants{avx2F64Tile2x8Pixels, avx2F64Tile2x8PixelsPart, avx2F64Tile2x8PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F64Tile1x8, avx2F64Tile1x8Part, avx2F64Tile1x8Part},
+						pixels:  variants{avx2F64Tile1x8Pixels, avx2F64Tile1x8PixelsPart, avx2F64Tile1x8PixelsPart},
+					},
 				},
 				{
-					{4, avx2F64Tile4x12, avx2F64Tile4x12Part, true},
-					{2, avx2F64Tile2x12, avx2F64Tile2x12Part, false},
-					{1, avx2F64Tile1x12, avx2F64Tile1x12Part, false},
+					{rows: 4, hasRounds: true,
+						numbers: variants{avx2F64Tile4x12, avx2F64Tile4x12Part, avx2F64Tile4x12Part},
+						pixels:  variants{avx2F64Tile4x12Pixels, avx2F64Tile4x12PixelsPart, avx2F64Tile4x12PixelsPart},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx2F64Tile2x12, avx2F64Tile2x12Part, avx2F64Tile2x12Part},
+						pixels:  variants{avx2F64Tile2x12Pixels, avx2F64Tile2x12PixelsPart, avx2F64Tile2x12PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F64Tile1x12, avx2F64Tile1x12Part, avx2F64Tile1x12Part},
+						pixels:  variants{avx2F64Tile1x12Pixels, avx2F64Tile1x12PixelsPart, avx2F64Tile1x12PixelsPart},
+					},
 				},
 				{
-					{3, avx2F64Tile3x16, avx2F64Tile3x16Part, false},
-					{1, avx2F64Tile1x16, avx2F64Tile1x16Part, false},
+					{rows: 3, hasRounds: false,
+						numbers: variants{avx2F64Tile3x16, avx2F64Tile3x16Part, avx2F64Tile3x16Part},
+						pixels:  variants{avx2F64Tile3x16Pixels, avx2F64Tile3x16PixelsPart, avx2F64Tile3x16PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F64Tile1x16, avx2F64Tile1x16Part, avx2F64Tile1x16Part},
+						pixels:  variants{avx2F64Tile1x16Pixels, avx2F64Tile1x16PixelsPart, avx2F64Tile1x16PixelsPart},
+					},
 				},
 				{
-					{2, avx2F64Tile2x20, avx2F64Tile2x20Part, false},
-					{1, avx2F64Tile1x20, avx2F64Tile1x20Part, false},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx2F64Tile2x20, avx2F64Tile2x20Part, avx2F64Tile2x20Part},
+						pixels:  variants{avx2F64Tile2x20Pixels, avx2F64Tile2x20PixelsPart, avx2F64Tile2x20PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F64Tile1x20, avx2F64Tile1x20Part, avx2F64Tile1x20Part},
+						pixels:  variants{avx2F64Tile1x20Pixels, avx2F64Tile1x20PixelsPart, avx2F64Tile1x20PixelsPart},
+					},
 				},
 			},
 			straight: [formats][]mover{
@@ -48,29 +93,74 @@ var generated = map[string]*instructionSet{
 			format: float32s, lanes: 8, usual: 3,
 			shapes: [][]shape{
 				{
-					{8, avx2F32Tile8x8, avx2F32Tile8x8Part, false},
-					{4, avx2F32Tile4x8, avx2F32Tile4x8Part, false},
-					{2, avx2F32Tile2x8, avx2F32Tile2x8Part, false},
-					{1, avx2F32Tile1x8, avx2F32Tile1x8Part, false},
+					{rows: 8, hasRounds: false,
+						numbers: variants{avx2F32Tile8x8, avx2F32Tile8x8Part, avx2F32Tile8x8Part},
+						pixels:  variants{avx2F32Tile8x8Pixels, avx2F32Tile8x8PixelsPart, avx2F32Tile8x8PixelsPart},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx2F32Tile4x8, avx2F32Tile4x8Part, avx2F32Tile4x8Part},
+						pixels:  variants{avx2F32Tile4x8Pixels, avx2F32Tile4x8PixelsPart, avx2F32Tile4x8PixelsPart},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx2F32Tile2x8, avx2F32Tile2x8Part, avx2F32Tile2x8Part},
+						pixels:  variants{avx2F32Tile2x8Pixels, avx2F32Tile2x8PixelsPart, avx2F32Tile2x8PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F32Tile1x8, avx2F32Tile1x8Part, avx2F32Tile1x8Part},
+						pixels:  variants{avx2F32Tile1x8Pixels, avx2F32Tile1x8PixelsPart, avx2F32Tile1x8PixelsPart},
+					},
 				},
 				{
-					{6, avx2F32Tile6x16, avx2F32Tile6x16Part, false},
-					{4, avx2F32Tile4x16, avx2F32Tile4x16Part, false},
-					{2, avx2F32Tile2x16, avx2F32Tile2x16Part, false},
-					{1, avx2F32Tile1x16, avx2F32Tile1x16Part, false},
+					{rows: 6, hasRounds: false,
+						numbers: variants{avx2F32Tile6x16, avx2F32Tile6x16Part, avx2F32Tile6x16Part},
+						pixels:  variants{avx2F32Tile6x16Pixels, avx2F32Tile6x16PixelsPart, avx2F32Tile6x16PixelsPart},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx2F32Tile4x16, avx2F32Tile4x16Part, avx2F32Tile4x16Part},
+						pixels:  variants{avx2F32Tile4x16Pixels, avx2F32Tile4x16PixelsPart, avx2F32Tile4x16PixelsPart},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx2F32Tile2x16, avx2F32Tile2x16Part, avx2F32Tile2x16Part},
+						pixels:  variants{avx2F32Tile2x16Pixels, avx2F32Tile2x16PixelsPart, avx2F32Tile2x16PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F32Tile1x16, avx2F32Tile1x16Part, avx2F32Tile1x16Part},
+						pixels:  variants{avx2F32Tile1x16Pixels, avx2F32Tile1x16PixelsPart, avx2F32Tile1x16PixelsPart},
+					},
 				},
 				{
-					{4, avx2F32Tile4x24, avx2F32Tile4x24Part, true},
-					{2, avx2F32Tile2x24, avx2F32Tile2x24Part, false},
-					{1, avx2F32Tile1x24, avx2F32Tile1x24Part, false},
+					{rows: 4, hasRounds: true,
+						numbers: variants{avx2F32Tile4x24, avx2F32Tile4x24Part, avx2F32Tile4x24Part},
+						pixels:  variants{avx2F32Tile4x24Pixels, avx2F32Tile4x24PixelsPart, avx2F32Tile4x24PixelsPart},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx2F32Tile2x24, avx2F32Tile2x24Part, avx2F32Tile2x24Part},
+						pixels:  variants{avx2F32Tile2x24Pixels, avx2F32Tile2x24PixelsPart, avx2F32Tile2x24PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F32Tile1x24, avx2F32Tile1x24Part, avx2F32Tile1x24Part},
+						pixels:  variants{avx2F32Tile1x24Pixels, avx2F32Tile1x24PixelsPart, avx2F32Tile1x24PixelsPart},
+					},
 				},
 				{
-					{3, avx2F32Tile3x32, avx2F32Tile3x32Part, false},
-					{1, avx2F32Tile1x32, avx2F32Tile1x32Part, false},
+					{rows: 3, hasRounds: false,
+						numbers: variants{avx2F32Tile3x32, avx2F32Tile3x32Part, avx2F32Tile3x32Part},
+						pixels:  variants{avx2F32Tile3x32Pixels, avx2F32Tile3x32PixelsPart, avx2F32Tile3x32PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F32Tile1x32, avx2F32Tile1x32Part, avx2F32Tile1x32Part},
+						pixels:  variants{avx2F32Tile1x32Pixels, avx2F32Tile1x32PixelsPart, avx2F32Tile1x32PixelsPart},
+					},
 				},
 				{
-					{2, avx2F32Tile2x40, avx2F32Tile2x40Part, false},
-					{1, avx2F32Tile1x40, avx2F32Tile1x40Part, false},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx2F32Tile2x40, avx2F32Tile2x40Part, avx2F32Tile2x40Part},
+						pixels:  variants{avx2F32Tile2x40Pixels, avx2F32Tile2x40PixelsPart, avx2F32Tile2x40PixelsPart},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx2F32Tile1x40, avx2F32Tile1x40Part, avx2F32Tile1x40Part},
+						pixels:  variants{avx2F32Tile1x40Pixels, avx2F32Tile1x40PixelsPart, avx2F32Tile1x40PixelsPart},
+					},
 				},
 			},
 			straight: [formats][]mover{
@@ -91,28 +181,76 @@ var generated = map[string]*instructionSet{
 			format: float64s, lanes: 8, usual: 3,
 			shapes: [][]shape{
 				{
-					{8, avx512F64Tile8x8, avx512F64Tile8x8, false},
-					{4, avx512F64Tile4x8, avx512F64Tile4x8, false},
-					{2, avx512F64Tile2x8, avx512F64Tile2x8, false},
-					{1, avx512F64Tile1x8, avx512F64Tile1x8, false},
+					{rows: 8, hasRounds: false,
+						numbers: variants{avx512F64Tile8x8, avx512F64Tile8x8, avx512F64Tile8x8},
+						pixels:  variants{avx512F64Tile8x8Pixels, avx512F64Tile8x8Pixels, avx512F64Tile8x8Pixels},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx512F64Tile4x8, avx512F64Tile4x8, avx512F64Tile4x8},
+						pixels:  variants{avx512F64Tile4x8Pixels, avx512F64Tile4x8Pixels, avx512F64Tile4x8Pixels},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx512F64Tile2x8, avx512F64Tile2x8, avx512F64Tile2x8},
+						pixels:  variants{avx512F64Tile2x8Pixels, avx512F64Tile2x8Pixels, avx512F64Tile2x8Pixels},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx512F64Tile1x8, avx512F64Tile1x8, avx512F64Tile1x8},
+						pixels:  variants{avx512F64Tile1x8Pixels, avx512F64Tile1x8Pixels, avx512F64Tile1x8Pixels},
+					},
 				},
 				{
-					{8, avx512F64Tile8x16, avx512F64Tile8x16, false},
-					{4, avx512F64Tile4x16, avx512F64Tile4x16, false},
-					{2, avx512F64Tile2x16, avx512F64Tile2x16, false},
-					{1, avx512F64Tile1x16, avx512F64Tile1x16, false},
+					{rows: 8, hasRounds: false,
+						numbers: variants{avx512F64Tile8x16, avx512F64Tile8x16, avx512F64Tile8x16Folded},
+						pixels:  variants{avx512F64Tile8x16Pixels, avx512F64Tile8x16Pixels, avx512F64Tile8x16PixelsFolded},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx512F64Tile4x16, avx512F64Tile4x16, avx512F64Tile4x16},
+						pixels:  variants{avx512F64Tile4x16Pixels, avx512F64Tile4x16Pixels, avx512F64Tile4x16Pixels},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx512F64Tile2x16, avx512F64Tile2x16, avx512F64Tile2x16},
+						pixels:  variants{avx512F64Tile2x16Pixels, avx512F64Tile2x16Pixels, avx512F64Tile2x16Pixels},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx512F64Tile1x16, avx512F64Tile1x16, avx512F64Tile1x16},
+						pixels:  variants{avx512F64Tile1x16Pixels, avx512F64Tile1x16Pixels, avx512F64Tile1x16Pixels},
+					},
 				},
 				{
-					{8, avx512F64Tile8x24, avx512F64Tile8x24, true},
-					{4, avx512F64Tile4x24, avx512F64Tile4x24, false},
-					{2, avx512F64Tile2x24, avx512F64Tile2x24, false},
-					{1, avx512F64Tile1x24, avx512F64Tile1x24, false},
+					{rows: 8, hasRounds: true,
+						numbers: variants{avx512F64Tile8x24, avx512F64Tile8x24, avx512F64Tile8x24Folded},
+						pixels:  variants{avx512F64Tile8x24Pixels, avx512F64Tile8x24Pixels, avx512F64Tile8x24PixelsFolded},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx512F64Tile4x24, avx512F64Tile4x24, avx512F64Tile4x24},
+						pixels:  variants{avx512F64Tile4x24Pixels, avx512F64Tile4x24Pixels, avx512F64Tile4x24Pixels},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx512F64Tile2x24, avx512F64Tile2x24, avx512F64Tile2x24},
+						pixels:  variants{avx512F64Tile2x24Pixels, avx512F64Tile2x24Pixels, avx512F64Tile2x24Pixels},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx512F64Tile1x24, avx512F64Tile1x24, avx512F64Tile1x24},
+						pixels:  variants{avx512F64Tile1x24Pixels, avx512F64Tile1x24Pixels, avx512F64Tile1x24Pixels},
+					},
 				},
 				{
-					{6, avx512F64Tile6x32, avx512F64Tile6x32, false},
-					{4, avx512F64Tile4x32, avx512F64Tile4x32, false},
-					{2, avx512F64Tile2x32, avx512F64Tile2x32, false},
-					{1, avx512F64Tile1x32, avx512F64Tile1x32, false},
+					{rows: 6, hasRounds: false,
+						numbers: variants{avx512F64Tile6x32, avx512F64Tile6x32, avx512F64Tile6x32Folded},
+						pixels:  variants{avx512F64Tile6x32Pixels, avx512F64Tile6x32Pixels, avx512F64Tile6x32PixelsFolded},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx512F64Tile4x32, avx512F64Tile4x32, avx512F64Tile4x32},
+						pixels:  variants{avx512F64Tile4x32Pixels, avx512F64Tile4x32Pixels, avx512F64Tile4x32Pixels},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx512F64Tile2x32, avx512F64Tile2x32, avx512F64Tile2x32},
+						pixels:  variants{avx512F64Tile2x32Pixels, avx512F64Tile2x32Pixels, avx512F64Tile2x32Pixels},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx512F64Tile1x32, avx512F64Tile1x32, avx512F64Tile1x32},
+						pixels:  variants{avx512F64Tile1x32Pixels, avx512F64Tile1x32Pixels, avx512F64Tile1x32Pixels},
+					},
 				},
 			},
 			straight: [formats][]mover{
@@ -128,28 +266,76 @@ var generated = map[string]*instructionSet{
 			format: float32s, lanes: 16, usual: 3,
 			shapes: [][]shape{
 				{
-					{8, avx512F32Tile8x16, avx512F32Tile8x16, false},
-					{4, avx512F32Tile4x16, avx512F32Tile4x16, false},
-					{2, avx512F32Tile2x16, avx512F32Tile2x16, false},
-					{1, avx512F32Tile1x16, avx512F32Tile1x16, false},
+					{rows: 8, hasRounds: false,
+						numbers: variants{avx512F32Tile8x16, avx512F32Tile8x16, avx512F32Tile8x16},
+						pixels:  variants{avx512F32Tile8x16Pixels, avx512F32Tile8x16Pixels, avx512F32Tile8x16Pixels},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx512F32Tile4x16, avx512F32Tile4x16, avx512F32Tile4x16},
+						pixels:  variants{avx512F32Tile4x16Pixels, avx512F32Tile4x16Pixels, avx512F32Tile4x16Pixels},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx512F32Tile2x16, avx512F32Tile2x16, avx512F32Tile2x16},
+						pixels:  variants{avx512F32Tile2x16Pixels, avx512F32Tile2x16Pixels, avx512F32Tile2x16Pixels},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx512F32Tile1x16, avx512F32Tile1x16, avx512F32Tile1x16},
+						pixels:  variants{avx512F32Tile1x16Pixels, avx512F32Tile1x16Pixels, avx512F32Tile1x16Pixels},
+					},
 				},
 				{
-					{8, avx512F32Tile8x32, avx512F32Tile8x32, false},
-					{4, avx512F32Tile4x32, avx512F32Tile4x32, false},
-					{2, avx512F32Tile2x32, avx512F32Tile2x32, false},
-					{1, avx512F32Tile1x32, avx512F32Tile1x32, false},
+					{rows: 8, hasRounds: false,
+						numbers: variants{avx512F32Tile8x32, avx512F32Tile8x32, avx512F32Tile8x32Folded},
+						pixels:  variants{avx512F32Tile8x32Pixels, avx512F32Tile8x32Pixels, avx512F32Tile8x32PixelsFolded},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx512F32Tile4x32, avx512F32Tile4x32, avx512F32Tile4x32},
+						pixels:  variants{avx512F32Tile4x32Pixels, avx512F32Tile4x32Pixels, avx512F32Tile4x32Pixels},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx512F32Tile2x32, avx512F32Tile2x32, avx512F32Tile2x32},
+						pixels:  variants{avx512F32Tile2x32Pixels, avx512F32Tile2x32Pixels, avx512F32Tile2x32Pixels},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx512F32Tile1x32, avx512F32Tile1x32, avx512F32Tile1x32},
+						pixels:  variants{avx512F32Tile1x32Pixels, avx512F32Tile1x32Pixels, avx512F32Tile1x32Pixels},
+					},
 				},
 				{
-					{8, avx512F32Tile8x48, avx512F32Tile8x48, true},
-					{4, avx512F32Tile4x48, avx512F32Tile4x48, false},
-					{2, avx512F32Tile2x48, avx512F32Tile2x48, false},
-					{1, avx512F32Tile1x48, avx512F32Tile1x48, false},
+					{rows: 8, hasRounds: true,
+						numbers: variants{avx512F32Tile8x48, avx512F32Tile8x48, avx512F32Tile8x48Folded},
+						pixels:  variants{avx512F32Tile8x48Pixels, avx512F32Tile8x48Pixels, avx512F32Tile8x48PixelsFolded},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx512F32Tile4x48, avx512F32Tile4x48, avx512F32Tile4x48},
+						pixels:  variants{avx512F32Tile4x48Pixels, avx512F32Tile4x48Pixels, avx512F32Tile4x48Pixels},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx512F32Tile2x48, avx512F32Tile2x48, avx512F32Tile2x48},
+						pixels:  variants{avx512F32Tile2x48Pixels, avx512F32Tile2x48Pixels, avx512F32Tile2x48Pixels},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx512F32Tile1x48, avx512F32Tile1x48, avx512F32Tile1x48},
+						pixels:  variants{avx512F32Tile1x48Pixels, avx512F32Tile1x48Pixels, avx512F32Tile1x48Pixels},
+					},
 				},
 				{
-					{6, avx512F32Tile6x64, avx512F32Tile6x64, false},
-					{4, avx512F32Tile4x64, avx512F32Tile4x64, false},
-					{2, avx512F32Tile2x64, avx512F32Tile2x64, false},
-					{1, avx512F32Tile1x64, avx512F32Tile1x64, false},
+					{rows: 6, hasRounds: false,
+						numbers: variants{avx512F32Tile6x64, avx512F32Tile6x64, avx512F32Tile6x64Folded},
+						pixels:  variants{avx512F32Tile6x64Pixels, avx512F32Tile6x64Pixels, avx512F32Tile6x64PixelsFolded},
+					},
+					{rows: 4, hasRounds: false,
+						numbers: variants{avx512F32Tile4x64, avx512F32Tile4x64, avx512F32Tile4x64},
+						pixels:  variants{avx512F32Tile4x64Pixels, avx512F32Tile4x64Pixels, avx512F32Tile4x64Pixels},
+					},
+					{rows: 2, hasRounds: false,
+						numbers: variants{avx512F32Tile2x64, avx512F32Tile2x64, avx512F32Tile2x64},
+						pixels:  variants{avx512F32Tile2x64Pixels, avx512F32Tile2x64Pixels, avx512F32Tile2x64Pixels},
+					},
+					{rows: 1, hasRounds: false,
+						numbers: variants{avx512F32Tile1x64, avx512F32Tile1x64, avx512F32Tile1x64},
+						pixels:  variants{avx512F32Tile1x64Pixels, avx512F32Tile1x64Pixels, avx512F32Tile1x64Pixels},
+					},
 				},
 			},
 			straight: [formats][]mover{
@@ -174,10 +360,22 @@ func avx2F64Tile8x4(args *tiles)
 func avx2F64Tile8x4Part(args *tiles)
 
 //go:noescape
+func avx2F64Tile8x4Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile8x4PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F64Tile4x4(args *tiles)
 
 //go:noescape
 func avx2F64Tile4x4Part(args *tiles)
+
+//go:noescape
+func avx2F64Tile4x4Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile4x4PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F64Tile2x4(args *tiles)
@@ -186,10 +384,22 @@ func avx2F64Tile2x4(args *tiles)
 func avx2F64Tile2x4Part(args *tiles)
 
 //go:noescape
+func avx2F64Tile2x4Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile2x4PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F64Tile1x4(args *tiles)
 
 //go:noescape
 func avx2F64Tile1x4Part(args *tiles)
+
+//go:noescape
+func avx2F64Tile1x4Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile1x4PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F64Tile6x8(args *tiles)
@@ -198,10 +408,22 @@ func avx2F64Tile6x8(args *tiles)
 func avx2F64Tile6x8Part(args *tiles)
 
 //go:noescape
+func avx2F64Tile6x8Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile6x8PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F64Tile4x8(args *tiles)
 
 //go:noescape
 func avx2F64Tile4x8Part(args *tiles)
+
+//go:noescape
+func avx2F64Tile4x8Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile4x8PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F64Tile2x8(args *tiles)
@@ -210,10 +432,22 @@ func avx2F64Tile2x8(args *tiles)
 func avx2F64Tile2x8Part(args *tiles)
 
 //go:noescape
+func avx2F64Tile2x8Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile2x8PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F64Tile1x8(args *tiles)
 
 //go:noescape
 func avx2F64Tile1x8Part(args *tiles)
+
+//go:noescape
+func avx2F64Tile1x8Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile1x8PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F64Tile4x12(args *tiles)
@@ -222,10 +456,22 @@ func avx2F64Tile4x12(args *tiles)
 func avx2F64Tile4x12Part(args *tiles)
 
 //go:noescape
+func avx2F64Tile4x12Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile4x12PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F64Tile2x12(args *tiles)
 
 //go:noescape
 func avx2F64Tile2x12Part(args *tiles)
+
+//go:noescape
+func avx2F64Tile2x12Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile2x12PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F64Tile1x12(args *tiles)
@@ -234,10 +480,22 @@ func avx2F64Tile1x12(args *tiles)
 func avx2F64Tile1x12Part(args *tiles)
 
 //go:noescape
+func avx2F64Tile1x12Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile1x12PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F64Tile3x16(args *tiles)
 
 //go:noescape
 func avx2F64Tile3x16Part(args *tiles)
+
+//go:noescape
+func avx2F64Tile3x16Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile3x16PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F64Tile1x16(args *tiles)
@@ -246,16 +504,34 @@ func avx2F64Tile1x16(args *tiles)
 func avx2F64Tile1x16Part(args *tiles)
 
 //go:noescape
+func avx2F64Tile1x16Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile1x16PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F64Tile2x20(args *tiles)
 
 //go:noescape
 func avx2F64Tile2x20Part(args *tiles)
 
 //go:noescape
+func avx2F64Tile2x20Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile2x20PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F64Tile1x20(args *tiles)
 
 //go:noescape
 func avx2F64Tile1x20Part(args *tiles)
+
+//go:noescape
+func avx2F64Tile1x20Pixels(args *tiles)
+
+//go:noescape
+func avx2F64Tile1x20PixelsPart(args *tiles)
 
 //go:noescape
 func copyF64ToF64By4(args *region)
@@ -288,10 +564,22 @@ func avx2F32Tile8x8(args *tiles)
 func avx2F32Tile8x8Part(args *tiles)
 
 //go:noescape
+func avx2F32Tile8x8Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile8x8PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F32Tile4x8(args *tiles)
 
 //go:noescape
 func avx2F32Tile4x8Part(args *tiles)
+
+//go:noescape
+func avx2F32Tile4x8Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile4x8PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F32Tile2x8(args *tiles)
@@ -300,10 +588,22 @@ func avx2F32Tile2x8(args *tiles)
 func avx2F32Tile2x8Part(args *tiles)
 
 //go:noescape
+func avx2F32Tile2x8Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile2x8PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F32Tile1x8(args *tiles)
 
 //go:noescape
 func avx2F32Tile1x8Part(args *tiles)
+
+//go:noescape
+func avx2F32Tile1x8Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile1x8PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F32Tile6x16(args *tiles)
@@ -312,10 +612,22 @@ func avx2F32Tile6x16(args *tiles)
 func avx2F32Tile6x16Part(args *tiles)
 
 //go:noescape
+func avx2F32Tile6x16Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile6x16PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F32Tile4x16(args *tiles)
 
 //go:noescape
 func avx2F32Tile4x16Part(args *tiles)
+
+//go:noescape
+func avx2F32Tile4x16Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile4x16PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F32Tile2x16(args *tiles)
@@ -324,10 +636,22 @@ func avx2F32Tile2x16(args *tiles)
 func avx2F32Tile2x16Part(args *tiles)
 
 //go:noescape
+func avx2F32Tile2x16Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile2x16PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F32Tile1x16(args *tiles)
 
 //go:noescape
 func avx2F32Tile1x16Part(args *tiles)
+
+//go:noescape
+func avx2F32Tile1x16Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile1x16PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F32Tile4x24(args *tiles)
@@ -336,10 +660,22 @@ func avx2F32Tile4x24(args *tiles)
 func avx2F32Tile4x24Part(args *tiles)
 
 //go:noescape
+func avx2F32Tile4x24Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile4x24PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F32Tile2x24(args *tiles)
 
 //go:noescape
 func avx2F32Tile2x24Part(args *tiles)
+
+//go:noescape
+func avx2F32Tile2x24Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile2x24PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F32Tile1x24(args *tiles)
@@ -348,10 +684,22 @@ func avx2F32Tile1x24(args *tiles)
 func avx2F32Tile1x24Part(args *tiles)
 
 //go:noescape
+func avx2F32Tile1x24Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile1x24PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F32Tile3x32(args *tiles)
 
 //go:noescape
 func avx2F32Tile3x32Part(args *tiles)
+
+//go:noescape
+func avx2F32Tile3x32Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile3x32PixelsPart(args *tiles)
 
 //go:noescape
 func avx2F32Tile1x32(args *tiles)
@@ -360,16 +708,34 @@ func avx2F32Tile1x32(args *tiles)
 func avx2F32Tile1x32Part(args *tiles)
 
 //go:noescape
+func avx2F32Tile1x32Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile1x32PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F32Tile2x40(args *tiles)
 
 //go:noescape
 func avx2F32Tile2x40Part(args *tiles)
 
 //go:noescape
+func avx2F32Tile2x40Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile2x40PixelsPart(args *tiles)
+
+//go:noescape
 func avx2F32Tile1x40(args *tiles)
 
 //go:noescape
 func avx2F32Tile1x40Part(args *tiles)
+
+//go:noescape
+func avx2F32Tile1x40Pixels(args *tiles)
+
+//go:noescape
+func avx2F32Tile1x40PixelsPart(args *tiles)
 
 //go:noescape
 func copyF64ToF32By4(args *region)
@@ -417,49 +783,115 @@ func addF32ToF64By2(args *region)
 func avx512F64Tile8x8(args *tiles)
 
 //go:noescape
+func avx512F64Tile8x8Pixels(args *tiles)
+
+//go:noescape
 func avx512F64Tile4x8(args *tiles)
+
+//go:noescape
+func avx512F64Tile4x8Pixels(args *tiles)
 
 //go:noescape
 func avx512F64Tile2x8(args *tiles)
 
 //go:noescape
+func avx512F64Tile2x8Pixels(args *tiles)
+
+//go:noescape
 func avx512F64Tile1x8(args *tiles)
+
+//go:noescape
+func avx512F64Tile1x8Pixels(args *tiles)
 
 //go:noescape
 func avx512F64Tile8x16(args *tiles)
 
 //go:noescape
+func avx512F64Tile8x16Folded(args *tiles)
+
+//go:noescape
+func avx512F64Tile8x16Pixels(args *tiles)
+
+//go:noescape
+func avx512F64Tile8x16PixelsFolded(args *tiles)
+
+//go:noescape
 func avx512F64Tile4x16(args *tiles)
+
+//go:noescape
+func avx512F64Tile4x16Pixels(args *tiles)
 
 //go:noescape
 func avx512F64Tile2x16(args *tiles)
 
 //go:noescape
+func avx512F64Tile2x16Pixels(args *tiles)
+
+//go:noescape
 func avx512F64Tile1x16(args *tiles)
+
+//go:noescape
+func avx512F64Tile1x16Pixels(args *tiles)
 
 //go:noescape
 func avx512F64Tile8x24(args *tiles)
 
 //go:noescape
+func avx512F64Tile8x24Folded(args *tiles)
+
+//go:noescape
+func avx512F64Tile8x24Pixels(args *tiles)
+
+//go:noescape
+func avx512F64Tile8x24PixelsFolded(args *tiles)
+
+//go:noescape
 func avx512F64Tile4x24(args *tiles)
+
+//go:noescape
+func avx512F64Tile4x24Pixels(args *tiles)
 
 //go:noescape
 func avx512F64Tile2x24(args *tiles)
 
 //go:noescape
+func avx512F64Tile2x24Pixels(args *tiles)
+
+//go:noescape
 func avx512F64Tile1x24(args *tiles)
+
+//go:noescape
+func avx512F64Tile1x24Pixels(args *tiles)
 
 //go:noescape
 func avx512F64Tile6x32(args *tiles)
 
 //go:noescape
+func avx512F64Tile6x32Folded(args *tiles)
+
+//go:noescape
+func avx512F64Tile6x32Pixels(args *tiles)
+
+//go:noescape
+func avx512F64Tile6x32PixelsFolded(args *tiles)
+
+//go:noescape
 func avx512F64Tile4x32(args *tiles)
+
+//go:noescape
+func avx512F64Tile4x32Pixels(args *tiles)
 
 //go:noescape
 func avx512F64Tile2x32(args *tiles)
 
 //go:noescape
+func avx512F64Tile2x32Pixels(args *tiles)
+
+//go:noescape
 func avx512F64Tile1x32(args *tiles)
+
+//go:noescape
+func avx512F64Tile1x32Pixels(args *tiles)
 
 //go:noescape
 func copyF64ToF64By8(args *region)
@@ -477,49 +909,115 @@ func turnPixelToF64By8(args *region)
 func avx512F32Tile8x16(args *tiles)
 
 //go:noescape
+func avx512F32Tile8x16Pixels(args *tiles)
+
+//go:noescape
 func avx512F32Tile4x16(args *tiles)
+
+//go:noescape
+func avx512F32Tile4x16Pixels(args *tiles)
 
 //go:noescape
 func avx512F32Tile2x16(args *tiles)
 
 //go:noescape
+func avx512F32Tile2x16Pixels(args *tiles)
+
+//go:noescape
 func avx512F32Tile1x16(args *tiles)
+
+//go:noescape
+func avx512F32Tile1x16Pixels(args *tiles)
 
 //go:noescape
 func avx512F32Tile8x32(args *tiles)
 
 //go:noescape
+func avx512F32Tile8x32Folded(args *tiles)
+
+//go:noescape
+func avx512F32Tile8x32Pixels(args *tiles)
+
+//go:noescape
+func avx512F32Tile8x32PixelsFolded(args *tiles)
+
+//go:noescape
 func avx512F32Tile4x32(args *tiles)
+
+//go:noescape
+func avx512F32Tile4x32Pixels(args *tiles)
 
 //go:noescape
 func avx512F32Tile2x32(args *tiles)
 
 //go:noescape
+func avx512F32Tile2x32Pixels(args *tiles)
+
+//go:noescape
 func avx512F32Tile1x32(args *tiles)
+
+//go:noescape
+func avx512F32Tile1x32Pixels(args *tiles)
 
 //go:noescape
 func avx512F32Tile8x48(args *tiles)
 
 //go:noescape
+func avx512F32Tile8x48Folded(args *tiles)
+
+//go:noescape
+func avx512F32Tile8x48Pixels(args *tiles)
+
+//go:noescape
+func avx512F32Tile8x48PixelsFolded(args *tiles)
+
+//go:noescape
 func avx512F32Tile4x48(args *tiles)
+
+//go:noescape
+func avx512F32Tile4x48Pixels(args *tiles)
 
 //go:noescape
 func avx512F32Tile2x48(args *tiles)
 
 //go:noescape
+func avx512F32Tile2x48Pixels(args *tiles)
+
+//go:noescape
 func avx512F32Tile1x48(args *tiles)
+
+//go:noescape
+func avx512F32Tile1x48Pixels(args *tiles)
 
 //go:noescape
 func avx512F32Tile6x64(args *tiles)
 
 //go:noescape
+func avx512F32Tile6x64Folded(args *tiles)
+
+//go:noescape
+func avx512F32Tile6x64Pixels(args *tiles)
+
+//go:noescape
+func avx512F32Tile6x64PixelsFolded(args *tiles)
+
+//go:noescape
 func avx512F32Tile4x64(args *tiles)
+
+//go:noescape
+func avx512F32Tile4x64Pixels(args *tiles)
 
 //go:noescape
 func avx512F32Tile2x64(args *tiles)
 
 //go:noescape
+func avx512F32Tile2x64Pixels(args *tiles)
+
+//go:noescape
 func avx512F32Tile1x64(args *tiles)
+
+//go:noescape
+func avx512F32Tile1x64Pixels(args *tiles)
 
 //go:noescape
 func copyF64ToF32By8(args *region)

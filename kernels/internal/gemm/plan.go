@@ -7,6 +7,8 @@ type plan struct {
 	// A tile is height x width. A packed A is in panels of panelRows rows, and a packed B in panels of a tile's width.
 	height, width, panelRows int
 	packA, packB             bool
+	// looksUp says that the micro-kernels read pixels.
+	looksUp bool
 	// wide says that C is neither thin nor flat.
 	wide bool
 }
@@ -40,6 +42,8 @@ func (s *tileSet) plan(t *task) plan {
 	switch {
 	case t.cols <= thinCols:
 		p.terms = termsOfBlock(t.terms, nearTerms, largeA && t.a.col > farBytes)
+		p.packA = !s.readsInPlace(t.a.format)
+		p.looksUp = !p.packA && t.a.format == pixels
 		if p.packA {
 			p.rows = evenParts(t.rows, nearBytes/(size*p.terms), p.panelRows)
 		} else if t.cols > p.width { // A is read again for each strip of columns
@@ -55,6 +59,25 @@ func (s *tileSet) plan(t *task) plan {
 		p.cols = evenParts(t.cols, packedBytesOfB/(size*p.terms), p.width)
 	}
 	return p
+}
+
+// gainsByTransposing reports whether it is faster to compute C's transpose. Vectors lie along the
+// rows of what is computed, so a thin C may leave many of their lanes empty. Costs are in
+// multiply-adds of vectors, and were fitted on a Zen 5 processor.
+func (s *tileSet) gainsByTransposing(rows, cols, terms int, a view) bool {
+	const packing, staging, setUp, leastLookUp = 4, 18, 1000, 2 // of a vector of A, a vector of C, a task and a pixel
+	if cols > thinCols || cols%s.lanes == 0 {
+		return false
+	}
+	across, down := ceilDiv(cols, s.lanes), ceilDiv(rows, s.lanes)
+	transposed := down*cols*(terms+staging) + setUp
+	if s.readsInPlace(a.format) && (a.format == pixels || !a.transpose().hasWholeRows()) { // only the transpose packs A
+		transposed += down * terms * packing
+	}
+	if a.format == pixels {
+		across = max(across, leastLookUp)
+	}
+	return transposed < rows*across*terms
 }
 
 // termsOfBlock returns the number of terms in a block, which suits the movers of pixels.

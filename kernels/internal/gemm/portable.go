@@ -8,7 +8,7 @@ import (
 // portable has vectors of one lane, so none is ever a part.
 var portable = instructionSet{
 	float64: tileSet{format: float64s, lanes: 1, usual: 4, shapes: [][]shape{
-		{oneRow(1, math.FMA)}, {oneRow(2, math.FMA)}, {oneRow(3, math.FMA)}, {{rows: 2, whole: twoByFour}, oneRow(4, math.FMA)},
+		{oneRow(1, math.FMA)}, {oneRow(2, math.FMA)}, {oneRow(3, math.FMA)}, {{rows: 2, numbers: variants{whole: twoByFour}}, oneRow(4, math.FMA)},
 	}},
 	float32: tileSet{format: float32s, lanes: 1, usual: 4, shapes: [][]shape{
 		{oneRow(1, fma32)}, {oneRow(2, fma32)}, {oneRow(3, fma32)}, {oneRow(4, fma32)},
@@ -16,7 +16,7 @@ var portable = instructionSet{
 }
 
 func oneRow[T float32 | float64](cols int, fma func(a, b, c T) T) shape {
-	return shape{rows: 1, whole: func(t *tiles) {
+	kernel := func(t *tiles) {
 		for tile := range t.count {
 			var sums [4]T
 			copy(sums[:], unsafe.Slice(at[T](t.start, tile*t.startNext), cols))
@@ -28,7 +28,8 @@ func oneRow[T float32 | float64](cols int, fma func(a, b, c T) T) shape {
 			}
 			copy(unsafe.Slice(at[T](t.c, tile*t.cNext), cols), sums[:])
 		}
-	}}
+	}
+	return shape{rows: 1, numbers: variants{whole: kernel}}
 }
 
 func twoByFour(t *tiles) {
@@ -66,12 +67,12 @@ func fma32(a, b, c float32) float32 {
 var plainMovers = [...][formats]func(*region){
 	float64s: {
 		float64s: func(r *region) { convert(r, func(x float64) float64 { return x }) },
-		pixels:   func(r *region) { convert(r, func(p byte) float64 { return float64(p) / 255 }) },
+		pixels:   func(r *region) { convert(r, intensity) },
 	},
 	float32s: {
 		float64s: func(r *region) { convert(r, narrow) },
 		float32s: func(r *region) { convert(r, func(x float32) float32 { return x }) },
-		pixels:   func(r *region) { convert(r, func(p byte) float32 { return float32(p) * (1.0 / 255) }) },
+		pixels:   func(r *region) { convert(r, intensity32) },
 	},
 }
 
@@ -83,6 +84,10 @@ func convert[From, To any](r *region, f func(From) To) {
 		}
 	}
 }
+
+func intensity(pixel byte) float64 { return float64(pixel) / 255 }
+
+func intensity32(pixel byte) float32 { return float32(pixel) * (1.0 / 255) }
 
 func narrow(x float64) float32 {
 	if rounded := float32(x); !(math.Abs(float64(rounded)) < Negligible) {

@@ -22,13 +22,32 @@ type tileSet struct {
 	addWide []mover
 }
 
-// shape has the micro-kernels of one size of tile: for a last vector that is whole, and for a part of one.
+// shape has the micro-kernels of one size of tile.
 type shape struct {
-	rows        int
-	whole, part func(*tiles)
-	// hasRounds says that whole can take roundTerms terms at a time from packed factors.
+	rows int
+	// numbers are for an A in the set's format. Only some sets have those for an A of pixels.
+	numbers, pixels variants
+	// hasRounds says that numbers.whole can take roundTerms terms at a time from packed factors.
 	hasRounds bool
 }
+
+// variants has micro-kernels for a last vector that is whole, for any part of one, and for at most half of one.
+type variants struct{ whole, part, half func(*tiles) }
+
+// readsInPlace reports whether the micro-kernels take an A of that format.
+func (s *tileSet) readsInPlace(f format) bool {
+	return f == s.format || (f == pixels && s.shapes[0][0].pixels.whole != nil)
+}
+
+// intensities has, for each precision, a table of what the pixels stand for.
+var intensities = func() [2]unsafe.Pointer {
+	var wide [256]float64
+	var narrow [256]float32
+	for pixel := range wide {
+		wide[pixel], narrow[pixel] = intensity(byte(pixel)), intensity32(byte(pixel))
+	}
+	return [...]unsafe.Pointer{float64s: unsafe.Pointer(&wide), float32s: unsafe.Pointer(&narrow)}
+}()
 
 // tallest returns the tallest shape for that many columns that has at most that many rows.
 func (s *tileSet) tallest(cols, rows int) *shape {
@@ -46,6 +65,7 @@ const roundTerms = 4
 // its start plus a sum of terms, where a term is a column of A times a row of B. Distances are in bytes.
 type tiles struct {
 	a, b, c, start                 unsafe.Pointer
+	intensities                    unsafe.Pointer
 	aNext, bNext, cNext, startNext int // from one tile to the next
 	aRow, cRow, startRow           int
 	aTerm, bTerm                   int

@@ -53,9 +53,9 @@ func (p *pass) run(lo, hi int, g *kernels.Span, add bool) {
 		if p.e.task.v != nil {
 			changes := p.forwardChanges(inputs, rows)
 			p.softmaxChanges(changes, logits, labels)
-			p.backwardChanges(inputs, logits, changes, rows, *g, add)
+			p.backwardChanges(inputs, p.lastSlopes(logits, p.slopes), p.lastSlopes(changes, p.slopeChanges), rows, *g, add)
 		} else if g != nil {
-			p.backward(inputs, logits, rows, *g, add)
+			p.backward(inputs, p.lastSlopes(logits, p.slopes), rows, *g, add)
 		}
 	}
 }
@@ -86,6 +86,17 @@ func (p *pass) forward(units kernels.Span, rows int) (logits kernels.Span) {
 		units = outputs
 	}
 	return units
+}
+
+// lastSlopes returns the slopes by the logits in the evaluator's precision. In float32 they go into the
+// one of two rooms that the next layer back does not use.
+func (p *pass) lastSlopes(slopes kernels.Span, rooms [2]kernels.Span) kernels.Span {
+	if !p.e.precision.float32 {
+		return slopes
+	}
+	rounded := compiler.View32(rooms[len(p.e.layers)%2]).Part(0, slopes.Len)
+	p.launch(p.e.precision.round, rounded, slopes)
+	return rounded
 }
 
 // backward starts from the slopes of the loss by the logits.
@@ -125,11 +136,7 @@ func (p *pass) collect(i int, units, slopes, g kernels.Span, add bool) {
 	rows := slopes.Len / layer.Out
 	p.multiply(device.Product{M: layer.In, N: layer.Out, K: rows, TransposeA: true, Pixels: i == 0 && p.e.samples.Pixels, Add: add},
 		units, slopes, layer.weights(g))
-	ofSlopes := &p.e.exact
-	if compiler.Is32(&slopes) {
-		ofSlopes = &p.e.rounded
-	}
-	p.product(device.Product{M: 1, N: layer.Out, K: rows, Add: add, Float32: ofSlopes.float32}, ofSlopes.ones, slopes, g.Part(layer.Biases, layer.Out))
+	p.multiply(device.Product{M: 1, N: layer.Out, K: rows, Add: add}, p.e.precision.ones, slopes, g.Part(layer.Biases, layer.Out))
 }
 
 // multiply does a product in the evaluator's precision.

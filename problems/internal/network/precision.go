@@ -10,13 +10,15 @@ import (
 )
 
 // precision holds what differs between an evaluation in float64 and one in float32. In float32, the
-// inputs (unless they are pixels), the hidden units and the slopes by them are stored as that. The
-// logits, whose softmax is taken in float64, are not.
+// inputs (unless they are pixels), the hidden units and all slopes are stored as that. The logits,
+// whose softmax is taken in float64, are not.
 type precision struct {
 	float32 bool
 	// These are the activation's kernels.
 	forward, backward, bend *kernels.Kernel
-	inputs, ones            kernels.Span
+	// round copies float64 to float32.
+	round        *kernels.Kernel
+	inputs, ones kernels.Span
 }
 
 // UseFloat64 sets the precision, which is float64 at first. The vectors that float32 needs belong to
@@ -31,7 +33,8 @@ func (e *Evaluator) UseFloat64(on bool) {
 		return
 	}
 	e.rounded = precision{
-		float32: true, forward: inFloat32(e.exact.forward), backward: inFloat32(e.exact.backward), bend: inFloat32(e.exact.bend),
+		float32: true, forward: inFloat32(e.exact.forward, 1), backward: inFloat32(e.exact.backward, 2), bend: inFloat32(e.exact.bend, 4),
+		round:  inFloat32(kernels.Named("copy"), 1),
 		inputs: e.exact.inputs, ones: e.shareRounded(e.blockRows, func(int) float64 { return 1 }),
 	}
 	if !e.samples.Pixels {
@@ -54,8 +57,9 @@ var kernels32 = struct {
 	of map[*kernels.Kernel]*kernels.Kernel
 }{of: map[*kernels.Kernel]*kernels.Kernel{}}
 
-// inFloat32 returns a kernel for vectors of float32, which stores zero in place of a negligible value.
-func inFloat32(k *kernels.Kernel) *kernels.Kernel {
+// inFloat32 returns a kernel whose first vectors hold float32, and which stores zero in place of a
+// negligible value. Their number must be the same in each call for one kernel.
+func inFloat32(k *kernels.Kernel, vectors int) *kernels.Kernel {
 	kernels32.Lock()
 	defer kernels32.Unlock()
 	if kernels32.of[k] != nil {
@@ -69,7 +73,7 @@ func inFloat32(k *kernels.Kernel) *kernels.Kernel {
 		small := graph.Op(expr.OpLess, expr.MaskKind, graph.Op(expr.OpAbs, expr.FloatKind, value), negligible)
 		definition.Stores[i].Values = []*expr.Node{graph.Op(expr.OpSelect, expr.FloatKind, small, zero, value)}
 	}
-	for i := range definition.Vectors {
+	for i := range vectors {
 		definition.Float32[i] = true
 	}
 	kernels32.of[k] = compiler.New(definition)

@@ -35,6 +35,8 @@ type instructionSet struct {
 	usual int
 	// hasMasks is set if a part of a vector costs no more than a whole one, so that one kernel serves both.
 	hasMasks bool
+	// looksUp is set if there are kernels for an A of pixels.
+	looksUp bool
 }
 
 type architecture struct {
@@ -47,8 +49,8 @@ type architecture struct {
 
 var architectures = []architecture{
 	{name: "amd64", tile: x86Tile, movers: x86Movers, sets: []instructionSet{
-		{name: "avx2", vectorBytes: 32, registers: 16, usual: 3, heights: [][]int{{8, 4, 2, 1}, {6, 4, 2, 1}, {4, 2, 1}, {3, 1}, {2, 1}}},
-		{name: "avx512", vectorBytes: 64, registers: 32, usual: 3, hasMasks: true, heights: [][]int{{8, 4, 2, 1}, {8, 4, 2, 1}, {8, 4, 2, 1}, {6, 4, 2, 1}}},
+		{name: "avx2", vectorBytes: 32, registers: 16, usual: 3, looksUp: true, heights: [][]int{{8, 4, 2, 1}, {6, 4, 2, 1}, {4, 2, 1}, {3, 1}, {2, 1}}},
+		{name: "avx512", vectorBytes: 64, registers: 32, usual: 3, hasMasks: true, looksUp: true, heights: [][]int{{8, 4, 2, 1}, {8, 4, 2, 1}, {8, 4, 2, 1}, {6, 4, 2, 1}}},
 	}},
 	{name: "arm64", tile: neonTile, movers: neonMovers, sets: []instructionSet{
 		{name: "neon", vectorBytes: 16, registers: 32, usual: 3, heights: [][]int{{8, 4, 2, 1}, {8, 4, 2, 1}, {8, 4, 2, 1}, {6, 4, 2, 1}, {4, 2, 1}}},
@@ -79,10 +81,14 @@ func (o *output) tileSet(set instructionSet, number element, sources ...element)
 	for v, heights := range set.heights {
 		o.printf("{\n")
 		for _, rows := range heights {
-			whole := tile{set: set, number: number, rows: rows, vectors: v + 1}
-			part := whole
-			part.partial = !set.hasMasks
-			o.printf("{%d, %s, %s, %t},\n", rows, o.add(o.tile(whole), "tiles"), o.add(o.tile(part), "tiles"), whole.hasRounds())
+			t := tile{set: set, number: number, rows: rows, vectors: v + 1}
+			o.printf("{rows: %d, hasRounds: %t,\n", rows, t.hasRounds())
+			o.variants("numbers", t)
+			if set.looksUp {
+				t.pixels = true
+				o.variants("pixels", t)
+			}
+			o.printf("},\n")
 		}
 		o.printf("},\n")
 	}
@@ -98,6 +104,14 @@ func (o *output) tileSet(set instructionSet, number element, sources ...element)
 		o.moverList("addWide: []mover", set, addWide)
 	}
 	o.printf("},\n")
+}
+
+func (o *output) variants(field string, whole tile) {
+	part := whole
+	part.partial = !whole.set.hasMasks
+	half := part
+	half.folded = whole.set.hasMasks && whole.vectors > 1 && whole.rows >= 6
+	o.printf("%s: variants{%s, %s, %s},\n", field, o.add(o.tile(whole), "tiles"), o.add(o.tile(part), "tiles"), o.add(o.tile(half), "tiles"))
 }
 
 func (o *output) moverList(prefix string, set instructionSet, kind move) {

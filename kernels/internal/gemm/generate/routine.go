@@ -25,6 +25,10 @@ type tile struct {
 	rows, vectors int
 	// partial says that the last vector of a row may reach past C.
 	partial bool
+	// pixels says that A holds pixels, whose intensities are looked up in a table.
+	pixels bool
+	// folded says that at most half of the last vector lies inside C, so that two rows share one.
+	folded bool
 }
 
 // roundTerms is the number of terms in a round of an unrolled loop, as in package gemm.
@@ -40,8 +44,14 @@ func (t tile) offset(vector int) int { return vector * t.set.vectorBytes }
 
 func (t tile) symbol() string {
 	name := fmt.Sprintf("%s%sTile%dx%d", t.set.name, t.number.name, t.rows, t.vectors*t.lanes())
+	if t.pixels {
+		name += "Pixels"
+	}
 	if t.partial {
 		name += "Part"
+	}
+	if t.folded {
+		name += "Folded"
 	}
 	return name
 }
@@ -49,7 +59,7 @@ func (t tile) symbol() string {
 // hasRounds reports whether this is the kernel that does most of a wide product. Its factors may
 // be packed, and every distance in them is then a constant.
 func (t tile) hasRounds() bool {
-	return t.vectors == t.set.usual && t.rows == t.set.heights[t.vectors-1][0] && !t.partial
+	return t.vectors == t.set.usual && t.rows == t.set.heights[t.vectors-1][0] && !t.partial && !t.pixels && !t.folded
 }
 
 // packedTerm returns the distances from one term to the next in packed panels of A and of B.

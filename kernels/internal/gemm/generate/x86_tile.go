@@ -6,7 +6,8 @@ import "fmt"
 //
 // DI points to the arguments. AX points into row 0 of A and BX into row 4; DX is the distance
 // between rows and SI three times that. R9 points into B. R8 and R10 step A and B to the next term,
-// and CX counts the terms. R11 is the address ahead and R14 its step. R12 and R13 are scratch.
+// and CX counts the terms. R11 is the address ahead and R14 its step. R15 is the table of
+// intensities, K1 marks the words of the last vector and K2 the upper half of a vector. R12 and R13 are scratch.
 // The stack holds the cursors, and after them the number of tiles that are left.
 type x86Kernel struct {
 	tile
@@ -27,6 +28,7 @@ func x86Tile(t tile) routine {
 	k.setUp()
 	k.label("tile")
 	k.eachSum("start", k.load)
+	k.eachFold("VINSERTF64X4 $1, Y%[2]d, Z%[1]d, Z%[1]d")
 	k.emit("MOVQ %s, AX", x86Slots["a"])
 	k.emit("MOVQ %s, R9", x86Slots["b"])
 	if k.hasRounds() {
@@ -34,6 +36,7 @@ func x86Tile(t tile) routine {
 		k.rounds()
 	}
 	k.terms()
+	k.eachFold("VEXTRACTF64X4 $1, Z%d, Y%d")
 	k.eachSum("c", k.store)
 	for _, cursor := range cursors {
 		k.emit("MOVQ tiles_%sNext(DI), R12", cursor)
@@ -65,6 +68,13 @@ func (k *x86Kernel) setUp() {
 	k.emit("MOVQ tiles_aheadTerm(DI), R14")
 	if k.set.hasMasks {
 		k.emit("KMOVW tiles_wordBits(DI), K1")
+	}
+	if k.pixels {
+		k.emit("MOVQ tiles_intensities(DI), R15")
+	}
+	if k.folded {
+		k.emit("MOVQ $0xFF00, R12")
+		k.emit("KMOVW R12, K2")
 	}
 }
 
@@ -122,7 +132,12 @@ func (k *x86Kernel) terms() {
 	k.emit("PCALIGN $32")
 	k.label("term")
 	k.term(0, func(row int) string {
-		return []string{"(AX)", "(BX)"}[row/4] + []string{"", "(DX*1)", "(DX*2)", "(SI*1)"}[row%4]
+		address := []string{"(AX)", "(BX)"}[row/4] + []string{"", "(DX*1)", "(DX*2)", "(SI*1)"}[row%4]
+		if !k.pixels {
+			return address
+		}
+		k.emit("MOVBLZX %s, R12", address) // a look-up takes no turn from the multipliers
+		return fmt.Sprintf("(R15)(R12*%d)", k.number.size)
 	})
 	if k.vectors > 1 { // a narrower tile has no turn of the loaders to spare
 		k.emit("PREFETCHT1 (R11)")
@@ -151,6 +166,22 @@ func (k *x86Kernel) term(rowOfB int, elementOfA func(row int) string) {
 		for row := range k.rows {
 			k.emit("VFMADD231P%s.BCST %s, %s, %s", suffix, elementOfA(row), k.register(passing), k.register(k.sum(row, 0)))
 		}
+	case k.folded:
+		last, pair := k.vectors-1, []int{k.spare(k.vectors), k.spare(k.vectors + 1)}
+		for v := range k.vectors {
+			loadB(v, k.spare(v))
+		}
+		k.emit("VINSERTF64X4 $1, Y%d, Z%[1]d, Z%[1]d", k.spare(last))
+		for row := range k.rows {
+			loadA(row, pair[row%2])
+			for v := range last {
+				add(pair[row%2], k.spare(v), row, v)
+			}
+			if row%2 == 1 {
+				k.emit("VBLENDMPS Z%d, Z%d, K2, Z%[2]d", pair[1], pair[0])
+				add(pair[0], k.spare(last), row-1, last)
+			}
+		}
 	case k.vectors <= k.rows:
 		for v := range k.vectors {
 			loadB(v, k.spare(v))
@@ -171,6 +202,13 @@ func (k *x86Kernel) term(rowOfB int, elementOfA func(row int) string) {
 				add(k.spare(row), passing, row, v)
 			}
 		}
+	}
+}
+
+// eachFold emits an instruction for each pair of rows of a folded tile, on the registers of their last vectors.
+func (k *x86Kernel) eachFold(format string) {
+	for row := 0; k.folded && row < k.rows; row += 2 {
+		k.emit(format, k.sum(row, k.vectors-1), k.sum(row+1, k.vectors-1))
 	}
 }
 
