@@ -36,17 +36,27 @@ func (b *Backend) Dot(x, y *Vector) float64 { return b.Reduce(dotsKernels[1], []
 
 // Dots sets dots[j] to the inner product of x and ys[j], reading each vector about once.
 func (b *Backend) Dots(dots []float64, x *Vector, ys ...*Vector) {
-	if b.dotsOnCard(dots, x, ys) {
-		return
+	if len(b.dots) < len(ys) { // the sums may arrive late, and the caller's slice should not have to escape
+		b.dots = make([]float64, len(ys))
 	}
-	b.Together(x.Len(), func() {
-		vectors := [widest + 1]*Vector{x}
-		for len(ys) > 0 {
-			count := copy(vectors[1:], ys)
-			b.launchInto(dots[:count], dotsKernels[count], vectors[:count+1])
-			dots, ys = dots[count:], ys[count:]
-		}
-	})
+	switch {
+	case b.dotsOnCard(x, ys):
+	case len(ys) <= widest:
+		b.dotsInSteps(x, ys)
+	default:
+		b.Together(x.Len(), func() { b.dotsInSteps(x, ys) })
+	}
+	b.runChain()
+	copy(dots[:len(ys)], b.dots)
+}
+
+// dotsInSteps takes as many products at a time as a kernel can, into b.dots.
+func (b *Backend) dotsInSteps(x *Vector, ys []*Vector) {
+	vectors := [widest + 1]*Vector{x}
+	for lo := 0; lo < len(ys); lo += widest {
+		count := copy(vectors[1:], ys[lo:])
+		b.launchInto(b.dots[lo:lo+count], dotsKernels[count], vectors[:count+1])
+	}
 }
 
 // Norm returns the Euclidean norm of x. It is infinite when the sum of squares overflows.
@@ -75,6 +85,7 @@ func (b *Backend) CombineNorm(dst *Vector, terms ...Term) float64 {
 	if b.combine(b.sums[:1], dst, terms) {
 		b.Sync()
 	}
+	b.runChain()
 	return math.Sqrt(b.sums[0])
 }
 

@@ -105,13 +105,10 @@ func (b *Backend) combineOnCard(dst *Vector, terms []Term, squared []float64) bo
 	return fit
 }
 
-// dotsOnCard is Dots with one wait, and reports whether it could be done.
-func (b *Backend) dotsOnCard(dots []float64, x *Vector, ys []*Vector) bool {
+// dotsOnCard is Dots into b.dots with one wait, and reports whether it could be done.
+func (b *Backend) dotsOnCard(x *Vector, ys []*Vector) bool {
 	if b.card == nil || len(ys) == 0 {
 		return false
-	}
-	if len(b.dots) < len(ys) {
-		b.dots = make([]float64, len(ys))
 	}
 	for lo := 0; lo < len(ys); lo += ptx.MaxSums {
 		some := ys[lo:min(len(ys), lo+ptx.MaxSums)]
@@ -126,6 +123,5 @@ func (b *Backend) dotsOnCard(dots []float64, x *Vector, ys []*Vector) bool {
 		b.post(cardDots[len(some)](), x.Len(), b.dots[lo:])
 	}
 	b.Sync()
-	copy(dots[:len(ys)], b.dots)
 	return true
 }

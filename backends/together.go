@@ -8,9 +8,9 @@ import (
 // leastChained is the length from which a chain saves more than it costs.
 const leastChained = 1 << 15
 
-// Together calls work, which may use only Combine, CombineLater and Dots, on vectors of length n.
-// A processor does all that in one sweep, so that a vector which several of them use crosses the
-// memory bus once. The results are the same, but none is there until Together returns.
+// Together calls work, which may use only Combine, CombineLater, CombineNorm and Dots, on vectors of length n.
+// A processor collects them into one sweep, so that a vector which several of them use crosses the memory
+// bus once. The sweep runs when one of the last two needs its sums, or else at the end. No result changes.
 func (b *Backend) Together(n int, work func()) {
 	chainer, can := b.device.(device.Chainer)
 	if b.chained > 0 || n < leastChained || !can {
@@ -22,10 +22,17 @@ func (b *Backend) Together(n int, work func()) {
 	}
 	b.chained = n
 	defer func() {
+		b.runChain()
 		b.chained = 0
-		b.chain.Run()
 	}()
 	work()
+}
+
+// runChain runs what Together has collected so far, if anything.
+func (b *Backend) runChain() {
+	if b.chained > 0 {
+		b.chain.Run()
+	}
 }
 
 // launchInto runs a kernel that reads and writes element i alone, and fills sums, which may be shorter
