@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from . import inputs, rows
-from .job import Job
+from .job import FINDERS, Job
 from .rows import Entry, Row
 
 # Seconds between turns, for the last contender's idle threads to stop spinning.
@@ -74,6 +74,8 @@ def with_inputs(row: Row, folder: Path, contenders: Contenders) -> list[Entry]:
     if job.problem == "spread":
         inputs.write_spectrum(folder, job.n)
         contenders.ask(rows.OURS, replace(job, work="normal"), folder / "normal.npy")
+    if job.work in FINDERS:
+        contenders.ask(rows.OURS, replace(job, work="offset"), folder / "offset.npy")
     if job.problem == "completion":
         inputs.write_ratings(folder, *row.shape)
         job = replace(job, data=str(folder / "ratings.mtx"))

@@ -27,15 +27,17 @@ PENALTY = 0.1  # the option lambda of logistic
 # No run meets this tolerance or leaves this bound, but every iteration tests both.
 TOLERANCE = 1e-100
 BOUND = 1e100
+FINDERS = ["power", "accelerated-power"]
+PROBE = 1e-3  # the distance at which they take gradients
 
 
 @dataclass(frozen=True)
 class Job:
     """One timing. The Go program has the same fields.
 
-    work is "pgd", "ragd", "adam" or "lbfgs" for iterations, "gradient" or "hessian" for such calls, or
-    "whole" for whole runs of pgd. There are `steps` of them, of which the first `skip` are not timed. The
-    folder holds start.npy and the problem's other inputs; without one, our side draws a start.
+    work is "pgd", "ragd", "pagd", "ancgd", "adam" or "lbfgs" for iterations, one of FINDERS for its steps,
+    "gradient" or "hessian" for such calls, or "whole" for whole runs of pgd. There are `steps` of them, of which the
+    first `skip` are not timed. The folder holds start.npy and the problem's other inputs; without one, our side draws a start.
     """
 
     work: str

@@ -8,7 +8,7 @@ import torch
 from torch.nn.functional import conv2d, cross_entropy, max_pool2d, pad
 
 from . import eager, traced
-from .job import BOUND, TOLERANCE, Array, Job, Outcome, Trial, descent_outcome, gradient_trial, timed
+from .job import BOUND, FINDERS, PROBE, TOLERANCE, Array, Job, Outcome, Trial, descent_outcome, gradient_trial, timed
 
 EAGER = eager.Library(
     torch,
@@ -31,6 +31,10 @@ def prepare(job: Job, compiled: bool) -> Trial:
         return on_data(job)
     if job.work == "adam":
         return adam(job)
+    if job.work == "pagd":
+        return tested_momentum(job)
+    if job.work in FINDERS:
+        return power_method(job)
     return compiled_descent(job) if compiled else eager.descent(job, EAGER)
 
 
@@ -122,6 +126,72 @@ def compiled_descent(job: Job) -> Trial:
         seconds, travel = timed(lambda: loop(vectors))
         x = vectors[0 if job.work == "pgd" else 1]
         return descent_outcome(job, seconds, x, objective(x, *constants)[0], travel, vectors[-1])
+
+    return trial
+
+
+def tested_momentum(job: Job) -> Trial:
+    """An iteration of pagd is one graph: f at x, the gradient at y, the step, and what the test for concavity needs."""
+    objective, constants = objective_of(job), [torch.from_numpy(c) for c in traced.constants(job)]
+    start, momentum, kappa = torch.from_numpy(job.load("start")), 1 - job.theta, job.theta**2 / job.eta
+
+    def pagd(y: Array, x: Array) -> Array:
+        at_x, _ = objective(x, *constants)
+        at_y, g = objective(y, *constants)
+        new = y - job.eta * g
+        move = new - x
+        return [new + momentum * move, new], (at_x, at_y, (g * g).sum(), (g * (x - y)).sum(), (move * move).sum())
+
+    iterate = compile_afresh(pagd)
+
+    def loop(vectors: list[Array]) -> None:
+        apart = 0.0  # the squared distance from x to y
+        for _ in range(job.steps):
+            stepped, measured = iterate(*vectors)
+            at_x, at_y, squared, slope, moved = map(float, measured)
+            if not math.sqrt(squared) > TOLERANCE or (apart > 0 and at_x < at_y + slope - kappa / 2 * apart):
+                break
+            vectors[:], apart = stepped, momentum**2 * moved
+
+    def trial() -> Outcome:
+        vectors = [start.clone(), start.clone()]
+        seconds, _ = timed(lambda: loop(vectors))
+        return Outcome(seconds, {"f": float(objective(vectors[1], *constants)[0])}, [vectors[1]])
+
+    return trial
+
+
+def power_method(job: Job) -> Trial:
+    """A finder's step is one graph, from the probe to the sums. The result is the curvature along the last iterate."""
+    objective, constants = objective_of(job), [torch.from_numpy(c) for c in traced.constants(job)]
+    x, first = torch.from_numpy(job.load("start")), torch.from_numpy(job.load("offset"))
+    _, g = objective(x, *constants)
+
+    def step(scale: Array, z: Array, *iterate: Array) -> Array:
+        """Take the extrapolated offset z and the iterate, or without momentum z alone."""
+        probe = x + scale * z
+        f, at_probe = objective(probe, *constants)
+        d, change = probe - x, at_probe - g
+        new = d - job.eta * change
+        stepped = [new + (1 - job.theta) * (new - scale * iterate[0]), new] if iterate else [new]
+        rescale = PROBE / (stepped[0] * stepped[0]).sum().sqrt()
+        return [rescale, *stepped], (f, (at_probe * at_probe).sum(), (d * change).sum() / (d * d).sum())
+
+    compiled = compile_afresh(step)
+
+    def loop(state: list[Array], steps: int) -> None:
+        for _ in range(steps):
+            state[:], measured = compiled(*state)
+            if not all(math.isfinite(value) for value in measured):
+                break
+
+    def trial() -> Outcome:
+        state = [torch.ones((), dtype=torch.float64), first.clone()] + ([] if job.work == "power" else [first.clone()])
+        loop(state, job.skip)
+        seconds, _ = timed(lambda: loop(state, job.steps - job.skip))
+        direction = state[-1] / state[-1].norm()
+        _, at_probe = objective(x + PROBE * direction, *constants)
+        return Outcome(seconds, {"curvature": float(direction @ (at_probe - g)) / PROBE})
 
     return trial
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .job import FEATURES, RANK, TENSOR_RANK, Job
+from .job import FEATURES, FINDERS, RANK, TENSOR_RANK, Job
 
 OURS, EARLIER, GONUM, PLAIN = "saddlebench", "earlier commit", "gonum/optimize", "plain Go"
 NUMPY, TORCH, COMPILED, JAX, SIF2JAX = "NumPy/SciPy", "PyTorch", "torch.compile", "JAX", "sif2jax"
@@ -48,13 +48,13 @@ def written(n: int) -> str:
 
 
 def network_rows(shrink: int, mnist: str) -> Iterator[Row]:
-    """In float32 the peers hold everything in that type, and we only the factors of products."""
+    """In float32 the peers hold everything in that type, and we the data, the activations and the factors of products."""
 
     def gradient(problem: str, hidden: str, images: int) -> Job:
         job = Job("gradient", problem, 0, steps=8, hidden=hidden, images=images // shrink, data=mnist)
         return replace(job, n=sum(map(math.prod, job.shapes())))
 
-    for size, hidden, images, least, least32 in [("narrow", "20x10x5", 60_000, 2, 2), ("wide", "1024x1024", 1000, 0.9, 1)]:
+    for size, hidden, images, least, least32 in [("narrow", "20x10x5", 60_000, 2.5, 2), ("wide", "1024x1024", 1000, 1.3, 1)]:
         job = gradient("mlp", hidden, images)
         title = f"`mlp` gradient, {'-'.join(map(str, job.widths()))}, {job.images:,} MNIST images"
         yield Row(f"mlp-{size}", title, against(job, dict.fromkeys([TORCH, COMPILED, JAX], least)))
@@ -85,6 +85,18 @@ def all_rows(shrink: int, mnist: str) -> Iterator[Row]:
     for problem in ["spread", "fletchcr", "cosine"]:
         yield iterations("ragd", problem, 10, ahead_of_all)
 
+    for problem in ["quartic", "spread"]:
+        row = iterations("pagd", problem, 10, {COMPILED: 1})
+        yield row
+        job = row.entries[0].job
+        tested = [Entry(f"`{work}`", OURS, replace(job, work=work), least=0.01, most=1.15) for work in ["pagd", "ancgd"]]
+        title = f"an iteration on `{problem}`, n = {written(job.n)}"
+        yield Row(f"tested-{problem}", title, [Entry("`ragd`", OURS, replace(job, work="ragd")), *tested], tolerance=None)
+        for finder in FINDERS:
+            job = Job(finder, problem, 10 * million, steps=21, skip=1, eta=0.25, theta=0.1)
+            title = f"step of the finder `{finder}`, `{problem}`, n = {written(job.n)}"
+            yield Row(f"finder-{finder}-{problem}", title, against(job, {COMPILED: 1}), 1e-6)
+
     # The peers differentiate these themselves, as their users would have them do.
     for name, least in [("separable", 1.3), ("chained", 2.5)]:
         for work in ["pgd", "ragd"]:
@@ -114,7 +126,7 @@ def all_rows(shrink: int, mnist: str) -> Iterator[Row]:
     users, items, ratings = shape = 69_878 // side, 10_677 // side, 10_000_054 // shrink
     job = Job("gradient", "completion", (users + items) * RANK, steps=5)
     title = f"`completion` gradient, {users:,} x {items:,}, {ratings:,} synthetic ratings, rank {RANK}"
-    yield Row("completion", title, against(job, ahead_of_all | {NUMPY: 8}), shape=shape)
+    yield Row("completion", title, against(job, ahead_of_all | {NUMPY: 14}), shape=shape)
 
     yield from network_rows(shrink, mnist)
 

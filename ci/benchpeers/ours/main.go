@@ -98,6 +98,10 @@ func (j job) prepare(solver *bench.Solver) (run trial, release func()) {
 		return j.gradients()
 	case j.Work == "normal":
 		return j.normal()
+	case j.Work == "offset":
+		return j.firstOffset()
+	case j.Work == "power" || j.Work == "accelerated-power":
+		return j.finderSteps(solver), func() {}
 	case *role == "plain":
 		return j.plainRuns()
 	case j.Work == "whole":
@@ -124,6 +128,8 @@ func (j job) iterations(solver *bench.Solver) trial {
 		Method: map[string]string{
 			"pgd":   fmt.Sprintf("pgd:eta=%v,rho=1", j.Eta),
 			"ragd":  fmt.Sprintf("ragd:eta=%v,theta=%v,bound=1e100,rho=1", j.Eta, j.Theta),
+			"pagd":  fmt.Sprintf("pagd:eta=%v,theta=%v,rho=1", j.Eta, j.Theta),
+			"ancgd": fmt.Sprintf("ancgd:eta=%v,theta=%v,rho=1", j.Eta, j.Theta),
 			"adam":  fmt.Sprintf("adam:eta=%v", j.Eta),
 			"lbfgs": "lbfgs:pairs=10",
 		}[j.Work],
