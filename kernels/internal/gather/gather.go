@@ -2,7 +2,7 @@
 // with a sparse matrix. Each routine is written in portable Go and in assembly, with the same bits.
 //
 // Throughout, row j of a table is table[j*width : (j+1)*width], where width is the length of the
-// vector x or sum. The assembly does not check the indices: they must lie within the table.
+// vector x or sum, at least 1. The assembly does not check the indices: they must lie within the table.
 package gather
 
 import "math"
@@ -27,12 +27,15 @@ func New(avx2, avx512 bool) Routines { return Routines{avx2 && hasAssembly, avx5
 // Dots sets dots[e] to the inner product of x and row index[e].
 func (r Routines) Dots(dots, x, table []float64, index []int32) {
 	dots, width := dots[:len(index)], len(x)
-	if r.avx2 && width >= lanes && len(index) > 0 {
+	switch {
+	case width < lanes:
+		narrowDots(dots, x, table, index)
+	case r.avx2 && len(index) > 0:
 		dotsAVX2(&dots[0], &x[0], width, &table[0], &index[0], len(index), ahead(index))
-		return
-	}
-	for e, j := range index {
-		dots[e] = dot(x, table[int(j)*width:][:width])
+	default:
+		for e, j := range index {
+			dots[e] = dot(x, table[int(j)*width:][:width])
+		}
 	}
 }
 
@@ -52,33 +55,52 @@ func dot(x, row []float64) float64 {
 	return (sum[0] + sum[1]) + (sum[2] + sum[3])
 }
 
-// Add adds weights[e] times row index[e] to sum, for each e in turn.
+// Add adds weights[e] times row index[e] to sum.
 func (r Routines) Add(sum, weights, table []float64, index []int32) {
 	weights, width := weights[:len(index)], len(sum)
-	if !r.avx2 || width < lanes || len(index) == 0 {
-		for e, j := range index {
-			addRow(sum, weights[e], table[int(j)*width:][:width])
-		}
+	if width < lanes {
+		narrowAdd(sum, weights, table, index)
 		return
 	}
-	for from := 0; from < width; {
+	for from := 0; from < width && len(index) > 0; {
 		columns := width - from
 		if columns > slab {
 			columns = min(slab, columns-lanes) // leaves the last slab a whole vector
 		}
-		addAVX2(&sum[from], columns, &weights[0], &table[from], width, &index[0], len(index))
+		if r.avx2 {
+			addAVX2(&sum[from], columns, &weights[0], &table[from], width, &index[0], len(index))
+		} else {
+			var other [slab]float64
+			halves := newHalves(sum[from:][:columns], &other)
+			for e, j := range index {
+				halves.add(e, weights[e], table[int(j)*width+from:])
+			}
+			halves.join()
+		}
 		from += columns
 	}
 }
 
-func addRow(sum []float64, weight float64, row []float64) {
-	for k, v := range row {
+// halves is a sum of rows in two chains, which overlap in time. The last two of every four entries go to the second.
+type halves [2][]float64
+
+func newHalves(sum []float64, other *[slab]float64) halves { return halves{sum, other[:len(sum)]} }
+
+func (h *halves) add(entry int, weight float64, row []float64) {
+	sum := h[entry>>1&1]
+	for k, v := range row[:len(sum)] {
 		sum[k] = math.FMA(weight, v, sum[k])
 	}
 }
 
+func (h *halves) join() {
+	for k, v := range h[1] {
+		h[0][k] += v
+	}
+}
+
 // Fuses reports whether Residuals takes rows of this width.
-func (Routines) Fuses(width int) bool { return lanes <= width && width <= slab }
+func (Routines) Fuses(width int) bool { return width <= slab }
 
 // Residuals is Dots and Add in one sweep. The residual of entry e is the inner product of x and
 // row index[e], less targets[e]. It adds each row times its residual to sum, and returns the sum
@@ -89,24 +111,23 @@ func (r Routines) Residuals(sum, x, targets, table []float64, index []int32) flo
 	switch {
 	case len(index) == 0:
 		return 0
+	case width < lanes:
+		return narrowResiduals(sum, x, targets, table, index)
 	case r.avx512 && cap(index) >= len(index)+longestGroup: // it reads the indices in whole groups
 		return residualsAVX512(&sum[0], &x[0], width, &targets[0], &table[0], &index[0], len(index), ahead(index))
 	case r.avx2:
 		return residualsAVX2(&sum[0], &x[0], width, &targets[0], &table[0], &index[0], len(index), ahead(index))
 	}
-	// Of every four entries, the last two go to a sum of their own, as to the upper half of a wide vector.
 	var squares [lanes]float64
-	var upper [slab]float64
-	halves := [2][]float64{sum, upper[:width]}
+	var other [slab]float64
+	halves := newHalves(sum, &other)
 	for e, j := range index {
 		row := table[int(j)*width:][:width]
 		residual := dot(x, row) - targets[e]
-		addRow(halves[e/2%2], residual, row)
+		halves.add(e, residual, row)
 		squares[e%lanes] = math.FMA(residual, residual, squares[e%lanes])
 	}
-	for k := range sum {
-		sum[k] += upper[k]
-	}
+	halves.join()
 	return (squares[0] + squares[2]) + (squares[1] + squares[3])
 }
 

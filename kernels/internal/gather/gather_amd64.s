@@ -70,6 +70,23 @@ GLOBL keep<>(SB), RODATA|NOPTR, $64
 	VFMADD231PD (R12)(row*1), weight, Y9; \
 	VFMADD231PD (R13)(row*1), weight, Y10
 
+// ADD_OTHER_ROW is ADD_ROW for the entries 2 and 3 of every four, whose sum is in Y11 to Y13.
+#define ADD_OTHER_ROW(weight, row) \
+	VFMADD231PD (BX)(row*1), weight, Y11; \
+	VFMADD231PD (R12)(row*1), weight, Y12; \
+	VFMADD231PD (R13)(row*1), weight, Y13
+
+#define CLEAR_OTHER_SUM \
+	VXORPD X11, X11, X11; \
+	VXORPD X12, X12, X12; \
+	VXORPD X13, X13, X13
+
+// ADD_HALVES adds that sum to the slab.
+#define ADD_HALVES \
+	VADDPD Y11, Y8, Y8; \
+	VADDPD Y12, Y9, Y9; \
+	VADDPD Y13, Y10, Y10
+
 // func dotsAVX2(dots, x *float64, width int, table *float64, index *int32, count int, ahead *int32)
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-56
 	MOVQ dots+0(FP), R14
@@ -91,6 +108,7 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-56
 	JMP     fours
 
 four:
+	PREFETCHNTA 1024(SI)
 	PREFETCH(0, R13)
 	PREFETCH(1, R13)
 	PREFETCH(2, R13)
@@ -165,6 +183,11 @@ ones:
 	VZEROUPPER
 	RET
 
+#define ADD_ENTRY(add, entry) \
+	OFFSET(entry, R8); \
+	VBROADCASTSD (8*entry)(R14), Y4; \
+	add(Y4, R8)
+
 // func addAVX2(sum *float64, columns int, weights, table *float64, width int, index *int32, count int)
 TEXT ·addAVX2(SB), NOSPLIT, $0-56
 	MOVQ columns+8(FP), AX
@@ -178,15 +201,33 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-56
 	SLAB
 	MOVQ sum+0(FP), AX
 	LOAD_SUM
+	CLEAR_OTHER_SUM
+	JMP  fours
 
-one:
-	OFFSET(0, R8)
-	VBROADCASTSD (R14), Y4
-	ADD_ROW(Y4, R8)
-	ADDQ         $8, R14
-	ADDQ         $4, SI
-	DECQ         CX
-	JNE          one
+four:
+	ADD_ENTRY(ADD_ROW, 0)
+	ADD_ENTRY(ADD_ROW, 1)
+	ADD_ENTRY(ADD_OTHER_ROW, 2)
+	ADD_ENTRY(ADD_OTHER_ROW, 3)
+	ADDQ $32, R14
+	ADDQ $16, SI
+	SUBQ $4, CX
+
+fours:
+	CMPQ CX, $4
+	JGE  four
+	CMPQ CX, $1
+	JLT  done
+	ADD_ENTRY(ADD_ROW, 0)
+	CMPQ CX, $2
+	JLT  done
+	ADD_ENTRY(ADD_ROW, 1)
+	CMPQ CX, $3
+	JLT  done
+	ADD_ENTRY(ADD_OTHER_ROW, 2)
+
+done:
+	ADD_HALVES
 	STORE_SUM
 	VZEROUPPER
 	RET
@@ -221,12 +262,6 @@ GLOBL zeros<>(SB), RODATA|NOPTR, $96
 	VMOVUPD (R8)(R13*1), Y2; \
 	VANDPD  (R15)(R13*1), Y2, Y2
 
-// ADD_HALVES adds Y11 to Y13, the sum of the entries 2 and 3 of every four, to the slab.
-#define ADD_HALVES \
-	VADDPD Y11, Y8, Y8; \
-	VADDPD Y12, Y9, Y9; \
-	VADDPD Y13, Y10, Y10
-
 // SQUARES sets X3 to the total of Y3, as (0 + 2) + (1 + 3).
 #define SQUARES \
 	VEXTRACTF128 $1, Y3, X5; \
@@ -238,11 +273,6 @@ GLOBL zeros<>(SB), RODATA|NOPTR, $96
 	VMULPD      (BX)(row*1), Y0, to; \
 	VFMADD231PD (R12)(row*1), Y1, to; \
 	VFMADD231PD (R13)(row*1), Y2, to
-
-#define ADD_OTHER_ROW(weight, row) \
-	VFMADD231PD (BX)(row*1), weight, Y11; \
-	VFMADD231PD (R12)(row*1), weight, Y12; \
-	VFMADD231PD (R13)(row*1), weight, Y13
 
 // func residualsAVX2(sum, x *float64, width int, targets, table *float64, index *int32, count int, ahead *int32) float64
 TEXT ·residualsAVX2(SB), NOSPLIT, $0-72
@@ -260,9 +290,7 @@ TEXT ·residualsAVX2(SB), NOSPLIT, $0-72
 	MOVQ     sum+0(FP), AX
 	LOAD_SUM
 	VXORPD   X3, X3, X3       // the squares
-	VXORPD   X11, X11, X11
-	VXORPD   X12, X12, X12
-	VXORPD   X13, X13, X13
+	CLEAR_OTHER_SUM
 	VPCMPEQQ Y14, Y14, Y14    // the entries that exist
 	JMP      fours
 
