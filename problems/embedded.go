@@ -24,7 +24,8 @@ func init() {
 		}
 		p := embeddedFormula(name, entry.Name())
 		_, source, _ := strings.Cut(p.Formula, "# Source: ")
-		if p.Source, _, _ = strings.Cut(source, "\n"); p.ReadsData {
+		p.Source, _, _ = strings.Cut(source, "\n")
+		if p.ReadsData {
 			p = withGenerated(p, embeddedFormula(name, name+".generated"))
 		}
 		Register(p)

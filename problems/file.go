@@ -1,6 +1,7 @@
 package problems
 
 import (
+	"crypto/sha256"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -26,7 +27,12 @@ var fileFormats = map[string]fileFormat{
 var parsedFiles struct {
 	sync.Mutex
 	Cache
+	// bytes is the text that has been parsed since the cache was last empty.
+	bytes int
 }
+
+// mostParsedBytes bounds the text that is kept, but for one longer file. Parsed, it takes several times as much.
+const mostParsedBytes = 4 << 20
 
 // readFile returns the problem in a file. It is named after the file, and its runs are keyed by the content.
 func readFile(path string) (Problem, error) {
@@ -40,7 +46,16 @@ func readFile(path string) (Problem, error) {
 	}
 	parsedFiles.Lock()
 	defer parsedFiles.Unlock()
-	return Cached(&parsedFiles.Cache, [2]string{path, string(text)}, func() (Problem, error) {
+	type fileKey struct {
+		path    string
+		content [sha256.Size]byte
+	}
+	return Cached(&parsedFiles.Cache, fileKey{path, sha256.Sum256(text)}, func() (Problem, error) {
+		if parsedFiles.bytes+len(text) > mostParsedBytes {
+			parsedFiles.Clear()
+			parsedFiles.bytes = 0
+		}
+		parsedFiles.bytes += len(text)
 		p, err := format.parse(path, string(text))
 		if err != nil {
 			return Problem{}, usage.Wrap(err)

@@ -43,7 +43,8 @@ var paramName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*$`)
 func parseFormula(name, text string) (f *formulaFile, err error) {
 	defer syntax.Catch(&err)
 	f = &formulaFile{params: map[string]string{}}
-	if f.File, err = syntax.Parse(name, text, syntax.Objective); err != nil {
+	f.File, err = syntax.Parse(name, text, syntax.Objective)
+	if err != nil {
 		return nil, err
 	}
 	for _, s := range f.Statements {
@@ -113,7 +114,8 @@ func (f *formulaFile) load(request Request) (*Instance, error) {
 		request.Options.Float(option, c.params[param]) // for the record
 	}
 	instance := compiledInstance(c.Compiled)
-	if instance.DataRead = dataRead; f.reads != nil {
+	instance.DataRead = dataRead
+	if f.reads != nil {
 		instance.Files = []string{request.Data}
 	}
 	return instance, nil

@@ -43,6 +43,7 @@ func TestFormulasOnData(t *testing.T) {
 	byIndex := saved(t, "pick.formula", "columns I, J, K, T\nvar x[1:2]\nminimize sum(x[J[e]] + x[I[e]] for e in 1:m)")
 	for _, c := range [][3]string{
 		{byIndex, entries, "is 0 at e = 1 (" + entries + ":2), outside 1:2"},
+		{saved(t, "rows.formula", "samples A, b\nconst C[1:2, 1:n] = 1\nvar x[1:n]\nminimize x[1]*dot(A[1], C[2])"), samples, "4:15: a row of samples is multiplied with a whole array"},
 		{byIndex, "", "pick.formula:1:1: this reads a data file"},
 		{"logistic", saved(t, "three.svm", "1 1:1\n2 1:1\n3 1:1\n"), "the labels must take two values"},
 		{"tensor", saved(t, "short.csv", "1,1,5\n2,1,5\n"), "the data have only 3 columns"},

@@ -50,7 +50,10 @@ func fromSIF(path, text string) (Problem, error) {
 		for name == "" || slices.ContainsFunc(slices.Concat(p.Options, commonOptions), func(o Option) bool { return o.Name == name }) {
 			name += "x"
 		}
-		takes := map[bool]string{true: "whole", false: "number"}[parameter.Whole && !strings.HasPrefix(parameter.Default, "-")]
+		takes := "number"
+		if parameter.Whole && !strings.HasPrefix(parameter.Default, "-") {
+			takes = "whole"
+		}
 		f.parameters[name], p.Options = parameter, append(p.Options, Option{Name: name, Takes: takes, Default: parameter.Default, Help: "the parameter " + parameter.Name})
 	}
 	return p, nil
@@ -89,12 +92,15 @@ func (f *sifFile) load(request Request) (*Instance, error) {
 }
 
 func (f *sifFile) compile(request Request, settings map[string]float64) (c compiledSIF, err error) {
+	c.settings = settings
 	fixedSize := false
-	if c.settings = settings; request.N != 0 {
-		resized, err := f.Resize(settings, request.N)
-		if fixedSize = errors.Is(err, sif.ErrFixedSize); err == nil {
+	if request.N != 0 {
+		switch resized, err := f.Resize(settings, request.N); {
+		case err == nil:
 			c.settings = resized
-		} else if !fixedSize {
+		case errors.Is(err, sif.ErrFixedSize):
+			fixedSize = true
+		default:
 			return c, err
 		}
 	}
@@ -105,7 +111,8 @@ func (f *sifFile) compile(request Request, settings map[string]float64) (c compi
 	if err != nil {
 		return c, err
 	}
-	if c.Compiled, err = formula.Compile(m); err != nil {
+	c.Compiled, err = formula.Compile(m)
+	if err != nil {
 		return c, fmt.Errorf("%s: %w", f.path, err)
 	}
 	return c, nil

@@ -74,7 +74,7 @@ X|FIRST|'DEFAULT'|1.0
 X|FIRST|G(2)|-3.0
 X|SECOND|G(2)|99.0
 BOUNDS
-MI|FIRST|'DEFAULT'
+FR|FIRST|'DEFAULT'
 UP|FIRST|T|1.0D+20
 START POINT
 XV|FIRST|'DEFAULT'|0.5
@@ -168,6 +168,7 @@ func TestSIFEqualsTheSameProblemAsAFormula(t *testing.T) {
 	for form, text := range map[string]string{
 		"clean": clean, "CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "trailing blanks": strings.ReplaceAll(clean, "\n", " \t \n"),
 		"Latin-1": "* Mor\xe9\n" + clean, "byte-order mark": "\ufeff" + clean,
+		"MI and PL": inColumns(strings.Replace(tour, "FR|FIRST|'DEFAULT'", "MI|FIRST|'DEFAULT'\nPL|FIRST|'DEFAULT'\nMI|FIRST|X2", 1)),
 	} {
 		for _, size := range []int{6, 9, 1500}[:map[bool]int{true: 3, false: 1}[form == "clean"]] {
 			file := bind(t, saved(t, "tour.sif", text)+fmt.Sprintf(":c-2=0.75,n=%d", size), 0, "cpu", backends.Config{})
@@ -242,7 +243,9 @@ func TestSIFRefusalsNameTheCauseAndTheLine(t *testing.T) {
 		{"N|LINEAR", "G|LINEAR", ":18: LINEAR is a constraint"},
 		{"UP|FIRST|T|1.0D+20", "UP|FIRST|T|7.0", ":43: T has a bound"},
 		{"UP|FIRST|T|1.0D+20", "XL|FIRST|X(2)|-1.0", ":43: X2 has a bound"},
-		{"MI|FIRST|'DEFAULT'", "MI|FIRST|T", ":26: Y1 has SIF's default bound"},
+		{"FR|FIRST|'DEFAULT'", "FR|FIRST|T", ":26: Y1 has SIF's default bound"},
+		{"FR|FIRST|'DEFAULT'", "MI|FIRST|'DEFAULT'", ":42: Y1 has a bound"},
+		{"FR|FIRST|'DEFAULT'", "XM|FIRST|Y(N)\nDO|I|1||N-1\nXR|FIRST|Y(I)\nND|", ":42: Y6 has a bound"},
 		{"R|S\n", "F|S\n", ":85: S is an external Fortran function"},
 		{"DSIN(", "BESSEL(", ":95: BESSEL is no function of Fortran's own"},
 		{"T|POWER\nF", "T|OTHER\nF", ":56: the file does not define the function of type POWER"},

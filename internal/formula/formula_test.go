@@ -21,12 +21,12 @@ import (
 
 var formulas = flag.Int("formulas", 100, "how many random formulas to try")
 
-func load(text string) (*formula.Compiled, error) {
+func load(text string, inputs elaborate.Inputs) (*formula.Compiled, error) {
 	file, err := syntax.Parse("test.formula", text, syntax.Objective)
 	if err != nil {
 		return nil, err
 	}
-	result, err := elaborate.Objective(file, elaborate.Inputs{})
+	result, err := elaborate.Objective(file, inputs)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,12 @@ func load(text string) (*formula.Compiled, error) {
 
 func compile(t testing.TB, text string) *formula.Compiled {
 	t.Helper()
-	c, err := load(text)
+	return compileOn(t, text, elaborate.Inputs{})
+}
+
+func compileOn(t testing.TB, text string, inputs elaborate.Inputs) *formula.Compiled {
+	t.Helper()
+	c, err := load(text, inputs)
 	if err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}

@@ -127,6 +127,7 @@ func TestMistakesAreRefusedWithTheirPlace(t *testing.T) {
 		"minimize sum(x[mod(i^2, 12)] for i in 1:n)":                      "is 0 at i = 6, outside",
 		"minimize sum(ifelse(x[i] > 0, x[i-1], 0) for i in 1:n)":          "is 0 at i = 1",
 		"const I[i in 1:3] = log(-i)\nminimize sum(x[I[i]] for i in 1:3)": "is NaN at i = 1",
+		"minimize sum(x[floor(min(sqrt(-i), 3)) + 1] for i in 1:3)":       "is NaN at i = 1",
 		"minimize x[x[1]]":                                  "3:12: this index of x cannot depend on the variables",
 		"minimize sum(sinn(x[i]) for i in 1:n)":             `3:14: unknown function "sinn"; did you mean "sin"?`,
 		"minimize sum(x[i] for i in 1:N)":                   `3:30: unknown name "N"; did you mean "n"?`,
@@ -162,7 +163,7 @@ func TestMistakesAreRefusedWithTheirPlace(t *testing.T) {
 		"minimize x[1]" + strings.Repeat("+x[2]*x[3]+x[1]", 30_000):             "above the limit of 20000",
 		"#" + strings.Repeat(" ", syntax.MostBytes):                             "above the limit of 1048576 bytes",
 	} {
-		if _, err := load(opening + text); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := load(opening+text, elaborate.Inputs{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.80q: got %v, want %q", text, err, want)
 		}
 	}

@@ -66,7 +66,8 @@ func (m *machine) upload(host *model.Evaluator, a *model.Array, to kernels.Span)
 }
 
 func (m *machine) copyTo(span kernels.Span, values []float64) {
-	if m.parts[0] = span; len(values) > 0 {
+	m.parts[0] = span
+	if len(values) > 0 {
 		device.Must(m.device.Upload(&m.parts[0], values))
 	}
 }

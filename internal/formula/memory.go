@@ -49,7 +49,9 @@ func (c *Compiled) Memory() Memory {
 			}
 			bytes := sparse.Bytes(max(m.Rows, m.Cols), entries)
 			memory.CopiedBytes += bytes
-			memory.HostBytes += bytes
+			if usedAsGiven := !p.Transposed && m.Sparse != nil && m.Sparse.Full(); !usedAsGiven {
+				memory.HostBytes += bytes
+			}
 		}
 	}
 	return memory

@@ -127,7 +127,8 @@ func hasLoop(e *model.Expr) bool {
 func (d *deriver) differentiate(s *stage, seed guarded) {
 	reads := reverse(d.Builder, s.term, seed)
 	anchor, total := d.collect(s, reads, d.adjoints)
-	if s.anchor = anchor; total != nil && s.array != nil {
+	s.anchor = anchor
+	if total != nil { // never for the objective itself, whose reads have no index
 		s.array.Source = total()
 	}
 

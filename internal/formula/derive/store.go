@@ -144,7 +144,8 @@ func (d *deriver) shareShifted(term *model.Expr) *model.Expr {
 		if arrays[part.pattern] == nil {
 			own := d.Index(index.Count + width)
 			value := d.Substitute(part.pattern, map[*model.Expr]*model.Expr{centre: d.Shift(own, origin+lowest)})
-			if arrays[part.pattern] = d.Tabulate([]*model.Expr{own}, value); value.Varies == model.Active {
+			arrays[part.pattern] = d.Tabulate([]*model.Expr{own}, value)
+			if value.Varies == model.Active {
 				arrays[part.pattern] = d.addStage(&stage{outer: []*model.Expr{own}, term: value})
 			}
 		}

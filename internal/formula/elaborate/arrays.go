@@ -102,7 +102,7 @@ func (e *elaborator) dot(n *syntax.Node) *model.Expr {
 	if left.isOfMatrix() && len(right.leading) == 0 {
 		return e.At(e.product(left.meaning, right.meaning), left.leading[0])
 	}
-	if left.isOfMatrix() && left.array == nil {
+	if left.isSamples() || right.isSamples() {
 		e.Fail(n.Place, "a row of samples is multiplied with a whole array of one index")
 	}
 	j := e.Index(left.length())
@@ -119,10 +119,7 @@ type row struct {
 func (r row) length() int { return r.axes[len(r.leading)].index.Count }
 
 func (r row) isOfMatrix() bool {
-	if r.array == nil {
-		return r.matrix != nil
-	}
-	return len(r.axes) == 2 && r.array.Varies == model.Fixed && r.array.Size > 0 && r.array.Size <= math.MaxInt32
+	return r.isSamples() || r.array != nil && len(r.axes) == 2 && r.array.Varies == model.Fixed && r.array.Size > 0 && r.array.Size <= math.MaxInt32
 }
 
 func (e *elaborator) row(n *syntax.Node) row {

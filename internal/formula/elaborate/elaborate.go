@@ -148,7 +148,8 @@ func (e *elaborator) constant(s *syntax.Statement) {
 func (e *elaborator) tabulated(s *syntax.Statement, key *model.Expr, role string) (*model.Array, *meaning) {
 	e.key = key
 	m := e.overAxes(s)
-	if e.key = nil; m.value.Varies != model.Fixed {
+	e.key = nil
+	if m.value.Varies != model.Fixed {
 		e.Fail(s.Values[0].Place, "%s cannot depend on the variables; name such a part with let", role)
 	}
 	return e.Tabulate(m.indices(), m.value), &meaning{axes: m.axes}
@@ -226,7 +227,8 @@ func (e *elaborator) minimize(s *syntax.Statement) {
 	if e.Objective != nil {
 		e.Fail(s.Keyword.Place, "there is an objective already")
 	}
-	if e.Objective = e.number(s.Values[0]); e.X.Size == 0 {
+	e.Objective = e.number(s.Values[0])
+	if e.X.Size == 0 {
 		e.Fail(s.Keyword.Place, `there are no variables; declare them before this, as in "var x[i in 1:n] = 0"`)
 	}
 	parts := model.Parts(e.Objective)

@@ -10,7 +10,8 @@ import (
 
 // descend counts the depth of the tree, which a long chain of operators has without any bracket.
 func (e *elaborator) descend(n *syntax.Node) (ascend func()) {
-	if e.depth++; e.depth > model.MostDepth {
+	e.depth++
+	if e.depth > model.MostDepth {
 		e.Fail(n.Place, "a chain of operations is above the limit of %d", model.MostDepth)
 	}
 	return func() { e.depth-- }

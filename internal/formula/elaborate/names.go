@@ -36,6 +36,8 @@ type axis struct {
 
 func (a axis) last() int { return a.first + a.index.Count - 1 }
 
+func (m *meaning) isSamples() bool { return m.matrix != nil && m.array == nil }
+
 func (m *meaning) indices() []*model.Expr {
 	indices := make([]*model.Expr, len(m.axes))
 	for i, a := range m.axes {
@@ -97,7 +99,8 @@ func (e *elaborator) bounds(r syntax.Range) (first *model.Expr, stride int, last
 	stride = 1
 	if r.Stride != nil {
 		value := e.now(e.whole(r.Stride, "a stride", -largest, largest), r.Stride, "a stride")
-		if stride = int(value); stride == 0 {
+		stride = int(value)
+		if stride == 0 {
 			e.Fail(r.Stride.Place, "a stride cannot be 0")
 		}
 	}
@@ -204,7 +207,7 @@ func (e *elaborator) describeNames(root *syntax.Node) string {
 func (e *elaborator) subscripted(n *syntax.Node) *model.Expr {
 	m := e.lookUp(n.Word)
 	switch {
-	case m.matrix != nil && m.array == nil:
+	case m.isSamples():
 		e.Fail(n.Place, "%s is %s, whose rows serve in products alone, as in dot(%[1]s[i], x)", n.Text, m.what)
 	case len(m.axes) == 0 && len(n.Args) > 0:
 		e.Fail(n.Place, "%s is %s with one value, and takes no index", n.Text, m.what)

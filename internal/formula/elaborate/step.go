@@ -40,7 +40,8 @@ func ElementWise(file *syntax.File) (step *Step, err error) {
 	defer e.placeLimit()
 	step = &Step{Builder: e.Builder, Element: e.Index(model.MostTerms)}
 	for _, s := range file.Statements {
-		switch e.at = s.Keyword.Place; s.Keyword.Text {
+		e.at = s.Keyword.Place
+		switch s.Keyword.Text {
 		case "vectors", "scalars":
 			for _, name := range s.Names {
 				e.declare(step, name, s.Keyword.Text == "vectors")

@@ -88,7 +88,8 @@ func NewUnit(m *model.Model, base *Unit, goals ...Goal) *Unit {
 		u.spaces = append(u.spaces, Own)
 	}
 	for i, p := range u.Programs {
-		if p.Spaces = slices.Concat([]Space{Point}, u.spaces); goals[i].Direction != nil {
+		p.Spaces = slices.Concat([]Space{Point}, u.spaces)
+		if goals[i].Direction != nil {
 			p.Spaces = append(p.Spaces, Direction)
 		}
 	}
@@ -103,7 +104,8 @@ func (u *Unit) place(a *model.Array, base *Unit) {
 		u.Places[a], u.spaces = Place{Base, base.Places[a].Offset}, []Space{Base}
 		return
 	}
-	if u.Places[a] = (Place{Own, u.Size}); a.Varies == model.Fixed {
+	u.Places[a] = Place{Own, u.Size}
+	if a.Varies == model.Fixed {
 		u.Constants = append(u.Constants, a)
 	} else {
 		u.PerBatch = append(u.PerBatch, a)

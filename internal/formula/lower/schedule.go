@@ -27,7 +27,8 @@ func (s *schedule) after(values []*model.Expr) (round int) {
 	for _, e := range values {
 		ready, known := s.ready[e]
 		if !known {
-			if ready = s.after(e.Args); e.Kind == model.Element {
+			ready = s.after(e.Args)
+			if e.Kind == model.Element {
 				ready = max(ready, s.round(e.Array))
 			}
 			s.ready[e] = ready

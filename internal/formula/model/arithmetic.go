@@ -1,6 +1,9 @@
 package model
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Apply returns a function of the arguments, simplified where that is known to help.
 func (b *Builder) Apply(f *Function, args ...*Expr) *Expr {
@@ -36,7 +39,11 @@ func (b *Builder) call(f *Function, args ...*Expr) *Expr {
 	if f == Mul && args[0] == args[1] {
 		e.Range = ranges[0].abs().times(ranges[0].abs())
 	}
-	e.Range.Whole = e.Range.Whole && !active
+	mayBeNaN := !active && slices.ContainsFunc(args, func(arg *Expr) bool { return !arg.Range.bounded() })
+	if mayBeNaN && f != Select && f != Uniform && f != promise { // which pass no NaN on from such an argument, or keep its range
+		e.Range.Hi = math.Inf(1)
+	}
+	e.Range.Whole = e.Range.Whole && !active && e.Range.bounded()
 	return b.share(e)
 }
 

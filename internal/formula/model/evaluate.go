@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -19,15 +20,17 @@ type Evaluator struct {
 	spent float64
 }
 
-// Set supplies the elements of an input, and forgets what was computed for the last mini-batch.
+// Set supplies the elements of an input. If that is a mini-batch's, it forgets what was computed for the last one.
 func (ev *Evaluator) Set(a *Array, values []float64) {
+	if a.Varies == PerBatch {
+		maps.DeleteFunc(ev.arrays, func(known *Array, _ []float64) bool { return known.Varies == PerBatch && known.Source != nil })
+	}
+	ev.keep(a, values)
+}
+
+func (ev *Evaluator) keep(a *Array, values []float64) {
 	if ev.arrays == nil {
 		ev.arrays = map[*Array][]float64{}
-	}
-	for known := range ev.arrays {
-		if a.Varies == PerBatch && a.Source == nil && known.Varies == PerBatch && known.Source != nil {
-			delete(ev.arrays, known)
-		}
 	}
 	ev.arrays[a] = values
 }
@@ -50,7 +53,7 @@ func (ev *Evaluator) Values(a *Array) []float64 {
 	default:
 		panic(fmt.Sprintf("model: an array from %T cannot be computed on the host", source))
 	}
-	ev.Set(a, values)
+	ev.keep(a, values)
 	return values
 }
 
@@ -80,7 +83,8 @@ func (ev *Evaluator) Tabulate(indices []*Expr, e *Expr) []float64 {
 const storing = 10
 
 func (ev *Evaluator) spend(operations float64) {
-	if ev.spent += operations; ev.Most > 0 && ev.spent > ev.Most {
+	ev.spent += operations
+	if ev.Most > 0 && ev.spent > ev.Most {
 		panic(TooLarge(fmt.Sprintf("working this out before the run would take more than the limit of %.3g operations", ev.Most)))
 	}
 }
@@ -101,19 +105,25 @@ func (ev *Evaluator) Each(indices []*Expr, e *Expr, take func(first int, values 
 	run := &sweep{Evaluator: ev, length: min(terms, batchLength), known: map[*Expr]*column{}}
 	for first := 0; first < terms; first += run.length {
 		for i, index := range indices {
-			values, period := run.set(index), Terms(indices[i+1:])
-			value, left := first/period%index.Count, period-first%period
-			for k := range values {
-				values[k] = float64(value)
-				if left--; left == 0 {
-					if value, left = value+1, period; value == index.Count {
-						value = 0
-					}
-				}
-			}
+			countOff(run.set(index), first, Terms(indices[i+1:]), index.Count)
 		}
 		if !take(first, run.values(e)[:min(run.length, terms-first)]) {
 			return
+		}
+	}
+}
+
+// countOff sets values to those that an index takes from a position on. It keeps each for a period, and starts again at count.
+func countOff(values []float64, position, period, count int) {
+	value, left := position/period%count, period-position%period
+	for k := range values {
+		values[k] = float64(value)
+		left--
+		if left == 0 {
+			value, left = value+1, period
+		}
+		if value == count {
+			value = 0
 		}
 	}
 }
@@ -157,7 +167,8 @@ func (s *sweep) values(e *Expr) []float64 {
 	case Element:
 		elements := s.Values(e.Array)
 		for k, position := range s.values(e.Args[0]) {
-			if out[k] = math.NaN(); position >= 0 && position < float64(len(elements)) {
+			out[k] = math.NaN()
+			if position >= 0 && position < float64(len(elements)) {
 				out[k] = elements[int(position)]
 			}
 		}

@@ -47,7 +47,8 @@ func (b *Builder) addWhole(x *Expr, scale float64, y *Expr) *Expr {
 		if !found {
 			atoms, factors = slices.Insert(atoms, at, atom), slices.Insert(factors, at, 0)
 		}
-		if factors[at] += scale * theirs[i]; factors[at] == 0 {
+		factors[at] += scale * theirs[i]
+		if factors[at] == 0 {
 			atoms, factors = slices.Delete(atoms, at, at+1), slices.Delete(factors, at, at+1)
 		}
 	}
@@ -169,7 +170,8 @@ func (b *Builder) branch(e *Expr) (condition, then, otherwise *Expr) {
 
 // laps splits off the first of the laps that e makes of a period, given the value in each lap.
 func (b *Builder) laps(e *Expr, period, first, last float64, value func(lap float64) *Expr) (condition, then, otherwise *Expr) {
-	if otherwise = value(last); last > first+1 {
+	otherwise = value(last)
+	if last > first+1 {
 		otherwise = b.Select(b.laps(e, period, first+1, last, value))
 	}
 	return b.Less(e, b.Number((first+1)*period)), value(first), otherwise
@@ -188,7 +190,8 @@ func (b *Builder) Flatten(indices []*Expr) *Expr {
 func (b *Builder) Unflatten(indices []*Expr, position *Expr) map[*Expr]*Expr {
 	values := map[*Expr]*Expr{}
 	for i, index := range indices {
-		if values[index] = b.Apply(Quotient, position, b.Int(Terms(indices[i+1:]))); i > 0 {
+		values[index] = b.Apply(Quotient, position, b.Int(Terms(indices[i+1:])))
+		if i > 0 {
 			values[index] = b.Apply(Remainder, values[index], b.Int(index.Count))
 		}
 	}

@@ -3,6 +3,7 @@ package model
 import "math"
 
 // Range is what is known of a value without computing it: unless it is NaN, it lies from Lo to Hi.
+// A value that does not depend on the variables is never NaN if both are finite.
 type Range struct {
 	Lo, Hi float64
 	// Whole promises a whole number that is small enough for exact arithmetic, and never NaN.
@@ -31,6 +32,8 @@ func between(lo, hi float64, whole bool) Range {
 	return Range{lo, hi, whole && lo >= -largestWhole && hi <= largestWhole}
 }
 
+func (r Range) bounded() bool { return !math.IsInf(r.Lo, 0) && !math.IsInf(r.Hi, 0) }
+
 func (r Range) plus(s Range) Range { return between(r.Lo+s.Lo, r.Hi+s.Hi, r.Whole && s.Whole) }
 
 func (r Range) times(s Range) Range {
@@ -52,6 +55,4 @@ func (r Range) hull(s Range) Range {
 	return between(min(r.Lo, s.Lo), max(r.Hi, s.Hi), r.Whole && s.Whole)
 }
 
-// floor takes a bounded value to be a number. That holds for all that can be bounded here but
-// for functions such as the sine of a NaN, and those are Active, which is never whole.
 func (r Range) floor() Range { return between(math.Floor(r.Lo), math.Floor(r.Hi), true) }

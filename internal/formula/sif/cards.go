@@ -89,7 +89,8 @@ func (f *File) cut(text string, line int, section string) *card {
 	}
 	for _, field := range []int{4, 6} {
 		var ok bool
-		if c.numbers[field], ok = parseNumber(c.field[field]); !ok {
+		c.numbers[field], ok = parseNumber(c.field[field])
+		if !ok {
 			c.numbers[field] = math.NaN()
 		}
 	}

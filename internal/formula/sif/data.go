@@ -1,7 +1,6 @@
 package sif
 
 import (
-	"math"
 	"slices"
 	"strings"
 
@@ -190,9 +189,9 @@ func (r *run) declareType(c *card, types *typeTable) {
 		at, types.all = len(types.all), append(types.all, &functionType{name: c.field[2], line: c.line})
 	}
 	t := types.all[at]
-	list := map[string]*[]string{"EV": &t.variables, "GV": &t.variables, "IV": new([]string), "EP": &t.parameters, "GP": &t.parameters}[c.code]
+	list := map[string]*[]string{"EV": &t.variables, "GV": &t.variables, "EP": &t.parameters, "GP": &t.parameters}[c.code]
 	for _, field := range []int{3, 5} {
-		if list != nil && c.field[field] != "" {
+		if list != nil && c.field[field] != "" { // internal variables are known by their transformations
 			*list = append(*list, c.field[field])
 		}
 	}
@@ -237,43 +236,6 @@ func (r *run) use(c *card, n name, types *typeTable) {
 	default:
 		for _, p := range r.pairs(c, 1) {
 			r.record(&r.uses, n, p.value, p.name, true)
-		}
-	}
-}
-
-// infinite is the size from which a bound is none.
-const infinite = 1e20
-
-// boundCodes has, for each code, the lower and the upper bound that it sets: not at all, to its number, or to none.
-var boundCodes = map[string]string{
-	"LO": "n-", "XL": "n-", "ZL": "n-", "UP": "-n", "XU": "-n", "ZU": "-n", "FX": "nn", "XX": "nn", "ZX": "nn",
-	"FR": "ii", "XR": "ii", "MI": "i-", "XM": "i-", "PL": "-i", "XP": "-i",
-}
-
-func (r *run) bound(c *card) {
-	effect, known := boundCodes[c.code]
-	if !known {
-		r.fail(c.line, "a line with the code %q cannot stand in the section %s", c.code, c.section)
-	}
-	if !r.isFirstSet(c) {
-		return
-	}
-	arrays, _ := c.kind()
-	n, given := r.name(c, 3, arrays), value{}
-	if strings.Contains(effect, "n") {
-		given = r.pairs(c, 0)[0].value
-	}
-	if n.base != defaultName {
-		r.position(c, n)
-	}
-	// A finite bound is kept as its line, and an infinite one as 0.
-	for side, t := range []*rules{&r.lower, &r.upper} {
-		outwards := r.Scale(math.Copysign(1, float64(side)-0.5), r.expr(given))
-		switch effect[side] {
-		case 'n':
-			r.set(t, n, valueOf(r.Where(r.Less(outwards, r.Number(infinite)), r.Int(c.line))))
-		case 'i':
-			r.set(t, n, value{})
 		}
 	}
 }

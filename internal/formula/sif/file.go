@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"example.com/saddlebench/internal/suggest"
 )
@@ -20,8 +19,6 @@ type File struct {
 	path             string
 	statements       []*card
 	elements, groups *functionPart
-	// stepwise has the loops, by their lines, that are known to need running pass by pass.
-	stepwise sync.Map
 }
 
 // Parameter is a number that the file leaves to its user.
@@ -71,7 +68,8 @@ func Parse(path, text string) (file *File, err error) {
 	if !ok {
 		return nil, fmt.Errorf("%s holds no problem, only comments or nothing", path)
 	}
-	if r.Name = columns(first, 14, 24); heading(first) != nameSection {
+	r.Name = columns(first, 14, 24)
+	if heading(first) != nameSection {
 		r.fail(r.line, "a SIF file opens with NAME, and this one with %.30q", strings.TrimSpace(first))
 	}
 	r.dataPart()
@@ -144,8 +142,10 @@ func (r *reader) dataPart() {
 			if len(open) == 0 && c.code == "OD" {
 				r.fail(c.line, "this closes no loop")
 			}
-			if open = open[:max(0, len(open)-1)]; c.code == "ND" {
+			if c.code == "ND" {
 				open = nil
+			} else {
+				open = open[:len(open)-1]
 			}
 			return
 		case "DI":
@@ -163,7 +163,8 @@ func (r *reader) dataPart() {
 			open[len(open)-1].body = append(open[len(open)-1].body, c)
 		}
 		if c.code == "DO" {
-			if open = append(open, c); len(open) > mostLoops {
+			open = append(open, c)
+			if len(open) > mostLoops {
 				r.fail(c.line, "loops are nested above the limit of %d", mostLoops)
 			}
 		}
@@ -174,7 +175,7 @@ func (r *reader) dataPart() {
 }
 
 func (r *reader) noteParameter(c *card) {
-	if c.adjustable = c.adjustable && (c.code == "IE" || c.code == "RE"); !c.adjustable {
+	if !c.adjustable || c.code != "IE" && c.code != "RE" {
 		return
 	}
 	p := Parameter{Name: c.field[2], Default: fmt.Sprint(r.number(c, 4, 0)), Whole: c.code == "IE"}

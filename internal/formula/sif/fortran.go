@@ -60,7 +60,8 @@ func (f *File) evaluate(b *model.Builder, names map[string]typed, c *card) (resu
 		}
 		p.tokens, text = append(p.tokens, token), text[len(token):]
 	}
-	if result = p.level(0); len(p.tokens) > 0 {
+	result = p.level(0)
+	if len(p.tokens) > 0 {
 		p.fail(c.line, "unexpected %q in the expression", p.tokens[0])
 	}
 	return result
@@ -102,7 +103,8 @@ func (p *fortran) level(level int) typed {
 }
 
 func (p *fortran) nest() (leave func()) {
-	if p.nesting++; p.nesting > mostNesting {
+	p.nesting++
+	if p.nesting > mostNesting {
 		p.fail(p.line, "the nesting is above the limit of %d", mostNesting)
 	}
 	return func() { p.nesting-- }
@@ -210,7 +212,8 @@ func (p *fortran) primary() typed {
 
 // arguments reads up to the closing bracket.
 func (p *fortran) arguments(of string, least, most int) (args []typed) {
-	for args = append(args, p.level(0)); p.accept(",") != ""; {
+	args = append(args, p.level(0))
+	for p.accept(",") != "" {
 		args = append(args, p.level(0))
 	}
 	if p.accept(")") == "" {

@@ -31,7 +31,8 @@ func (r *reader) functionPart(part *functionPart) {
 		case c.section == "TEMPORARIES" && len(c.code) == 1 && strings.Contains("RILM", c.code):
 			part.kinds[name] = map[string]fortranType{"I": integerType, "L": logicalType}[c.code]
 		case last != nil && c.code == last.code+"+":
-			if last.formula += c.formula; len(last.formula) > mostContinuations*(formulaEnd-formulaStart) {
+			last.formula += c.formula
+			if len(last.formula) > mostContinuations*(formulaEnd-formulaStart) {
 				r.fail(c.line, "the formula is above the limit of %d lines", mostContinuations)
 			}
 		case c.section == "GLOBALS" && len(c.code) == 1 && strings.Contains("AIE", c.code):

@@ -118,7 +118,8 @@ func (r *run) name(c *card, field int, arrays bool) name {
 	var values []value
 	var numbers []int
 	for index := range strings.SplitSeq(list, ",") {
-		if index = strings.TrimSpace(index); index != "" {
+		index = strings.TrimSpace(index)
+		if index != "" {
 			values = append(values, r.integer(c, index))
 			numbers = append(numbers, int(values[len(values)-1].number))
 		}
@@ -128,7 +129,8 @@ func (r *run) name(c *card, field int, arrays bool) name {
 	}
 	n := name{base: base}
 	for _, v := range values {
-		if n.subscripts = append(n.subscripts, r.expr(v)); suffix != "" || !r.expr(v).Range.Whole {
+		n.subscripts = append(n.subscripts, r.expr(v))
+		if suffix != "" || !r.expr(v).Range.Whole {
 			r.goStepwise()
 		}
 	}

@@ -10,7 +10,7 @@ import (
 
 // Model returns the problem with those values of its parameters, by their names in the file.
 func (f *File) Model(settings map[string]float64) (m *model.Model, err error) {
-	err = f.execute(settings, func(*card) bool { return false }, func(r *run) {
+	err = f.execute(f.statements, settings, func(r *run) {
 		if r.variables.count == 0 {
 			r.fail(r.card.line, "the problem has no variables")
 		}
@@ -108,7 +108,8 @@ func (r *run) splitSum(indices []*model.Expr, term *model.Expr) *model.Expr {
 		}
 	}
 	slices.Sort(cuts)
-	if cuts = slices.Compact(cuts); len(cuts) == 2 || len(cuts) > mostStretches {
+	cuts = slices.Compact(cuts)
+	if len(cuts) == 2 || len(cuts) > mostStretches {
 		return r.Sum(indices, term)
 	}
 	var parts []*model.Expr
@@ -200,9 +201,11 @@ func (r *run) ofType(types *typeTable, t *functionType, n name, line int, used, 
 	}
 	inputs := map[string]typed{}
 	for _, variable := range t.variables {
-		if inputs[strings.ToUpper(variable)] = (typed{Expr: argument}); argument == nil {
-			inputs[strings.ToUpper(variable)] = typed{Expr: r.variableAt(input(variable))}
+		given := argument
+		if given == nil {
+			given = r.variableAt(input(variable))
 		}
+		inputs[strings.ToUpper(variable)] = typed{Expr: given}
 	}
 	for _, parameter := range t.parameters {
 		inputs[strings.ToUpper(parameter)] = typed{Expr: input(parameter)}

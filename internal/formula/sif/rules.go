@@ -38,7 +38,8 @@ func (t *rules) add(n name, one *rule) {
 	if t.literals == nil {
 		t.literals, t.families = map[string][]*rule{}, map[family][]*rule{}
 	}
-	if one.subscripts = n.subscripts; n.isLiteral() {
+	one.subscripts = n.subscripts
+	if n.isLiteral() {
 		t.literals[n.base] = append(t.literals[n.base], one)
 	} else {
 		t.families[n.family()] = append(t.families[n.family()], one)

@@ -26,6 +26,8 @@ type run struct {
 	// loops are the open loops that run once, on a symbol. Stepping is set within one that runs pass by pass.
 	loops    []*loop
 	stepping bool
+	// stepwise has the loops, by their lines, that are known to need running pass by pass.
+	stepwise map[int]bool
 
 	integers map[string]*scalar
 	// reals has the real parameters that are literals as scalars, and the others as rules.
@@ -49,23 +51,25 @@ type needsSteps int
 
 func (r *run) goStepwise() { panic(needsSteps(r.loops[0].card.line)) }
 
-// execute runs the statements up to the first that stop accepts.
-func (f *File) execute(settings map[string]float64, stop func(*card) bool, finish func(r *run)) (err error) {
+// execute runs some statements and then finish. It starts again whenever a loop turns out to need running pass by pass.
+func (f *File) execute(statements []*card, settings map[string]float64, finish func(r *run)) (err error) {
+	stepwise := map[int]bool{}
 	for again := true; again && err == nil; {
-		r := &run{File: f, Model: model.New(), settings: settings, integers: map[string]*scalar{}, reals: map[string]*scalar{}, card: &card{line: 1}}
+		r := &run{File: f, Model: model.New(), settings: settings, stepwise: stepwise, integers: map[string]*scalar{}, reals: map[string]*scalar{}, card: &card{line: 1}}
 		r.host.Most = mostHostWork
-		again, err = r.attempt(stop, finish)
+		r.lower.otherwise, r.upper.otherwise = &value{number: unstated}, &value{number: unbounded}
+		again, err = r.attempt(statements, finish)
 	}
 	return err
 }
 
-func (r *run) attempt(stop func(*card) bool, finish func(r *run)) (again bool, err error) {
+func (r *run) attempt(statements []*card, finish func(r *run)) (again bool, err error) {
 	defer func() {
 		switch value := recover().(type) {
 		case nil:
 		case needsSteps:
 			again = true
-			r.stepwise.Store(int(value), true)
+			r.stepwise[int(value)] = true
 		case model.TooLarge:
 			err = &Error{r.path, r.card.line, value.Error()}
 		case *Error:
@@ -74,10 +78,7 @@ func (r *run) attempt(stop func(*card) bool, finish func(r *run)) (again bool, e
 			panic(value)
 		}
 	}()
-	for _, c := range r.statements {
-		if stop(c) {
-			break
-		}
+	for _, c := range statements {
 		r.statement(c)
 	}
 	finish(r)
@@ -85,7 +86,8 @@ func (r *run) attempt(stop func(*card) bool, finish func(r *run)) (again bool, e
 }
 
 func (r *run) spend(work int) {
-	if r.work += work; r.work > mostWork {
+	r.work += work
+	if r.work > mostWork {
 		panic(model.TooLarge(fmt.Sprintf("at this size the file takes more than the limit of %.0e statements, which must be carried out one by one", float64(mostWork))))
 	}
 }
@@ -117,7 +119,7 @@ func (r *run) loop(c *card) {
 	if stride.number == 0 {
 		r.fail(c.line, "the loop's step is 0")
 	}
-	if _, stepwise := r.stepwise.Load(c.line); r.stepping || stepwise {
+	if r.stepping || r.stepwise[c.line] {
 		if len(r.loops) > 0 && (first.expr != nil || last.expr != nil || (last.number-first.number)/stride.number > mostInnerSteps) {
 			r.goStepwise()
 		}
@@ -129,10 +131,10 @@ func (r *run) loop(c *card) {
 		r.goStepwise()
 	}
 	index, counter, inside := r.Over(from, int(stride.number), to)
-	l := &loop{card: c, index: index, inside: inside, began: r.clock + 1}
-	if l.nonEmpty = r.LessEq(r.Int(0), r.Scale(stride.number, r.Sub(to, from))); index.Count == 0 {
+	if index.Count == 0 {
 		return
 	}
+	l := &loop{card: c, index: index, inside: inside, nonEmpty: r.LessEq(r.Int(0), r.Scale(stride.number, r.Sub(to, from))), began: r.clock + 1}
 	if index.Count == 1 {
 		counter, l.inside = r.Substitute(counter, map[*model.Expr]*model.Expr{index: r.Int(0)}), l.nonEmpty
 	}

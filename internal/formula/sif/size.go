@@ -10,14 +10,15 @@ import (
 	"strings"
 )
 
-// variableCount reads no further than it must.
+// variableCount reads no further than the end of the variables.
 func (f *File) variableCount(settings map[string]float64) (count int, err error) {
-	early := []string{nameSection, groupsSection, variablesSection}
-	seen := false
-	err = f.execute(settings, func(c *card) bool {
-		seen = seen && c != f.statements[0] || c.section == variablesSection
-		return !slices.Contains(early, c.section) || seen && c.section != variablesSection
-	}, func(r *run) { count = r.variables.count })
+	end := 0
+	for _, section := range []string{nameSection, groupsSection, variablesSection} {
+		for end < len(f.statements) && f.statements[end].section == section {
+			end++
+		}
+	}
+	err = f.execute(f.statements[:end], settings, func(r *run) { count = r.variables.count })
 	return count, err
 }
 

@@ -87,29 +87,6 @@ func (r *run) choose(e, used *model.Expr, apply func(value, used *model.Expr) *m
 	return r.Select(c, r.choose(e.Args[1], r.And(used, c), apply), r.choose(e.Args[2], r.And(used, r.Not(c)), apply))
 }
 
-// refuseBounds looks for a variable with a finite bound. Without a word to the contrary, it is 0 from below.
-func (r *run) refuseBounds() {
-	const unstated = -1
-	if r.lower.otherwise == nil {
-		r.lower.otherwise = &value{number: unstated}
-	}
-	for _, d := range r.variables.declarations {
-		inside := r.Bool(true)
-		for _, t := range []*rules{&r.lower, &r.upper} {
-			line, found := r.latest(t, d.name)
-			offence := r.Check(&r.host, r.Where(found, line), 0, 0, inside)
-			if offence == nil {
-				continue
-			}
-			variable := r.describe(d.name, offence)
-			if offence.Value == unstated {
-				r.fail(d.line, "%s has SIF's default bound of 0 from below, and saddlebench solves unconstrained problems", variable)
-			}
-			r.fail(int(offence.Value), "%s has a bound, and saddlebench solves unconstrained problems", variable)
-		}
-	}
-}
-
 // startingPoint returns the array of the start, which is zero where the file gives none.
 func (r *run) startingPoint() *model.Array {
 	type part struct {

@@ -37,7 +37,8 @@ func (p *parser) level(level int) *Node {
 }
 
 func (p *parser) signed() *Node {
-	if p.nesting++; p.nesting > MostNesting {
+	p.nesting++
+	if p.nesting > MostNesting {
 		p.Fail(p.peek().Place, "the nesting is above the limit of %d", MostNesting)
 	}
 	defer func() { p.nesting-- }()
@@ -68,7 +69,8 @@ func (p *parser) primary() *Node {
 		n.Kind, n.Args = Subscript, p.list()
 		p.expect("]")
 	case p.accept("("):
-		if n.Kind = Call; p.peek().Text != ")" {
+		n.Kind = Call
+		if p.peek().Text != ")" {
 			n.Args = p.list()
 			p.generator(n)
 		}
@@ -103,7 +105,8 @@ func (p *parser) generator(call *Node) {
 	if !p.accept("for") {
 		return
 	}
-	for call.Ranges = append(call.Ranges, p.indexRange(true)); p.accept(",") || p.accept("for"); {
+	call.Ranges = append(call.Ranges, p.indexRange(true))
+	for p.accept(",") || p.accept("for") {
 		call.Ranges = append(call.Ranges, p.indexRange(true))
 	}
 	if p.accept("if") {

@@ -59,7 +59,8 @@ func (f *File) scan(text string) []token {
 			at, comment = Place{at.Line + 1, 0}, ""
 		case r == '#':
 			line, _, _ := strings.Cut(rest, "\n")
-			if size, comment = len(line), strings.Trim(line, "# \t"); len(tokens) == 0 && f.Comment == "" {
+			size, comment = len(line), strings.Trim(line, "# \t")
+			if len(tokens) == 0 && f.Comment == "" {
 				f.Comment = comment
 			}
 		case !unicode.IsSpace(r):

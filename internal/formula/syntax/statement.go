@@ -83,7 +83,8 @@ func (p *parser) refuseStatement(first token, grammar Grammar) {
 }
 
 func (p *parser) names(s *Statement) {
-	for s.Names = append(s.Names, p.name()); p.accept(","); {
+	s.Names = append(s.Names, p.name())
+	for p.accept(",") {
 		s.Names = append(s.Names, p.name())
 	}
 }
@@ -124,10 +125,12 @@ func (p *parser) variable(s *Statement) {
 }
 
 func (p *parser) declared(s *Statement) {
-	if s.Names = []Word{p.name()}; !p.accept("[") {
+	s.Names = []Word{p.name()}
+	if !p.accept("[") {
 		return
 	}
-	for s.Ranges = append(s.Ranges, p.indexRange(false)); p.accept(","); {
+	s.Ranges = append(s.Ranges, p.indexRange(false))
+	for p.accept(",") {
 		s.Ranges = append(s.Ranges, p.indexRange(false))
 	}
 	p.expect("]")
@@ -136,14 +139,17 @@ func (p *parser) declared(s *Statement) {
 func (p *parser) indexRange(named bool) (r Range) {
 	r.Name.Place = p.peek().Place
 	if named || p.peek().class == name && (p.tokens[1].Text == "in" || p.tokens[1].Text == "=") {
-		if r.Name = p.name(); !p.accept("=") {
+		r.Name = p.name()
+		if !p.accept("=") {
 			p.expect("in")
 		}
 	}
-	if r.First = p.expression(); !p.accept(":") {
+	r.First = p.expression()
+	if !p.accept(":") {
 		p.unexpected(`":", as in the range 1:n`)
 	}
-	if r.Last = p.expression(); p.accept(":") {
+	r.Last = p.expression()
+	if p.accept(":") {
 		r.Stride, r.Last = r.Last, p.expression()
 	}
 	return r

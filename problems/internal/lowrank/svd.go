@@ -88,7 +88,8 @@ func leadingEigenvectors(g *gram, count int) (*mat.Dense, error) {
 	residuals.Apply(func(_, _ int, _ float64) float64 { return random.Float64() - 0.5 }, residuals)
 	for used, step := 0, 0; step < maxSteps; step++ {
 		before := used
-		if used = extend(basis, used, residuals); used == before {
+		used = extend(basis, used, residuals)
+		if used == before {
 			break
 		}
 		g.apply(rows(images, before, used), rows(basis, before, used))
