@@ -16,7 +16,10 @@ func init() {
 			{Name: "momentum", Takes: "unit", Default: "0.9, or (sqrt(L) - sqrt(mu))/(sqrt(L) + sqrt(mu))", Help: "beta, the share of the last move that is repeated"},
 			{Name: "mu", Takes: "positive", Default: "not known", Help: "the least curvature of f"},
 		},
-		Notes:   []string{"The search `step=doubling` is ours, and clears the momentum when it halves the step. With it, `mu` is set against the first estimate of L."},
+		Notes: []string{
+			unchecked + "all of it. It is the textbook form.",
+			"The search `step=doubling` is ours, and clears the momentum when it halves the step. With it, `mu` is set against the first estimate of L.",
+		},
 		Check:   allOf(etaOrL, overrides("momentum", "mu")),
 		Vectors: holdsForStep(momentumVectors),
 		Solve:   raisingL(agd),

@@ -13,7 +13,8 @@ func init() {
 			accuracyOption("1e-4; theory: eps/267", "267 "), thetaOption("0.04 (theory: 4) times (e rho eta^2)^(1/4), at most 1/3"), boundOption("sqrt(e/rho)"),
 		},
 		Notes: []string{
-			"The listing of Algorithm 4 was not available. It is rebuilt from the paper's lemmas and Appendix C, and its step agrees with the authors' code, from which the practical constants come.",
+			unchecked + "the listing of Algorithm 4. Ours follows from the paper's lemmas and Appendix C, and its step agrees with the authors' code.",
+			"The practical constants are those of the authors' code.",
 			"The practical accuracy has nothing to do with eps. So where an epoch runs to its end, that preset goes on from the output, at rest, instead of stopping.",
 		},
 		Check:   etaOrL,

@@ -11,8 +11,9 @@ func init() {
 			{Name: "scheme", Takes: "function|gradient", Default: "function", Help: "restart when f rises, or when the move has a positive slope"},
 		},
 		Notes: []string{
-			"The momentum and the function scheme follow Li and Lin's code, and the gradient scheme Marumo and Takeda's, but for keeping the step that caused the restart. The paper was not checked.",
-			"The restart after a halved step is recalled from Carmon et al., who call this method RAGD. It is not our `ragd`.",
+			unchecked + "all of it.",
+			"The momentum and the function scheme follow Li and Lin's code. The gradient scheme follows Marumo and Takeda's, except that we keep the step that caused the restart.",
+			"It also restarts after a halved step. Carmon et al. call this method RAGD, but it is not our `ragd`.",
 			"Where the values of f differ too little to compare, the function scheme uses the test of the gradient scheme.",
 		},
 		Check:   etaOrL,

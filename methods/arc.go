@@ -21,7 +21,8 @@ func init() {
 			{Name: "basis", Takes: "count", Default: "10", Help: "the Lanczos vectors that are kept, at most 1000; each later one costs a second product"},
 		}, newtonOptions),
 		Notes: []string{
-			"It is the textbook form, not checked against the paper. A step must gain 0.1 of what the model promises; sigma is doubled if it does not, and halved above 0.9.",
+			unchecked + "all of it. It is the textbook form.",
+			"A step must gain 0.1 of what the model promises; sigma is doubled if it does not, and halved above 0.9.",
 			"The subspace grows until the model's gradient is at most min(1/2, sqrt|g|) |g| or eps/2, as in `trust-region`. The paper's O(eps^-3/2) steps need a stricter rule. A refused step is tried again in the same subspace.",
 			newtonNote + " That step has the length |curvature|/sigma at first.",
 		},

@@ -13,7 +13,8 @@ func init() {
 		Source: neon2Paper + ", Neon2-det", Guarantee: usualPromise + "O(log(n) sqrt(L/gamma)) gradients",
 		Vectors: 4, share: 1, selective: true, propose: chebyshev,
 		Notes: []string{
-			"The map (1 - 3 gamma/(4L)) I - H/L is recalled, not checked. The growth R = 2 sqrt(L/gamma + 1) that ends a search " +
+			unchecked + "the map (1 - 3 gamma/(4L)) I - H/L, and the original's recurrence.",
+			"The growth R = 2 sqrt(L/gamma + 1) that ends a search " +
 				"and the length 1.5 sqrt(L/gamma) ln(2 R sqrt(n)/delta) are derived here, and serve both presets.",
 			"The original runs a recurrence of the second kind from a tiny start. We run one of the first kind, with rescaled probes.",
 			"If L is below half the greatest eigenvalue, that direction takes over. The record then notes that L is too small, and every method but `find` searches again with a greater one.",

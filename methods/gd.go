@@ -11,7 +11,10 @@ func init() {
 			{Name: "step", Takes: "fixed|doubling|adaptive", Default: "fixed if eta or L is known, else adaptive",
 				Help: "doubling halves the step until f falls enough; adaptive also lengthens it after each iteration"},
 		},
-		Notes: []string{"The schedule of `step=adaptive` (start at 1e-3, times 0.9 after each step) is that of Marumo and Takeda's code."},
+		Notes: []string{
+			unchecked + "all of it. It is the textbook form.",
+			"The schedule of `step=adaptive` (start at 1e-3, times 0.9 after each step) is that of Marumo and Takeda's code.",
+		},
 		Check: allOf(etaOrL, func(o Options) error {
 			return onlyIf(o.Text("step", "fixed") == "fixed", "with step=fixed", o, "eta", "l")
 		}),

@@ -34,7 +34,7 @@ func init() {
 			gammaOption, deltaOption, gapOption,
 		},
 		Notes: []string{
-			"The appendix that describes the practical variant could not be obtained. That variant is recalled, with gaps filled by us, and must not be cited as the authors' exact method.",
+			unchecked + "the practical variant, some of whose details are ours. Do not cite it as the authors' exact method.",
 			"It keeps no history, and replays a round to find the points that show nonconvexity. Those calls are counted, but are not iterations. If rounding leaves no such pair, the round ends at its lowest iterate with the event `no-pair`, and if that gains nothing the run has stalled.",
 			"Algorithm 5 has the index i where j is meant.",
 			"Without a finder it stops at a saddle. The option `finder` stands in for the search in the paper's Appendix D, and is ours.",

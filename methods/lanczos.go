@@ -14,7 +14,8 @@ func init() {
 		Guarantee: usualPromise + "O(log(n) sqrt(L/gamma)) gradients",
 		Options:   []string{"early", "exit"}, Vectors: 5, share: 1, selective: true, propose: lanczosFinder,
 		Notes: []string{
-			"The length 1 + sqrt(L/gamma) ln(2.75 n/delta^2)/2 has the form of their bound; its constants are recalled. It serves both presets, as does the early exit.",
+			unchecked + "the constants in the length, 1 + sqrt(L/gamma) ln(2.75 n/delta^2)/2.",
+			"That length serves both presets, as does the early exit.",
 			"There is no reorthogonalisation. A search that finds a direction costs twice its steps. A problem's exact Hessian products are not used.",
 		},
 	})

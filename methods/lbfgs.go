@@ -16,7 +16,8 @@ func init() {
 		Guarantee: "f never rises",
 		Options:   []Option{{Name: "pairs", Takes: "count", Default: "10", Help: "m, the pairs of a step and a change in the gradient that are kept; at most 1000"}},
 		Notes: []string{
-			"It is the textbook form, not checked against the paper. The two-loop recursion runs on inner products, so that an iteration reads each stored vector twice.",
+			unchecked + "all of it. It is the textbook form.",
+			"The two-loop recursion runs on inner products, so that an iteration reads each stored vector twice.",
 			"The line search is ours: the weak Wolfe conditions with 1e-4 and 0.9, by safeguarded cubic interpolation, in at most 60 trials.",
 			"A pair with s.y <= 1e-10 |s| |y| is skipped. If a search fails the pairs are dropped, and if it fails without any the run has stalled.",
 		},

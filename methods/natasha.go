@@ -22,7 +22,8 @@ func init() {
 			lOption, sigmaOption, rhoOption, gammaOption, deltaOption,
 		},
 		Notes: []string{
-			"With `finder=neon+`, which runs on one fixed batch, it is NEON+-Natasha as " + neonPlus + " describes it. Their own listing was not available.",
+			unchecked + "the listing of NEON+-Natasha.",
+			"With `finder=neon+`, which runs on one fixed batch, it is NEON+-Natasha as " + neonPlus + " describes it.",
 			"The paper gives its constants only as orders, so there is no theory preset. The batches, the step and p are ours. A sub-epoch has B/(p b) points, and at least 2.",
 			"The next centre is the mean of a sub-epoch's points, as the paper suggests for practice. The step past the last of them is not taken, nor is the final SGD of the proof.",
 			"The step along negative curvature is gamma/rho, and a coin gives its sign. Where the curvature is weaker than the paper's -gamma/2, we shorten it in proportion.",

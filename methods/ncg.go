@@ -10,8 +10,9 @@ func init() {
 		Guarantee: "f never rises",
 		Options:   []Option{{Name: "eta", Takes: "positive", Default: "1", Help: "half of the first step that the line search tries"}},
 		Notes: []string{
+			unchecked + "all of it.",
 			"The direction and the line search (double the last step, then halve it until f falls by half of what the slope promises) follow Li and Lin's code. That code accepts the eleventh trial regardless; we go on until a step changes nothing.",
-			"The restart when the direction is not one of descent is recalled from Carmon et al.",
+			"It restarts from the gradient when the direction is not one of descent.",
 		},
 		Vectors: Holds(5),
 		Solve:   ncg,

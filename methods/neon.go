@@ -16,7 +16,7 @@ func init() {
 		Name: "neon", Summary: "gradient descent on f(x + u) - f(x) - g.u from a small random u",
 		Source: neonPaper, Guarantee: usualPromise + "O(log(n) L/gamma) gradients",
 		Vectors: 3, share: 1, practicalOnly: true, selective: true, propose: neon,
-		Notes: append([]string{"It is `neon+` without momentum, which agrees with secondary sources."}, notes...),
+		Notes: append([]string{unchecked + "all of it. It is `neon+` without momentum, as other papers describe it."}, notes...),
 	})
 	registerFinder(Finder{
 		Name: "neon+", Summary: "neon with Nesterov's momentum, which also stops where f is concave along the momentum",

@@ -6,8 +6,8 @@ var stochasticNeonUse = finding{finder: "neon", rule: "curvature", sampled: true
 
 func init() {
 	notes := []string{
-		"That the finder runs on one fixed batch is recalled, not checked. The batch sizes and the step 1/(4L) are ours.",
-		"The paper is recalled to toss a coin for the sign of a curvature step. We take it from the slope of the large batch.",
+		"The finder runs on one fixed batch. The batch sizes and the step 1/(4L) are ours.",
+		"The sign of a curvature step comes from the slope of the large batch, not from the toss of a coin.",
 	}
 	Register(stochasticNeonUse.declare(Method{
 		Name:      "neon-sgd",
@@ -15,9 +15,10 @@ func init() {
 		Source:    neonPaper,
 		Guarantee: "a second-order point in O(eps^-4) samples, up to logarithms",
 		Options:   gatedOptions(etaOption("1/(4L)"), batchOption),
-		Notes:     append([]string{"A round of M/b steps between two tests of the gradient is our choice. The rate is recalled."}, notes...),
-		Check:     forTheory("gap"),
-		Solve:     neonSGD,
+		Notes: append([]string{unchecked + "the rate, and that the paper runs its finder on one fixed batch.",
+			"A round of M/b steps between two tests of the gradient is our choice."}, notes...),
+		Check: forTheory("gap"),
+		Solve: neonSGD,
 	}, Holds(2), 0))
 	Register(stochasticNeonUse.declare(Method{
 		Name:      "neon-scsg",
@@ -25,7 +26,7 @@ func init() {
 		Source:    neonPaper + "; Lei, Ju, Chen and Jordan (2017), Non-convex finite-sum optimization via SCSG methods",
 		Guarantee: "a second-order point in O(eps^-7/2) samples, up to logarithms",
 		Options:   gatedOptions(etaOption("1/(4L)"), batchOption),
-		Notes:     append([]string{"The epoch is from a secondary source, and the rate from the paper's abstract. The factor 1/6 in the step of `preset=theory`, (b/M)^(2/3)/(6L), is recalled."}, notes...),
+		Notes:     append([]string{unchecked + "the epoch, the factor 1/6 in the step (b/M)^(2/3)/(6L) of `preset=theory`, and that the paper runs its finder on one fixed batch."}, notes...),
 		Check:     forTheory("gap"),
 		Solve:     neonSCSG,
 	}, Holds(2), scsgVectors))

@@ -18,7 +18,8 @@ func init() {
 			{Name: "extend", Takes: "switch", Default: "on", Help: "double a step along negative curvature while f falls"},
 		}, newtonOptions),
 		Notes: []string{
-			"The method is recalled, not checked against the paper. It solves (H + 2 gamma I) s = -g to the relative residual zeta/(3 kappa), where kappa = 2 + |H|/gamma. We take zeta = 1/2, and estimate |H| from the directions of conjugate gradients alone.",
+			unchecked + "all of it.",
+			"It solves (H + 2 gamma I) s = -g to the relative residual zeta/(3 kappa), where kappa = 2 + |H|/gamma. We take zeta = 1/2, and estimate |H| from the directions of conjugate gradients alone.",
 			"The paper's lengths have rho = 1. We step |curvature|/rho along negative curvature, and halve a Newton step until f falls by rho |s|^3/600.",
 			"`extend=on` is ours. Without it a step along weak curvature is short however large the gradient, and the method crawls.",
 			newtonNote,

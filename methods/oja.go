@@ -8,7 +8,8 @@ func init() {
 		Source: neon2Paper + ", Neon2-online", Guarantee: usualPromise + "O(log^2(n) L^2/gamma^2) samples",
 		Vectors: 3, share: 1, sampled: true, propose: oja,
 		Notes: []string{
-			"The rule, its rate and the form of `preset=theory` agree with secondary sources. We set the preset's unspecified factor to 1.",
+			unchecked + "all of it. The rule, its rate and the form of `preset=theory` are as others describe them.",
+			"We set the open factor of `preset=theory` to 1.",
 			"The original does not rescale, stops on leaving a ball and returns a random earlier iterate. We rescale and return the last.",
 			"The batch m = 32, the step min(1/L, gamma m/(4 L^2)) and the length 2 ln(100 sqrt(n)/delta)/(step gamma) are ours.",
 		},

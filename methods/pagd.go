@@ -19,7 +19,8 @@ func init() {
 		Notes: []string{
 			"The paper tests the gradient at x, which takes a second one in each step, and keeps the momentum through a perturbation. We test at the extrapolated point and clear the momentum.",
 			"The test for concavity is strict. The paper's holds with no momentum, and then divides 0 by 0.",
-			"The practical radius, wait and gain are ours. The stop rule and the constants of `preset=theory` come from later papers and their code.",
+			"The practical radius, wait and gain are ours.",
+			unchecked + "the stop rule and the constants of `preset=theory`, which are those of later papers and their code.",
 			"The paper asks only that its factor c be large enough, and 1 is not. We take the least c with which, on a quadratic with curvature -gamma, " +
 				"every perturbation of a run grows to an escape within its wait, but for the probability delta.",
 		},

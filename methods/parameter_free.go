@@ -6,7 +6,7 @@ import "math"
 var (
 	firstLOption  = Option{Name: "l", Takes: "positive", Default: "1e-3", Help: "the first estimate of L"}
 	parameterFree = []string{
-		"It follows the authors' code; the paper's text was not checked.",
+		unchecked + "the paper's text, and so the guarantee. The method follows the authors' code.",
 		"An estimate whose denominator is 0 is skipped, and a difference of values within their rounding counts as 0.",
 		"It stops at any point that it evaluates whose gradient meets the tolerance, unless f there is above f at the start of the epoch.",
 	}

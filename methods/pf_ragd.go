@@ -10,7 +10,7 @@ func init() {
 		Guarantee: "a first-order point in O(eps^-7/4) calls, knowing no constant",
 		Options:   []Option{firstLOption, {Name: "rho", Takes: "positive", Default: "1e-16", Help: "the estimate of rho at the start of each epoch"}},
 		Notes: append([]string{
-			"The bound is recalled to concern a mean of the extrapolated points, which the method never evaluates. We do, at steps that are powers of two. The metrics `l` and `rho` are the greatest estimates.",
+			"The guarantee concerns a mean of the extrapolated points, which the authors' code never evaluates. We do, at steps that are powers of two. The metrics `l` and `rho` are the greatest estimates.",
 		}, parameterFree...),
 		Vectors: Holds(7),
 		Solve:   pfRAGD,

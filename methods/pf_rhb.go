@@ -11,7 +11,6 @@ func init() {
 		Options:   []Option{firstLOption},
 		Notes: append([]string{
 			"Its iterate, as traces and targets see it, is the lowest point evaluated so far. The metric `l` is the greatest estimate of L.",
-			"The power in its guarantee is that of the paper's abstract.",
 		}, parameterFree...),
 		Vectors: Holds(7),
 		Solve:   pfRHB,

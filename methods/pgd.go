@@ -21,7 +21,7 @@ func init() {
 		}, perturbationOptions("2 ln(100 sqrt(n)/delta)/(eta gamma)")),
 		Notes: []string{
 			"The practical radius, wait and gain are ours.",
-			"The constants of `preset=theory` come from third-party code, with the paper's open factor c set to 1.",
+			unchecked + "the constants of `preset=theory`, which are those of other people's code, with the open factor c set to 1.",
 			"`preset=theory-2021` and `noise=every` are from " + jin2021 + ". The preset asks for the decrease F/2 of its Lemma 20, " +
 				"and takes the least logarithmic factor i that its proof allows: (T L sqrt(n)/gamma) i^2 2^(8 - i) <= delta, over T = 400 i^4 L gap/eps^2 steps.",
 		},

@@ -14,7 +14,8 @@ func init() {
 			presetOption, sigmaOption, rhoOption, gammaOption,
 		},
 		Notes: []string{
-			"The method and the constants of `preset=theory` agree with secondary sources. The practical ones are ours.",
+			unchecked + "the method and the constants of `preset=theory`, which are as others describe them.",
+			"The practical constants are ours.",
 			"`preset=theory` takes single samples, drops the logarithms, and takes one sample to be as smooth as f.",
 		},
 		Check: allOf(forTheory("sigma", "rho", "gamma"), overrides("gamma", "rho"), func(o Options) error {

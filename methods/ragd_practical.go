@@ -17,7 +17,8 @@ func init() {
 			{Name: "bound", Takes: "positive", Default: "100", Help: "B0, the first restart distance"},
 		},
 		Notes: []string{
-			"It is rebuilt from the prose of the paper's Appendix A, the authors' code and Marumo and Takeda's. The authors tune eta for each data set.",
+			unchecked + "the listing of Algorithm 2. Ours follows the prose of Appendix A, the authors' code and Marumo and Takeda's.",
+			"The authors tune eta for each data set.",
 			"A rejected epoch is thrown away, so a trace of f jumps. With `preset=2022` a rejection at the least distance would repeat for ever, and the run stalls instead.",
 		},
 		Check:    etaOrL,

@@ -14,14 +14,24 @@ func TestReference(t *testing.T) { reference().Check(t, "methods") }
 
 type markdown struct{ manual.Page }
 
-func (p *markdown) entry(name, summary, source, guarantee string) {
+const unchecked = "Not checked against the source: "
+
+func isUnchecked(note string) bool { return strings.HasPrefix(note, unchecked) }
+
+func (p *markdown) entry(name, summary, source, guarantee string, notes []string) {
 	p.Paragraph("### %s", name)
 	p.Paragraph("- **What it is:** %s.\n- **Source:** %s.\n- **Guarantee:** %s.", manual.Plain(summary), manual.Plain(source), manual.Plain(guarantee))
+	for _, note := range notes {
+		if isUnchecked(note) {
+			p.WriteString("- **" + strings.TrimSpace(unchecked) + "** " + manual.Plain(note[len(unchecked):]) + "\n")
+		}
+	}
 }
 
 func (p *markdown) notes(notes []string) {
+	notes = slices.DeleteFunc(slices.Clone(notes), isUnchecked)
 	if len(notes) > 0 {
-		p.WriteString("\nDepartures and unchecked details:\n\n")
+		p.WriteString("\nDetails, and departures from the source:\n\n")
 	}
 	for _, note := range notes {
 		p.WriteString("- " + manual.Plain(note) + "\n")
@@ -66,7 +76,7 @@ func reference() *markdown {
 
 	p.Paragraph("## Methods")
 	for _, m := range builtIn {
-		p.entry(m.Name, m.Summary, m.Source, m.Guarantee)
+		p.entry(m.Name, m.Summary, m.Source, m.Guarantee, m.Notes)
 		var own, shared []methods.Option
 		for _, o := range m.Options {
 			if slices.Contains(common, o) {
@@ -86,7 +96,7 @@ func reference() *markdown {
 	}
 	p.Paragraph("## Finders")
 	for _, f := range builtInFinders {
-		p.entry(f.Name, f.Summary, f.Source, f.Guarantee)
+		p.entry(f.Name, f.Summary, f.Source, f.Guarantee, f.Notes)
 		if len(f.Options) > 0 {
 			p.WriteString("- **Also reads:** `" + strings.Join(f.Options, "`, `") + "`.\n")
 		}

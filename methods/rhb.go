@@ -20,7 +20,8 @@ func init() {
 		Notes: []string{
 			"The step, the move back at a restart and the practical preset, which has the schedule of `ragd-practical`, follow the authors' code.",
 			"The practical constants were chosen for matrix completion, with eta tuned. They leave almost no friction, so on other problems the method can be slower than `gd`.",
-			"The constants of `preset=theory` are recalled, not checked; the argument for `ragd` gives 241.7 e with them. Its theta is at most 1/10.",
+			unchecked + "the constants of `preset=theory`. With them the argument for `ragd` bounds the gradient by 241.7 e.",
+			"The theory's theta is at most 1/10.",
 		},
 		Check: etaOrL,
 		Vectors: func(o Options) int {

@@ -14,6 +14,7 @@ func init() {
 			{Name: "nesterov", Takes: "switch", Default: "off", Help: "step against the gradient plus momentum times that sum, and not against the sum"},
 		},
 		Notes: []string{
+			unchecked + "all of it. It is the textbook form.",
 			"The stop rule is ours: every M/b steps it tests the gradient of M samples, which are counted. With M no greater than b, the step's own gradient is tested.",
 			"The step of `preset=theory`, min(1/L, b eps^2/(2 L sigma^2)), is derived here.",
 			"Momentum has the form of `torch.optim.SGD`, with no dampening.",

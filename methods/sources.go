@@ -13,3 +13,6 @@ const (
 
 // usualPromise is what most finders guarantee.
 const usualPromise = "with probability 1 - delta, a direction if the least eigenvalue is at most -gamma, in "
+
+// unchecked begins the one note of a declaration that says what has not been compared with its source.
+const unchecked = "Not checked against the source: "

@@ -13,7 +13,8 @@ func init() {
 		Vectors: 3, share: 1, sampled: true, propose: stochasticPower,
 		Notes: []string{
 			"The length 2 ln(100 sqrt(n)/delta) L/gamma and the batch of 32 are ours.",
-			"In `preset=theory`, how far the square roots reach in the probe and the batch size is our reading of a damaged formula, and one sample is taken to be as smooth as f.",
+			unchecked + "how far the square roots reach in the probe and the batch size of `preset=theory`.",
+			"That preset takes one sample to be as smooth as f.",
 			"Algorithms 3 and 7 scale the noise differently. The direction does not depend on that scale, so we drop it.",
 		},
 	})

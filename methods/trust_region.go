@@ -15,6 +15,7 @@ func init() {
 		Guarantee: "f never rises, and it stops only at a second-order point, with probability 1 - delta",
 		Options:   slices.Concat([]Option{{Name: "radius", Takes: "positive", Default: "1", Help: "the first radius of the region"}}, newtonOptions),
 		Notes: []string{
+			unchecked + "all of it. It is the textbook form.",
 			"The constants are those of SciPy's `trust-ncg`. A step must gain 0.15 of what the model promises. The radius is quartered below 1/4, and doubled above 3/4 if the step reached the edge. The residual is brought to min(1/2, sqrt|g|) |g|.",
 			"Unlike SciPy we set no greatest radius, quarter the step's own length, and ask for no residual below eps/2.",
 			newtonNote + " That step has the length of the radius at first.",

@@ -94,21 +94,20 @@ func bytesMoved(t *testing.T, problemName, methodSpec string, iterations int64) 
 func TestBytesMovedInAnIteration(t *testing.T) {
 	const find = "find:gamma=1e-3,finder="
 	for method, want := range map[string][2]int{
-		"gd": {16, 16}, "pgd": {16, 16}, "agd": {32, 32}, "ragd:bound=1e9": {48, 48}, "pagd": {32, 40}, "ancgd": {32, 40},
+		"gd": {16, 16}, "pgd": {16, 16}, "agd": {32, 32}, "ragd:bound=1e9": {48, 48}, "pagd": {32, 40}, "ancgd": {32, 40}, "lbfgs": {392, 400},
 		find + "power,early=off": {32, 48}, find + "accelerated-power,early=off": {48, 64}, find + "chebyshev": {40, 56},
 		find + "neon": {32, 48}, find + "neon+": {80, 104}, find + "lanczos,early=off": {64, 80},
 	} {
 		for problem, column := range map[string]int{"quartic": 0, "chain": 0, "fletchcr": 0, "spread": 1, "multi": 1} {
-			if got := bytesMoved(t, problem, method, 4) - bytesMoved(t, problem, method, 3); got != want[column] {
+			late := int64(4)
+			if method == "lbfgs" { // it needs its pairs, and a problem on which its first trial passes
+				if late = 14; problem != "spread" && problem != "fletchcr" {
+					continue
+				}
+			}
+			if got := bytesMoved(t, problem, method, late) - bytesMoved(t, problem, method, late-1); got != want[column] {
 				t.Errorf("%s on %s moves %d bytes for each element, want %d", method, problem, got, want[column])
 			}
 		}
-	}
-}
-
-func TestLBFGSReadsItsPairsTwice(t *testing.T) {
-	const pairs, others = 10, 10
-	if got := bytesMoved(t, "spread", "lbfgs", 14) - bytesMoved(t, "spread", "lbfgs", 13); got != 8*(4*pairs+others) {
-		t.Errorf("an iteration moves %d vectors", got/8)
 	}
 }
