@@ -50,7 +50,8 @@ type Meter struct {
 	pending   bool
 	pendingAt record.Cost
 	trace     tracer
-	reached   int64
+	// reached is the count of calls at the last Reached, or -1.
+	reached int64
 	// searchStart is the count of calls at which the running search began, or -1.
 	searchStart int64
 	// nonFinite counts the calls in a row whose result was not finite.
@@ -96,7 +97,7 @@ func (m *Meter) finish() {
 	m.cost.Seconds = m.clock.seconds()
 	m.Searching(false)
 	m.Record.Cost, m.Record.ReachCalls = m.cost, m.cost.Calls()
-	if m.reached >= 0 {
+	if 0 <= m.reached && m.reached <= m.cost.Calls() { // a target that is met takes calls back
 		m.Record.ReachCalls, m.Record.CertifyCalls = m.reached, m.cost.Calls()-m.reached
 	}
 	m.Record.Trace = m.trace.result()
@@ -143,7 +144,7 @@ func (m *Meter) Searching(on bool) {
 	case on && !running:
 		m.searchStart = m.cost.Calls()
 	case running && !on:
-		m.Record.SearchCalls += max(0, m.cost.Calls()-m.searchStart) // a target that is met takes calls back
+		m.Record.SearchCalls += max(0, m.cost.Calls()-m.searchStart)
 		m.searchStart = -1
 	}
 }

@@ -10,17 +10,18 @@ import (
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/oracle"
 	"example.com/saddlebench/internal/step"
+	"example.com/saddlebench/kernels"
 	"example.com/saddlebench/problems"
 )
 
 // metered runs solve on scale*(x^4 + y^4)/4 from (1, 2), and returns the record.
-func metered(t *testing.T, scale float64, calls int64, solve func(m *Meter)) (r *record.Record) {
+func metered(t *testing.T, scale float64, calls int64, solve func(m *Meter)) *record.Record {
 	b, err := backends.Open("cpu", backends.Config{Threads: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer b.Close()
-	r = &record.Record{Limits: record.Limits{MaxCalls: calls}}
+	r := &record.Record{Limits: record.Limits{MaxCalls: calls}}
 	objective := problems.OnHost(b, 2, func(x, g []float64) (f float64) {
 		for i, xi := range x {
 			if f += scale * xi * xi * xi * xi / 4; g != nil {
@@ -29,12 +30,7 @@ func metered(t *testing.T, scale float64, calls int64, solve func(m *Meter)) (r 
 		}
 		return f
 	})
-	defer func() {
-		if value := recover(); value != nil {
-			r.Status = record.Status(value.(oracle.Stop).Status)
-		}
-	}()
-	Run(t.Context(), Config{Backend: b, Objective: objective, X: b.From([]float64{1, 2}), Record: r, TracePoints: 10, Scratch: b.New(2)}, solve)
+	run(t.Context(), Config{Backend: b, Objective: objective, X: b.From([]float64{1, 2}), Record: r, TracePoints: 10, Scratch: b.New(2)}, solve)
 	return r
 }
 
@@ -117,4 +113,25 @@ func run(ctx context.Context, config Config, solve func(m *Meter)) {
 		}
 	}()
 	Run(ctx, config, solve)
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// A step of a method's own keeps no trace of a gradient whose square has overflowed, so the meter takes it again.
+func TestAHugeGradientInAnOwnStepIsFinite(t *testing.T) {
+	for scale, want := range map[float64]record.Status{1e200: "", 3e307: record.Diverged} {
+		r := metered(t, scale, 9, func(m *Meter) {
+			g := m.Backend.New(2)
+			m.Iterate(true)
+			m.Step(m.X, &step.Step{Own: &step.Application{Kernel: kernels.Named("descend"), Vectors: []*backends.Vector{m.X, g, g}, Scalars: []float64{0}}})
+		})
+		if norm := float64(r.Trace.Points[0].GradNorm); r.Status != want || r.GradEvals != 1 || want == "" && !(math.Abs(norm/1e200-math.Sqrt(65)) < 1e-12) {
+			t.Errorf("scale %g: status %q after %d gradients, and the norm is %g", scale, r.Status, r.GradEvals, norm)
+		}
+	}
 }

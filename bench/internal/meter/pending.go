@@ -47,7 +47,8 @@ func (m *Meter) recordPending(f, norm float64) {
 		})
 	}
 	if target := m.Record.Limits.Target; target != nil && f <= *target && !math.IsInf(f, -1) {
-		if m.cost = at; at.Seconds >= 0 {
+		m.cost = at // the calls since then are taken back
+		if at.Seconds >= 0 {
 			m.clock.stopAt(at.Seconds)
 		}
 		stop(record.Target, "")

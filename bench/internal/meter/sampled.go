@@ -43,7 +43,8 @@ func (m *Meter) Sampled(sample oracle.Sample, x, g *backends.Vector) (f, squared
 	if m.Noise > 0 {
 		b, xi := m.Backend, m.Scratch
 		b.Normal(xi, m.Noise/math.Sqrt(float64(x.Len())*float64(sample.Size)), &sample.Random)
-		if f += b.Dot(xi, x); g != nil {
+		f += b.Dot(xi, x)
+		if g != nil {
 			norm := b.CombineNorm(g, g.Times(1), xi.Times(1))
 			squared = norm * norm
 		}

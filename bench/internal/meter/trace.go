@@ -44,7 +44,8 @@ func (t *tracer) after(iteration int64) int64 {
 }
 
 func (t *tracer) addPoint(p record.TracePoint) {
-	for t.points = append(t.points, p); len(t.points) > t.room; {
+	t.points = append(t.points, p)
+	for len(t.points) > t.room {
 		t.thin()
 	}
 	t.next = max(p.Iteration+1, t.after(t.points[len(t.points)-1].Iteration))
@@ -80,7 +81,8 @@ func (t *tracer) wantsEvent(count int64, kind string) bool {
 
 func (t *tracer) addEvent(e record.Event) {
 	sample := t.events[e.Kind]
-	if sample.kept = append(sample.kept, e); len(sample.kept) > t.room {
+	sample.kept = append(sample.kept, e)
+	if len(sample.kept) > t.room {
 		sample.kept, sample.stride = everyOther(sample.kept), 2*sample.stride
 	}
 }

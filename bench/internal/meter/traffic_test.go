@@ -7,11 +7,8 @@ import (
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/device"
-	"example.com/saddlebench/internal/option"
 	"example.com/saddlebench/internal/oracle"
 	"example.com/saddlebench/kernels"
-	"example.com/saddlebench/methods"
-	"example.com/saddlebench/problems"
 )
 
 // bus is a device that counts the bytes that its kernels read and write for each element.
@@ -53,13 +50,6 @@ func (b *bus) Run() {
 	b.chain.Run()
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // bytesMoved returns the traffic of a run's first iterations, from a random point.
 func bytesMoved(t *testing.T, problemName, methodSpec string, iterations int64) int {
 	const n = 1 << 15
@@ -68,21 +58,8 @@ func bytesMoved(t *testing.T, problemName, methodSpec string, iterations int64) 
 	counter := &bus{Device: b.Device()}
 	*(*device.Device)(reflect.ValueOf(b).Elem().FieldByName("device").Addr().UnsafePointer()) = counter
 
-	problem, spec := must(problems.Find(problemName)), must(option.Parse(methodSpec))
-	method := must(methods.Find(spec.Name))
-	instance := must(problem.Load(problems.Request{N: n, Options: must(option.Check(problem.Options, nil))}))
-	setting := &oracle.Setting{
-		Backend: b, Options: must(option.Check(method.Options, spec.Options)), X: b.New(n), Eps: 1e-30, Constants: [3]float64{1e4, 1, 1},
-	}
-	b.Sphere(setting.X, 0.01, &setting.Random)
-	for range method.Vectors(setting.Options) - 1 {
-		setting.Spare = append(setting.Spare, b.New(n))
-	}
 	r := &record.Record{Limits: record.Limits{MaxCalls: 1000, MaxIters: &iterations}}
-	run(t.Context(), Config{Backend: b, Objective: must(instance.Bind(b)), X: setting.X, Record: r}, func(m *Meter) {
-		setting.Oracle = m
-		method.Start(setting)
-	})
+	runMethod(t.Context(), Config{Backend: b, Record: r}, problemName, methodSpec, n, true, oracle.Setting{Eps: 1e-30, Constants: [3]float64{1e4, 1, 1}})
 	if r.Iterations != iterations || len(r.Events) > 0 {
 		t.Fatalf("%s on %s: %s after %d iterations, with the events %v", methodSpec, problemName, r.Status, r.Iterations, r.Events)
 	}
