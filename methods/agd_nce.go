@@ -32,7 +32,8 @@ func agdNCE(r *Run) Status {
 	accuracy = r.Float("accuracy", accuracy)
 	theta, bound := r.theta(factor, accuracy, rho, eta, 1.0/3), r.Float("bound", math.Sqrt(accuracy/rho))
 	m, w := r.exploitingWith(eta, theta, rho), window{run: r, length: epochLength(theta), sum: r.Vector(), mean: r.Vector()}
-	for w.reset(); ; {
+	w.reset()
+	for {
 		if m.propose().Norm <= r.Eps {
 			m.settle()
 			return FirstOrder
@@ -50,7 +51,8 @@ func agdNCE(r *Run) Status {
 			w.reset()
 			r.Event(epochEvent)
 		case w.steps == w.length:
-			if r.X.Swap(w.mean); proved {
+			r.X.Swap(w.mean)
+			if proved {
 				r.Iterate()
 				return OwnRule
 			}
@@ -85,7 +87,8 @@ func (w *window) add(y *vector, before, after float64) {
 		w.early, w.points = before, 0
 	}
 	// The first point is never in the output, as the window opens anew at the second.
-	if w.points++; w.points > 1 {
+	w.points++
+	if w.points > 1 {
 		w.run.Combine(w.sum, w.sum.Times(1), y.Times(1))
 	} else if w.steps > 0 {
 		w.run.Copy(w.sum, y)

@@ -52,7 +52,8 @@ func arc(r *Run) Status {
 				}
 				return
 			}
-			if weight *= 2; math.IsInf(weight, 1) {
+			weight *= 2
+			if math.IsInf(weight, 1) {
 				n.refused.stall(r)
 			}
 		}

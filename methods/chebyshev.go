@@ -38,7 +38,8 @@ func chebyshev(s *search) (v *vector, q float64) {
 		norm = math.Sqrt(sums[0])
 		current.Swap(before)
 		factor = 2
-		if s.step(); norm >= grown {
+		s.countStep()
+		if norm >= grown {
 			return s.unmeasured(current, norm)
 		}
 	}

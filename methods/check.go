@@ -2,17 +2,17 @@ package methods
 
 import "fmt"
 
-// A rule refuses options that a method would ignore, or that contradict each other.
-type rule = func(o Options) error
+// A check refuses options that a method would ignore, or that contradict each other.
+type check = func(o Options) error
 
-// allOf gives the first refusal of the rules that are not nil.
-func allOf(rules ...rule) rule {
+// allOf gives the first refusal of the checks that are not nil.
+func allOf(checks ...check) check {
 	return func(o Options) error {
-		for _, check := range rules {
-			if check == nil {
+		for _, each := range checks {
+			if each == nil {
 				continue
 			}
-			if err := check(o); err != nil {
+			if err := each(o); err != nil {
 				return err
 			}
 		}
@@ -30,13 +30,13 @@ func onlyIf(apply bool, when string, o Options, names ...string) error {
 	return nil
 }
 
-// overrides is the rule that an option leaves no use for some others.
-func overrides(name string, others ...string) rule {
+// overrides refuses the options that another leaves no use for.
+func overrides(name string, others ...string) check {
 	return func(o Options) error { return onlyIf(!o.Has(name), "without "+name, o, others...) }
 }
 
-// forTheory is the rule that only a theory preset reads these options.
-func forTheory(names ...string) rule {
+// forTheory refuses these options unless a theory preset reads them.
+func forTheory(names ...string) check {
 	return func(o Options) error { return onlyIf(theory(o), "with a theory preset", o, names...) }
 }
 

@@ -103,30 +103,6 @@ func (c curvature) gain() float64 { return c.unit() / 384 }
 // condition is L/gamma.
 func (c curvature) condition() float64 { return c.smoothness / c.gamma }
 
-func finite(x float64) bool    { return math.Abs(x) <= math.MaxFloat64 }
-func square(x float64) float64 { return float64(x * x) }
-func cube(x float64) float64   { return float64(x * x * x) }
-
-// geometricMean is sqrt(a*b), also where the product overflows.
-func geometricMean(a, b float64) float64 {
-	if product := a * b; product <= math.MaxFloat64 {
-		return math.Sqrt(product)
-	}
-	return math.Sqrt(a) * math.Sqrt(b)
-}
-
-// logarithm is the natural logarithm, but at least 1, as the lengths in the proofs assume.
-func logarithm(x float64) float64 { return max(1, portable.Log(x)) }
-
-// roundUp turns a length from a formula into a count. Processors would differ over converting a NaN.
-func roundUp(length float64) int { return int(math.Ceil(within(length, 1, 0x1p52, 1))) }
-
-// slack is the rounding that a comparison of two values of f allows for.
-func slack(a, b float64) float64 { return float64(16 * 0x1p-52 * max(math.Abs(a), math.Abs(b))) }
-
-// atMost reports whether a <= b up to rounding. It is false where a is NaN or +Inf.
-func atMost(a, b float64) bool { return a <= b+slack(a, b) && !math.IsInf(a, 1) }
-
 // checkGain warns when the decrease that a stop rule asks for is lost in the rounding of f.
 func (r *Run) checkGain(gain, f float64) {
 	if gain < 100*slack(f, f) {

@@ -2,14 +2,14 @@ package methods
 
 import "math"
 
-// move is the rule for the step along a direction of negative curvature.
-type move struct {
+// curvatureRule is the option "nc-step": how far to step along a direction of negative curvature.
+type curvatureRule struct {
 	rule string
 	size float64
 }
 
-func (r *Run) newMove(otherwise string, c curvature) move {
-	m := move{rule: r.Text("nc-step", otherwise)}
+func (r *Run) newCurvatureRule(otherwise string, c curvature) curvatureRule {
+	m := curvatureRule{rule: r.Text("nc-step", otherwise)}
 	switch m.rule {
 	case "fixed", "search":
 		m.size = r.Float("nc-size", c.gamma/(4*c.rho))
@@ -19,8 +19,8 @@ func (r *Run) newMove(otherwise string, c curvature) move {
 	return m
 }
 
-// stride is the length of the step along curvature q.
-func (s *search) stride(q float64) float64 {
+// stepLength is the length of the step along curvature q.
+func (s *search) stepLength(q float64) float64 {
 	if s.rule == "curvature" {
 		return math.Abs(q) / s.rho
 	}
@@ -35,7 +35,7 @@ func (s *search) escape(f float64, g *vector) bool {
 		return false
 	}
 	defer s.Release(v)
-	size := s.downhill(g, v, s.stride(q))
+	size := s.downhill(g, v, s.stepLength(q))
 	if s.use.sampled { // it has no exact values to compare
 		s.Combine(g, s.X.Times(1), v.Times(size))
 	} else {

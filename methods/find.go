@@ -27,11 +27,12 @@ func find(r *Run) Status {
 	if v == nil {
 		return OwnRule
 	}
-	if r.oracle.Metric("curvature", q); s.accepts(q) {
+	r.oracle.Metric("curvature", q)
+	if s.accepts(q) {
 		r.oracle.Metric("found", 1)
 	}
 	if s.rule != "none" {
-		s.along(g, v, s.stride(q))
+		s.along(g, v, s.stepLength(q))
 		r.X.Swap(g)
 		r.Event(curvatureEvent)
 	}

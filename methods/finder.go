@@ -142,7 +142,7 @@ func (u finding) check(o Options) error {
 	switch {
 	case f.practicalOnly && u.theory(o):
 		return fmt.Errorf("the constants in the theory of finder %s cannot be run: preset=theory needs another, such as finder=lanczos", f.Name)
-	case o.Float("exit", 0.5) < enough:
+	case o.Float("exit", 0.5) < acceptedShare:
 		return errors.New("option exit must be at least 0.2, or the finder would stop at directions that are then rejected")
 	}
 	if !u.ownStep {

@@ -112,7 +112,8 @@ func (g *gonumRun) iterate(x []float64) (stationary bool) {
 	r := g.run
 	// Gonum announces the start as an iteration too.
 	isStart := !g.iterated && slices.Equal(x, r.Values(r.X))
-	if g.iterated = true; !isStart {
+	g.iterated = true
+	if !isStart {
 		r.Upload(r.X, x)
 		r.Iterate()
 	}
@@ -126,7 +127,8 @@ func (g *gonumRun) evaluate(task optimize.Task) {
 	}
 	if task.Op != optimize.GradEvaluation || g.last != optimize.FuncEvaluation || !slices.Equal(task.X, g.x) {
 		copy(g.x, task.X)
-		if r.Upload(g.point, g.x); g.usesGradient {
+		r.Upload(g.point, g.x)
+		if g.usesGradient {
 			g.at = r.Gradient(g.point, g.gradient)
 		} else {
 			g.at.F = r.Value(g.point)

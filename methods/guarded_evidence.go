@@ -27,7 +27,8 @@ func (a *guarded) useEvidence(steps int) {
 		}
 		return
 	}
-	if a.offer(a.w, a.fw); !a.exploit {
+	a.offer(a.w, a.fw)
+	if !a.exploit {
 		return
 	}
 	for i := range a.pairs {
@@ -77,7 +78,8 @@ func (a *guarded) exploitFirst(j int, u *vector, f, score float64) bool {
 	if !(score > a.alpha) {
 		return false
 	}
-	if a.offer(u, f); a.order == 3 && j > 0 {
+	a.offer(u, f)
+	if a.order == 3 && j > 0 {
 		a.offerAround()
 	}
 	if a.exploit {

@@ -64,7 +64,8 @@ func lanczosFinder(s *search) (v *vector, q float64) {
 		alpha, beta := k.extend()
 		t.Append(alpha, beta)
 		pivot = alpha - s.exit - float64(k.oldNorm/pivot*k.oldNorm)
-		if s.step(); !(pivot > 0 && beta > 1e-3*s.delta*s.gamma/math.Sqrt(s.dimension())) {
+		s.countStep()
+		if !(pivot > 0 && beta > 1e-3*s.delta*s.gamma/math.Sqrt(s.dimension())) {
 			break
 		}
 	}

@@ -55,7 +55,8 @@ func lbfgs(r *Run) Status {
 		}
 		r.X.Swap(wolfe.x)
 		r.Iterate()
-		if at = end.Eval; at.Norm <= r.Eps {
+		at = end.Eval
+		if at.Norm <= r.Eps {
 			break
 		}
 		g.Swap(wolfe.g)

@@ -36,7 +36,8 @@ func ncg(r *Run) Status {
 		r.Dots(dots[:], spare, g, d)
 		g.Swap(spare)
 		weight := max(0, (square(l.at.Norm)-dots[0])/before)
-		if l.uphill = l.at.Norm + weight*dots[1]/l.at.Norm; !(l.uphill > 0) || math.IsInf(l.uphill, 1) {
+		l.uphill = l.at.Norm + weight*dots[1]/l.at.Norm
+		if !(l.uphill > 0) || math.IsInf(l.uphill, 1) {
 			weight, l.uphill = 0, l.at.Norm
 			r.Event(restartEvent)
 		}

@@ -38,7 +38,8 @@ func neag(r *Run) Status {
 		r.Copy(h.centre, r.X)
 		for {
 			// At its own anchor the proximal term has no gradient.
-			if r.Copy(h.anchor, r.X); h.propose().Norm <= r.Eps/2 {
+			r.Copy(h.anchor, r.X)
+			if h.propose().Norm <= r.Eps/2 {
 				break
 			}
 			h.accept()

@@ -67,12 +67,13 @@ func neon(s *search) (v *vector, q float64) {
 		}
 		// next = u - eta (grad f(x + u) - g)
 		f, sums := s.probe(neonKernel, point, next, u, 1, []*vector{next}, s.eta)
-		if depth = s.depth(f, sums[0]); depth >= s.deepEnough() {
+		depth = s.depth(f, sums[0])
+		if depth >= s.deepEnough() {
 			return s.unmeasured(u, norm)
 		}
 		u.Swap(next)
 		norm = math.Sqrt(sums[1])
-		s.step()
+		s.countStep()
 	}
 	return s.neonEnd(u, norm, depth)
 }
@@ -88,7 +89,8 @@ func acceleratedNeon(s *search) (v *vector, q float64) {
 	for range s.steps(3 * s.logFactor * math.Sqrt(s.condition())) {
 		s.Combine(next, s.X.Times(1), y.Times(1))
 		atY := s.value(next)
-		if depth = s.depth(atY, slope); norm > ball || depth >= s.deepEnough() {
+		depth = s.depth(atY, slope)
+		if norm > ball || depth >= s.deepEnough() {
 			return s.unmeasured(y, norm)
 		}
 		// next = u - eta (grad f(x + u) - g), and ahead = next + momentum (next - y)
@@ -101,7 +103,7 @@ func acceleratedNeon(s *search) (v *vector, q float64) {
 		y.Swap(next)
 		u.Swap(ahead)
 		slope, norm = sums[2], math.Sqrt(sums[3])
-		s.step()
+		s.countStep()
 	}
 	return s.neonEnd(y, norm, depth)
 }

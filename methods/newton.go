@@ -64,7 +64,8 @@ func (n *newton) try(size, gain float64) (fall float64) {
 	at := n.Gradient(x, g)
 	s := n.measureStride(n.X, n.g, n.at.F, x, g, at.F)
 	n.refused.accept(n.Run, s)
-	if fall = -s.rise(); !(fall > 0 && fall >= gain && finite(fall) && finite(at.Norm)) {
+	fall = -s.rise()
+	if !(fall > 0 && fall >= gain && finite(fall) && finite(at.Norm)) {
 		n.refused.refuse(at.F + at.Norm)
 		n.oracle.Iterate(false)
 		return 0

@@ -61,7 +61,8 @@ func (n *newton) cappedCG() (length, q float64, negative bool) {
 	var greatest float64
 	for steps := 0; ; steps++ {
 		c.multiply()
-		if q = c.bend/c.dSquared - c.shift; q < -n.gamma {
+		q = c.bend/c.dSquared - c.shift
+		if q < -n.gamma {
 			n.s.Swap(c.d)
 			return c.length(), q, true
 		}
@@ -69,7 +70,8 @@ func (n *newton) cappedCG() (length, q float64, negative bool) {
 		condition := 2 + greatest/n.gamma
 		slow := portable.Log(c.squared) > slowestResidual(condition, steps)
 		c.advance()
-		switch q = 2*c.gain/c.sSquared - c.shift; {
+		q = 2*c.gain/c.sSquared - c.shift
+		switch {
 		case q < -n.gamma:
 			return c.distance(), q, true
 		case slow:
@@ -99,7 +101,8 @@ func (c *conjugate) concaveChord(steps int) (length, q float64, negative bool) {
 	c.start()
 	for range steps {
 		length = c.Distance(end, c.s)
-		if q = 2*(gain-c.gain)/square(length) - c.shift; q < -c.gamma {
+		q = 2*(gain-c.gain)/square(length) - c.shift
+		if q < -c.gamma {
 			c.Combine(c.s, end.Times(1), c.s.Times(-1))
 			return length, q, true
 		}

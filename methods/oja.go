@@ -32,7 +32,7 @@ func oja(s *search) (v *vector, q float64) {
 	norm := 1.0
 	for range s.steps(growth / (eta * s.gamma)) {
 		norm = s.sampledPowerStep(s.draw(size), eta, u, norm, probe, other)
-		s.step()
+		s.countStep()
 	}
 	return s.unmeasured(u, norm)
 }

@@ -21,21 +21,13 @@ func beyondRounding(difference, a, b float64) float64 {
 	return difference
 }
 
-// ratio is an estimate, which is 0 where its denominator is.
-func ratio(numerator, denominator float64) float64 {
-	if denominator == 0 {
-		return 0
-	}
-	return numerator / denominator
-}
-
 // peak reports the greatest value that an estimate has had as a metric.
 type peak struct {
 	name     string
 	greatest float64
 }
 
-func (p *peak) see(r *Run, estimate float64) {
+func (p *peak) report(r *Run, estimate float64) {
 	if estimate > p.greatest {
 		p.greatest = estimate
 		r.oracle.Metric(p.name, estimate)

@@ -32,7 +32,8 @@ func pfRAGD(r *Run) Status {
 		Run: r, smoothness: r.Float("l", 1e-3), leastRho: r.Float("rho", 1e-16), peakL: peak{name: "l"}, peakRho: peak{name: "rho"},
 		gx: r.Vector(), y: r.Vector(), gy: r.Vector(), next: r.Vector(), g: r.Vector(), mean: r.Vector(),
 	}
-	if a.at = r.Gradient(r.X, a.gx); a.at.Norm <= r.Eps {
+	a.at = r.Gradient(r.X, a.gx)
+	if a.at.Norm <= r.Eps {
 		return FirstOrder
 	}
 	for !a.epoch() {
@@ -47,7 +48,7 @@ func pfRAGD(r *Run) Status {
 
 // epoch reports whether it has left X at a stationary point. The caller counts its last iteration.
 func (a *freeAGD) epoch() (done bool) {
-	a.peakL.see(a.Run, a.smoothness)
+	a.peakL.report(a.Run, a.smoothness)
 	// Fallen is level - f(X), known more finely than those values.
 	level, fallen, travel, rho := a.at.F, 0.0, 0.0, a.leastRho
 	y, gy, mean := a.X, a.gx, a.mean
@@ -70,7 +71,8 @@ func (a *freeAGD) epoch() (done bool) {
 			a.Copy(mean, a.X)
 		}
 		a.X.Swap(a.next)
-		if a.at = at; at.Norm <= a.Eps {
+		a.at = at
+		if at.Norm <= a.Eps {
 			a.Iterate()
 			return true
 		}
@@ -89,7 +91,7 @@ func (a *freeAGD) epoch() (done bool) {
 		}
 		excess := beyondRounding(atY.F-at.F-float64(theta/2*(slopes[0]+slopes[1])), atY.F, at.F)
 		rho = max(rho, ratio(12*excess, cube(theta*length)), ratio(bend, theta*length*length))
-		a.peakRho.see(a.Run, rho)
+		a.peakRho.report(a.Run, rho)
 		if !((k+1)*square(square(k+1))*square(rho/a.smoothness)*travel <= 1) {
 			a.smoothness *= 0.9
 			return false

@@ -36,7 +36,8 @@ func pfRHB(r *Run) Status {
 		if math.IsInf(b.smoothness, 1) {
 			b.refused.stall(r)
 		}
-		if peakL.see(r, b.smoothness); !b.epoch() {
+		peakL.report(r, b.smoothness)
+		if !b.epoch() {
 			r.Event(restartEvent)
 		}
 	}
@@ -46,7 +47,8 @@ func pfRHB(r *Run) Status {
 // visit evaluates a point, keeps it if it is the lowest, and reports whether the run is done.
 func (b *freeBall) visit(point, g *vector, level float64) (at Eval, done bool) {
 	at = b.Gradient(point, g)
-	if done = b.stopsAt(point, at, level); done {
+	done = b.stopsAt(point, at, level)
+	if done {
 		b.lowest = at
 	} else if b.measureStride(b.X, b.gLowest, b.lowest.F, point, g, at.F).rise() < 0 && at.Norm < math.Inf(1) {
 		b.lowest = at
@@ -68,7 +70,8 @@ func (b *freeBall) epoch() (done bool) {
 		before, slopeBefore := at, slope-float64(at.Norm/b.smoothness*at.Norm)
 		b.Combine(b.x, b.x.Times(1), b.v.Times(1))
 		g, travel = b.g, travel+square(speed)
-		if at, done = b.visit(b.x, g, level); done {
+		at, done = b.visit(b.x, g, level)
+		if done {
 			return true
 		}
 		slope = b.Dot(g, b.v)
@@ -86,7 +89,8 @@ func (b *freeBall) epoch() (done bool) {
 			return false
 		}
 		b.Combine(b.mean, b.mean.Times(k/(k+1)), b.x.Times(1/(k+1)))
-		if atMean, done = b.visit(b.mean, b.gMean, level); done {
+		atMean, done = b.visit(b.mean, b.gMean, level)
+		if done {
 			return true
 		}
 		b.Iterate()

@@ -49,6 +49,6 @@ func power(s *search) (v *vector, q float64) {
 // finished counts a step of a power method, and reports whether its probe's curvature q is low
 // enough, or the iterate has vanished so that no scale restores it.
 func (s *search) finished(q, scale float64) bool {
-	s.step()
+	s.countStep()
 	return q <= s.exit || math.IsInf(scale, 1)
 }

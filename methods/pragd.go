@@ -46,16 +46,19 @@ func pragd(r *Run) Status {
 	perturb := func() { r.perturb(e.sum, min(widest, r.floorRadius(radius, r.Norm(r.X)))) }
 
 	r.oracle.Reached()
-	for perturb(); e.steps < e.length; r.Iterate() {
+	perturb()
+	for ; e.steps < e.length; r.Iterate() {
 		if norm := e.step(-1); e.strayed(bound) {
 			e.restart()
 			r.Event(restartEvent)
-			if r.oracle.Reached(); norm <= bound/eta {
+			r.oracle.Reached()
+			if norm <= bound/eta {
 				perturb()
 			}
 		}
 	}
-	if e.average(r.X); r.Gradient(r.X, e.sum).Norm <= r.Eps {
+	e.average(r.X)
+	if r.Gradient(r.X, e.sum).Norm <= r.Eps {
 		return SecondOrder
 	}
 	return OwnRule

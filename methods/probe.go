@@ -76,13 +76,13 @@ func (p *Probe) Product(v, out *backends.Vector) {
 	}
 	norm := s.Norm(v)
 	s.probe(productKernel, p.point, out, v, s.toRadius(norm), []*vector{out}, norm/s.radius)
-	s.step()
+	s.countStep()
 }
 
 // Gradient stores the gradient at any point x in g. It is one call, and counts as a step of the search.
 func (p *Probe) Gradient(x, g *backends.Vector) Eval {
 	at := p.search.gradient(x, g)
-	p.search.step()
+	p.search.countStep()
 	return at
 }
 

@@ -35,7 +35,8 @@ func (m *momentum) move(eta, tolerance float64, earlier, total *vector) (at Eval
 	if earlier == nil {
 		m.Keep, m.Earlier = 0, m.point()
 	}
-	if at = m.propose(); at.Norm <= tolerance {
+	at = m.propose()
+	if at.Norm <= tolerance {
 		m.settle()
 	} else {
 		m.accept()

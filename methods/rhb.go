@@ -62,7 +62,8 @@ var heavyBallKernel = kernels.Named("heavy-ball")
 
 func (b *heavyBall) move(eta, tolerance float64, earlier, total *vector) (at Eval, moved float64) {
 	r := b.run
-	if at = r.Gradient(r.X, b.g); at.Norm <= tolerance {
+	at = r.Gradient(r.X, b.g)
+	if at.Norm <= tolerance {
 		return at, 0
 	}
 	// What is not needed is replaced by a vector that is read anyway and holds numbers.

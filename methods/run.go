@@ -31,8 +31,8 @@ type Run struct {
 	oracle    oracle.Oracle
 	spare     []*vector
 	constants [3]float64
-	// descent holds the arguments of Descend.
-	descent step.Step
+	// plainStep holds the arguments of Descend.
+	plainStep step.Step
 	// own holds the arguments of a Rule, and ownStep is that as a step.
 	own     step.Application
 	ownStep step.Step
@@ -92,9 +92,9 @@ func (r *Run) Hessian(x, g, v, out *backends.Vector) {
 // Descend sets another vector next to x - eta*gradient, for one gradient call. Where the problem
 // allows, that is a single sweep over memory.
 func (r *Run) Descend(x, next *backends.Vector, eta float64) Eval {
-	r.descent.Rate, r.descent.Next = eta, next
-	r.oracle.Step(x, &r.descent)
-	return Eval{r.descent.F, oracle.StepNorm(r.Backend, x, &r.descent)}
+	r.plainStep.Rate, r.plainStep.Next = eta, next
+	r.oracle.Step(x, &r.plainStep)
+	return Eval{r.plainStep.F, oracle.StepNorm(r.Backend, x, &r.plainStep)}
 }
 
 // combineNorm is CombineNorm for a vector of the size of a gradient, whose square may overflow.

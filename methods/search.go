@@ -5,11 +5,10 @@ import (
 
 	"example.com/saddlebench/internal/lanczos"
 	"example.com/saddlebench/internal/step"
-	"example.com/saddlebench/kernels"
 )
 
-// enough is the share of -gamma that the measured curvature of a direction must reach.
-const enough = 0.2
+// acceptedShare is the share of -gamma that the measured curvature of a direction must reach.
+const acceptedShare = 0.2
 
 // search looks for negative curvature at X.
 type search struct {
@@ -20,7 +19,7 @@ type search struct {
 	theory bool
 	// eta is the finder's step size, and exit the curvature at which it stops.
 	eta, exit float64
-	move
+	curvatureRule
 	checkBatch int
 	// These are zero until the finder first asks for them.
 	length, tries, batchSize int
@@ -34,7 +33,8 @@ type search struct {
 	// batch stands for f while a finder made for exact gradients serves a stochastic method.
 	batch       Sample
 	tridiagonal lanczos.Tridiagonal
-	probing     step.Probe
+	// probing holds the arguments of probe.
+	probing step.Probe
 }
 
 // newSearch reads the options that use declares. Under a theory preset the searches of a run,
@@ -44,7 +44,7 @@ func (r *Run) newSearch(use finding, c curvature) *search {
 	s := &search{Run: r, curvature: c, use: use, finder: finder, theory: use.theory(r.Options), eta: finder.share / c.smoothness}
 	s.exit = math.Inf(-1)
 	if !use.ownStep {
-		s.move = r.newMove(use.rule, c)
+		s.curvatureRule = r.newCurvatureRule(use.rule, c)
 	}
 	if finder.exitsEarly(r.Options, s.theory) {
 		s.exit = -r.Float("exit", 0.5) * c.gamma
@@ -84,48 +84,16 @@ func (s *search) momentum(own float64) float64 {
 	return 1 - s.theta
 }
 
-// probeAt sets the distance of the probes, unless it was given.
-func (s *search) probeAt(own float64) {
-	if s.Has("probe") {
-		own = s.Float("probe", 0)
-	}
-	s.radius = s.floorRadius(own, s.norm)
-}
+// countStep counts one step of a finder, which leaves X where it is.
+func (s *search) countStep() { s.oracle.Iterate(false) }
 
-// gradient and value are the oracle of a finder that draws no batches of its own.
-func (s *search) gradient(x, g *vector) Eval {
-	if s.use.sampled {
-		return s.finite(s.SampledGradient(s.batch, x, g))
-	}
-	return s.finite(s.Gradient(x, g))
-}
-
-// finite keeps a search that has left the domain of f from passing for one that found nothing.
-func (s *search) finite(at Eval) Eval {
-	if !(at.Norm < math.Inf(1)) {
-		s.stallAtProbe()
-	}
-	return at
-}
-
-func (s *search) stallAtProbe() { s.Stall("the gradient at a finder's probe is not finite") }
-
-func (s *search) value(x *vector) float64 {
-	if s.use.sampled {
-		return s.SampledValue(s.batch, x)
-	}
-	return s.Value(x)
-}
-
-// step counts one step of a finder, which leaves X where it is.
-func (s *search) step() { s.oracle.Iterate(false) }
-
-func (s *search) accepts(q float64) bool { return q <= -enough*s.gamma }
+func (s *search) accepts(q float64) bool { return q <= -acceptedShare*s.gamma }
 
 // find returns a unit direction whose measured curvature q is at most -gamma/5, or nil.
 // F and g are the value and the gradient at X. The caller releases the direction.
 func (s *search) find(f float64, g *vector) (v *vector, q float64) {
-	if v, q = s.best(f, g); v != nil && s.accepts(q) {
+	v, q = s.best(f, g)
+	if v != nil && s.accepts(q) {
 		return v, q
 	}
 	if v != nil {
@@ -170,7 +138,8 @@ func (s *search) best(f float64, g *vector) (v *vector, q float64) {
 // and own is the same as the finder saw it, which differs if the finder ran on one batch.
 func (s *search) propose() (v *vector, q, own float64) {
 	if !s.onOneBatch() {
-		if v, q = s.finder.propose(s); v != nil && math.IsNaN(q) {
+		v, q = s.finder.propose(s)
+		if v != nil && math.IsNaN(q) {
 			q = s.measure(v, s.finder.sampled)
 		}
 		return v, q, q
@@ -181,7 +150,8 @@ func (s *search) propose() (v *vector, q, own float64) {
 	}
 	s.batch, s.g = s.draw(size), s.Vector()
 	s.f = s.gradient(s.X, s.g).F
-	if v, own = s.finder.propose(s); v != nil && math.IsNaN(own) {
+	v, own = s.finder.propose(s)
+	if v != nil && math.IsNaN(own) {
 		own = s.measure(v, false)
 	}
 	s.Release(s.g)
@@ -199,7 +169,7 @@ const mostRepairs = 20
 // repair reports whether a rejected direction shows that the search itself went wrong, so that
 // it is no evidence of none. Then it changes what the next search runs on.
 func (s *search) repair(q, own float64) bool {
-	unstable, mistaken := own*s.eta > 1.01, s.finder.selective && own > enough*s.gamma
+	unstable, mistaken := own*s.eta > 1.01, s.finder.selective && own > acceptedShare*s.gamma
 	if unstable {
 		s.Note("L is too small: a finder measured greater curvature")
 	}
@@ -221,75 +191,4 @@ func (s *search) repair(q, own float64) bool {
 		return false
 	}
 	return true
-}
-
-// measure returns the curvature along the unit vector v, on a new batch or as the finder sees f.
-func (s *search) measure(v *vector, onNewBatch bool) float64 {
-	change, base := s.Vector(), s.g
-	defer s.Release(change)
-	s.Combine(v, s.X.Times(1), v.Times(s.radius))
-	if onNewBatch {
-		base = s.Vector()
-		defer s.Release(base)
-		s.gradientPair(s.Sample(s.checkBatch), v, change, base)
-	} else {
-		s.gradient(v, change)
-	}
-	s.Combine(change, change.Times(1), base.Times(-1))
-	s.toDirection(v)
-	return s.Dot(v, change) / s.radius
-}
-
-// gradientPair takes the gradients at a probe and at X on one mini-batch.
-func (s *search) gradientPair(batch Sample, probe, atProbe, atX *vector) {
-	s.finite(s.SampledGradient(batch, probe, atProbe))
-	s.SampledGradient(batch, s.X, atX)
-}
-
-// probe takes the gradient at X + scale*u for one call, and applies a finder's step to it, in one sweep
-// where the problem allows. It returns f there and the step's sums. Point and g are room for that point and
-// its gradient, and vectors and scalars are the step's own.
-func (s *search) probe(k *kernels.Kernel, point, g, u *vector, scale float64, vectors []*vector, scalars ...float64) (f float64, sums *kernels.Sums) {
-	p := &s.probing
-	p.Kernel, p.Vectors, p.Scalars = k, append(append(p.Vectors[:0], point, g, s.X, u, s.g), vectors...), append(append(p.Scalars[:0], scale), scalars...)
-	if s.use.sampled {
-		f, _ = p.Take(s.Backend, func(x, g *vector) (f, squared float64) { return s.gradient(x, g).F, 0 })
-		return f, &p.Sums
-	}
-	f, finite := s.oracle.Probe(p)
-	if !finite {
-		s.stallAtProbe()
-	}
-	return f, &p.Sums
-}
-
-// toRadius returns the scale that takes a vector of that norm to the distance of the probes.
-func (s *search) toRadius(norm float64) float64 { return s.radius / max(norm, kernels.Negligible) }
-
-// directionOf sets v to the unit direction from X to its probe at X + scale*u.
-func (s *search) directionOf(v, u *vector, scale float64) *vector {
-	s.Combine(v, s.X.Times(1), u.Times(scale))
-	s.toDirection(v)
-	return v
-}
-
-// toDirection turns a probe into the unit direction in which it lies from X.
-func (s *search) toDirection(probe *vector) {
-	s.Combine(probe, probe.Times(1/s.CombineNorm(probe, probe.Times(1), s.X.Times(-1))))
-}
-
-// unmeasured is a finder's answer when its direction is u, of that norm, or nothing if u has
-// vanished or overflowed. The direction is left in u.
-func (s *search) unmeasured(u *vector, norm float64) (v *vector, q float64) {
-	if !(norm > 0) || math.IsInf(norm, 1) {
-		return s.nothing(u)
-	}
-	s.Combine(u, u.Times(1/norm))
-	return u, math.NaN()
-}
-
-// nothing is a finder's answer when it has no direction to leave in u.
-func (s *search) nothing(u *vector) (v *vector, q float64) {
-	s.Release(u)
-	return nil, math.NaN()
 }

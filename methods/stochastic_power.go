@@ -40,13 +40,13 @@ func stochasticPower(s *search) (v *vector, q float64) {
 	s.Normal(u, deviation, s.Random)
 	norm := s.Norm(u)
 	growth := norm
-	s.step()
+	s.countStep()
 	for range s.steps(steps) - 1 {
 		s.sampledPowerStep(s.draw(size), s.eta, u, norm, probe, other)
 		s.Normal(other, deviation, s.Random)
 		norm = s.CombineNorm(u, u.Times(1/s.radius), other.Times(1/growth))
 		growth *= norm
-		s.step()
+		s.countStep()
 	}
 	return s.unmeasured(u, norm)
 }

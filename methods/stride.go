@@ -72,10 +72,3 @@ func (f *refusal) stall(r *Run) {
 	}
 	r.Stall("no step lowers f as its slope promises: the gradient is wrong, or the gain is lost in the rounding of f")
 }
-
-func within(x, low, high, otherwise float64) float64 {
-	if math.IsNaN(x) {
-		return otherwise
-	}
-	return min(max(x, low), high)
-}

@@ -51,7 +51,8 @@ func (k *subspace) follow(i int) (alpha, beta float64) {
 	k.Dots(dots[:], q, next, earlier)
 	alpha = dots[0] - float64(back*dots[1])
 	beta = k.combineNorm(next, next.Times(1), earlier.Times(-back), q.Times(-alpha))
-	if k.requireFinite(beta); beta > 0 {
+	k.requireFinite(beta)
+	if beta > 0 {
 		k.Combine(next, next.Times(1/beta))
 	}
 	return alpha, beta

@@ -59,7 +59,8 @@ func (n *newton) steihaug(radius float64) (gain, length float64, atEdge bool) {
 			c.move(toEdge)
 			return c.gain, radius, true
 		}
-		if c.advance(); math.Sqrt(c.squared) < n.forcing() {
+		c.advance()
+		if math.Sqrt(c.squared) < n.forcing() {
 			break
 		}
 	}

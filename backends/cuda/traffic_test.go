@@ -68,7 +68,7 @@ var (
 	tabledMethods = []string{"gd", "pgd", "ragd", "rhb", "pagd", "ncgd", "ancgd", "pf-ragd", "lbfgs", "trust-region", "sgd"}
 	// mostTrips bounds the launches and the read-backs of an iteration.
 	mostTrips = map[string][2]float64{
-		"gd quartic": {1, 1}, "ragd quartic": {1, 1}, "pagd spread": {4, 2}, "lbfgs spread": {8, 3}, "gd completion": {8, 1},
+		"gd quartic": {1, 1}, "ragd quartic": {1, 1}, "gd spread": {1, 1}, "pagd quartic": {1, 1}, "pagd spread": {2, 2}, "lbfgs spread": {8, 3}, "gd completion": {8, 1},
 	}
 )
 

@@ -51,7 +51,8 @@ func (t *Tridiagonal) Cubic(slope, weight float64) CubicStep {
 			rate := portable.Dot(work, y) / length
 			half := (1/rate - shift) / 2
 			product := weight * length / rate
-			if next = math.Sqrt(float64(half*half)+product) + math.Abs(half); half > 0 {
+			next = math.Sqrt(float64(half*half)+product) + math.Abs(half)
+			if half > 0 {
 				next = product / next
 			}
 		}

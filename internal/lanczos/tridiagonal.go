@@ -43,7 +43,8 @@ func (t *Tridiagonal) definite(sign, shift float64) bool {
 		if k > 0 {
 			pivot -= float64(t.beside[k-1] / t.pivots[k-1] * t.beside[k-1])
 		}
-		if t.pivots = append(t.pivots, pivot); !(pivot > 0) {
+		t.pivots = append(t.pivots, pivot)
+		if !(pivot > 0) {
 			return false
 		}
 	}
