@@ -8,9 +8,10 @@ import (
 // leastChained is the length from which a chain saves more than it costs.
 const leastChained = 1 << 15
 
-// Together calls work, which may use only Combine, CombineLater, CombineNorm and Dots, on vectors of length n.
-// A processor collects them into one sweep, so that a vector which several of them use crosses the memory
-// bus once. The sweep runs when one of the last two needs its sums, or else at the end. No result changes.
+// Together calls work, and has a processor collect its calls of Combine, CombineLater and Dots, on vectors of
+// length n, into one sweep. A vector that several of them use then crosses the memory bus once. The sweep runs when
+// sums are needed, before any other launch, and at the end. No result changes, provided that work reaches the
+// vectors through this backend's arithmetic alone: it must not download, upload or swap them, or call an objective.
 func (b *Backend) Together(n int, work func()) {
 	chainer, can := b.device.(device.Chainer)
 	if b.chained > 0 || n < leastChained || !can {

@@ -118,13 +118,27 @@ func BenchmarkLBFGSAgainstGonum(b *testing.B) {
 		}
 		return (result.Runtime - copying).Seconds()
 	}
-	var oursSeconds, peerSeconds []float64
+	// No L-BFGS in float64 can do less than read its 20 vectors twice: for their products, and for the direction.
+	var stored []*backends.Vector
+	for range 20 {
+		stored = append(stored, cpu.New(n))
+	}
+	twoReads := func() float64 {
+		began, dots := time.Now(), make([]float64, len(stored))
+		for range 2 * (long - short) {
+			cpu.Dots(dots, stored[0], stored[1:]...)
+		}
+		return time.Since(began).Seconds()
+	}
+	var oursSeconds, peerSeconds, leastSeconds []float64
 	for b.Loop() {
+		leastSeconds = append(leastSeconds, twoReads())
 		oursSeconds, peerSeconds = append(oursSeconds, ours(long)-ours(short)), append(peerSeconds, peer(long)-peer(short))
 	}
 	median := func(seconds []float64) float64 { return slices.Sorted(slices.Values(seconds))[len(seconds)/2] }
 	b.ReportMetric(median(oursSeconds)/(long-short)*1e9, "ns/op")
 	b.ReportMetric(median(peerSeconds)/median(oursSeconds), "times-as-fast")
+	b.ReportMetric(median(leastSeconds)/(long-short)*1e9, "ns/two-reads")
 }
 
 func solve(t testing.TB, solver *bench.Solver, task bench.Task) bench.Result {
