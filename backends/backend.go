@@ -68,6 +68,7 @@ func (b *Backend) Close() error {
 // the kernel's order. An output may be one of the inputs, unless the kernel reads that input's
 // neighbouring elements; vectors must not overlap otherwise.
 func (b *Backend) Launch(k *kernels.Kernel, vectors []*Vector, scalars ...float64) {
+	b.runChain()
 	if b.bind(k, vectors, scalars) {
 		device.Must(b.device.Launch(k, &b.args, nil))
 	}
@@ -75,6 +76,7 @@ func (b *Backend) Launch(k *kernels.Kernel, vectors []*Vector, scalars ...float6
 
 // Reduce is Launch that returns the kernel's sums. They are valid until the next operation.
 func (b *Backend) Reduce(k *kernels.Kernel, vectors []*Vector, scalars ...float64) *kernels.Sums {
+	b.runChain()
 	if b.bind(k, vectors, scalars) {
 		device.Must(b.device.Launch(k, &b.args, &b.sums))
 	} else {

@@ -26,7 +26,9 @@ func TestTogetherChangesNoResult(t *testing.T) {
 			b.Combine(y, x.Times(2), vectors[0].Times(1))
 			b.Dots(got[2:], y, vectors...)
 			got[1] = b.CombineNorm(x, x.Times(1), y.Times(got[2]))
-			b.Combine(y, x.Times(3))
+			b.Combine(x, x.Times(3))
+			b.Copy(y, x)
+			b.Combine(y, y.Times(b.Dot(y, x)))
 		})
 		got = append(got, b.Values(y)...)
 
@@ -40,7 +42,8 @@ func TestTogetherChangesNoResult(t *testing.T) {
 			want = append(want, b.Dot(y, v))
 		}
 		want[1] = b.CombineNorm(x, x.Times(1), y.Times(want[2]))
-		b.Combine(y, x.Times(3))
+		b.Combine(x, x.Times(3))
+		b.Combine(y, x.Times(b.Dot(x, x)))
 		if !slices.Equal(got, append(want, b.Values(y)...)) {
 			t.Errorf("%d threads: the sums are %v, want %v, or the vectors differ", threads, got[:len(want)], want)
 		}
