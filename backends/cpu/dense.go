@@ -76,29 +76,20 @@ type sharedProduct struct {
 }
 
 // divide picks the grid whose parts finish soonest, and returns their number. A part costs its
-// area, and its edges for copying its share of both factors, by their bytes. Cuts fall between whole tiles.
+// area, and its edges for copying its share of both factors. Cuts fall between whole tiles. Of grids
+// that are nearly equal the tallest wins, as a part with fewer rows is likelier to copy B only once.
 func (s *sharedProduct) divide(threads int) (parts int) {
-	const tileRows, tileCols, byteCost = 8, 16, 4
+	const tileRows, tileCols, edgeCost = 8, 16, 8
 	cut := func(length, pieces, unit int) int { return min(length, ceilDiv(length, pieces*unit)*unit) }
 	least := 0
 	for down := threads; down > 0; down-- {
 		rows, cols := cut(s.M, down, tileRows), cut(s.N, threads/down, tileCols)
-		if cost := rows*cols + byteCost*(rows*elementBytes(&s.A)+cols*elementBytes(&s.B)); least == 0 || cost < least {
+		if cost := rows*cols + edgeCost*(rows+cols); least == 0 || cost < least-least/64 {
 			least, s.rows, s.cols = cost, rows, cols
 		}
 	}
 	s.across = ceilDiv(s.N, s.cols)
 	return s.across * ceilDiv(s.M, s.rows)
-}
-
-func elementBytes(m *kernels.Matrix) int {
-	switch {
-	case m.Pixels:
-		return 1
-	case m.Values32 != nil:
-		return 4
-	}
-	return 8
 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }

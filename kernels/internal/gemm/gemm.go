@@ -48,7 +48,7 @@ const Negligible = 0x1p-63
 // Stretch is the number of terms that are summed in float32 before they join a C of float64.
 const Stretch = 1024
 
-// Multiplier holds one thread's scratch space, of at most 4 MiB.
+// Multiplier holds one thread's scratch space, of at most 6 MiB.
 type Multiplier struct {
 	sets    *instructionSet
 	scratch *scratch
@@ -80,6 +80,7 @@ const (
 	directCols = 4096
 	// The others hold where they store to the stage, which has C's transpose if C is thin.
 	stagedRows, stagedCols = 512, 1024
+	leastStagedRows        = 64
 	transposedRows         = 1024
 )
 
@@ -103,7 +104,8 @@ func (m *Multiplier) Multiply(p *Product, rowLo, rowHi, colLo, colHi int) {
 	if transpose {
 		rows = transposedRows
 	} else if c.format != m.set.format {
-		rows, cols = stagedRows, stagedCols
+		// With few terms there is little to pack again, and a low stage stays in the cache.
+		rows, cols = min(stagedRows, leastStagedRows*ceilDiv(p.K, leastStagedRows)), stagedCols
 	}
 	for i := rowLo; i < rowHi; i += rows {
 		for j := colLo; j < colHi; j += cols {

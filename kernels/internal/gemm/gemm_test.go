@@ -194,7 +194,7 @@ func TestEveryPlanGivesTheBitsOfTheDefinition(t *testing.T) {
 	for _, shape := range [][3]int{
 		{1, 1, 1}, {1100, 3, 2}, {1100, 5, 70}, {70, 20, 300}, {130, 1, 90}, {19, 3, 1100}, {300, 50, 40}, // thin
 		{1, 200, 200}, {9, 100, 200}, {2, 4200, 3}, // flat
-		{530, 67, 3}, {33, 1030, 3}, {33, 65, 530}, // wide
+		{530, 67, 3}, {33, 1030, 3}, {33, 65, 1030}, // wide
 	} {
 		for range draws {
 			c.check(randomProduct(c.random, shape[0], shape[1], shape[2], false, 2))
@@ -216,7 +216,7 @@ func TestLargeProductIsThatOfItsRows(t *testing.T) {
 	c := newChecker(t)
 	multiplier := c.multipliers[len(c.multipliers)-1]
 	for draw := range 4 {
-		p := randomProduct(c.random, 600, 410, 1000, draw > 0, 2)
+		p := randomProduct(c.random, 600, 210, 2000, draw > 0, 2)
 		inRows := p
 		inRows.C.Values, inRows.C.Values32 = slices.Clone(p.C.Values), slices.Clone(p.C.Values32)
 		for i := 0; i < p.M; i += 30 {

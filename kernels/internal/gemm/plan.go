@@ -19,9 +19,9 @@ const (
 	thinCols, flatRows = 64, 32
 	nearBytes          = 22 << 10
 	// For a wide C, a block of B stays in the second-level cache and one of A in the third.
-	packedBytesOfA, packedBytesOfB = 1088 << 10, 384 << 10
+	packedBytesOfA, packedBytesOfB = 2176 << 10, 384 << 10
 	// termBytes is the longest run of terms in a block.
-	termBytes = 2048
+	termBytes = 4096
 	// A factor of more than largeBytes comes from beyond the second-level cache. If its terms lie more
 	// than farBytes apart, the processor can foresee the reading of only fewTerms at once.
 	largeBytes, farBytes, fewTerms = 512 << 10, 1024, 16
@@ -50,8 +50,12 @@ func (s *tileSet) plan(t *task) plan {
 			p.rows = evenParts(t.rows, largeBytes/4/(size*p.terms), p.panelRows)
 		}
 	case t.rows <= flatRows:
-		p.terms = termsOfBlock(t.terms, nearTerms, largeB && t.b.row > farBytes)
-		p.cols = evenParts(t.cols, nearBytes/(size*p.terms), p.width)
+		far, room := largeB && t.b.row > farBytes, nearBytes
+		if far && p.packB { // packing takes few terms at once, and wants long runs of each
+			far, room = false, packedBytesOfB
+		}
+		p.terms = termsOfBlock(t.terms, nearTerms, far)
+		p.cols = evenParts(t.cols, room/(size*p.terms), p.width)
 	default:
 		p.terms = termsOfBlock(t.terms, termBytes/size, false)
 		p.wide, p.packB, p.packA = true, true, p.packA || (largeA && t.terms > fewTerms)

@@ -6,8 +6,8 @@ const cacheLine = 64
 // rounded bias. Each part is a whole number of cache lines.
 type scratch struct {
 	bias  [directCols]float32
-	a     [packedBytesOfA]byte
 	b     [packedBytesOfB]byte
+	a     [packedBytesOfA]byte
 	stage [stagedRows * (4*stagedCols + cacheLine)]byte
 }
 

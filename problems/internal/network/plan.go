@@ -58,7 +58,7 @@ func (p plan) values(shape Shape, rows, stride, passes int) int {
 // Bytes returns the memory that New takes besides the samples' own: on the host with a thread
 // for each core, and on a GPU.
 func Bytes(shape Shape, rows int, pixels bool) (onHost, onCard int64) {
-	const packedValues = 1 << 19 // a thread's scratch space for products
+	const packedValues = 6 << 20 / 8 // a thread's scratch space for products
 	stride, threads, passes := Stride(shape.Widths[0], pixels), runtime.GOMAXPROCS(0), 1
 	host, card := newPlan(shape, rows, true, true), newPlan(shape, rows, false, false)
 	if host.groups > 1 {
