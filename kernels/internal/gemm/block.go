@@ -78,7 +78,7 @@ func (m *Multiplier) pack(room []byte, source view, rows, cols, width int) panel
 	packed := byRows(unsafe.Pointer(&room[:ceilDiv(cols, width)*rows*stride][0]), stride, m.set.format)
 	together := rows
 	if source.hasWholeRows() && source.row > farBytes {
-		together = fewTerms
+		together = 8 // rows that are read from end to end, while the next ones are prefetched
 	}
 	for top := 0; top < rows; top += together {
 		for panel, left := 0, 0; left < cols; panel, left = panel+1, left+width {

@@ -77,7 +77,8 @@ func (m *x86Mover) setUp() {
 	m.emit("MOVQ region_cols(R14), CX")
 }
 
-// straight goes along each row, with the column in AX. DX points into the start.
+// straight goes along each row, with the column in AX. DX points into the start, and BX into a
+// later row of the matrix that is likely to be far away, which is prefetched.
 func (m *x86Mover) straight(cols int) {
 	m.emit("MOVQ (region_from+view_row)(R14), R8")
 	m.emit("MOVQ region_rows(R14), R10")
@@ -85,7 +86,18 @@ func (m *x86Mover) straight(cols int) {
 	m.emit("PCALIGN $32")
 	m.label("row")
 	m.emit("XORL AX, AX")
-	m.label("vector")
+	switch {
+	case m.move == addWide:
+		m.emit("LEAQ (DI)(R9*1), BX")
+		m.label("vector")
+		m.emit("PREFETCHT0 (BX)(AX*%d)", m.to.size)
+	case m.from != pixel:
+		m.emit("LEAQ (SI)(R8*8), BX")
+		m.label("vector")
+		m.emit("PREFETCHT0 (BX)(AX*%d)", m.from.size)
+	default: // the micro-kernels have prefetched them
+		m.label("vector")
+	}
 	from, v, store := fmt.Sprintf("(SI)(AX*%d)", m.from.size), m.register(0), "VMOVUPS"
 	switch {
 	case m.move == addWide:
