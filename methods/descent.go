@@ -26,9 +26,9 @@ func (d *descent) propose() {
 	d.at.F, d.at.Norm = d.F, oracle.StepNorm(r.Backend, r.X, &d.Step)
 }
 
-// accept ends an iteration by taking the proposed step. While such steps make progress, the oracle may take
-// up to further more, from points whose gradient exceeds the tolerance. It returns the iterations in all.
-func (d *descent) accept(further int, tolerance float64) (iterations int) {
+// accept ends an iteration by taking the proposed step. On a short point the oracle may add some more
+// iterations, at most limit, in which the gradient exceeds the tolerance. It returns the iterations in all.
+func (d *descent) accept(limit int, tolerance float64) (iterations int) {
 	r, progress := d.run, step.Progress(d.before.F, d.before.Norm, d.at.F, d.at.Norm, d.Rate)
 	if !progress {
 		r.checkStep(descentLeg(d.before, d.Rate), d.at, d.Rate)
@@ -37,7 +37,7 @@ func (d *descent) accept(further int, tolerance float64) (iterations int) {
 	d.before, d.Follows = d.at, true
 	r.Iterate()
 	if progress {
-		if glided := r.oracle.Glide(&d.Step, further, tolerance); glided > 0 {
+		if glided := r.oracle.Glide(&d.Step, limit, tolerance); glided > 0 {
 			d.before = Eval{d.F, math.Sqrt(d.Squared)}
 			return 1 + glided
 		}

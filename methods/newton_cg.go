@@ -68,7 +68,7 @@ func (n *newton) cappedCG() (length, q float64, negative bool) {
 		}
 		greatest = max(greatest, oracle.Norm(n.Backend, c.hd, n.Dot(c.hd, c.hd))/c.length())
 		condition := 2 + greatest/n.gamma
-		slow := portable.Log(c.squared) > slowestResidual(condition, steps)
+		slow := tooSlow(c.squared, condition, steps)
 		c.advance()
 		q = 2*c.gain/c.sSquared - c.shift
 		switch {
@@ -82,12 +82,17 @@ func (n *newton) cappedCG() (length, q float64, negative bool) {
 	}
 }
 
-// slowestResidual is the logarithm of the most that the squared relative residual can be after so
-// many steps, if no eigenvalue is below -gamma. That is T tau^steps, for tau = sqrt(kappa)/(sqrt(kappa) + 1)
+// tooSlow reports whether the squared relative residual exceeds the most that it can be after so many
+// steps, if no eigenvalue is below -gamma. That is T tau^steps, for tau = sqrt(kappa)/(sqrt(kappa) + 1)
 // and T = 4 kappa^4/(1 - sqrt(tau))^2.
-func slowestResidual(condition float64, steps int) float64 {
-	logTau := -portable.Log1p(1 / math.Sqrt(condition))
-	return 2*math.Ln2 + float64(4*portable.Log(condition)) - 2*portable.Log(-portable.Expm1(logTau/2)) + float64(float64(steps)*logTau)
+func tooSlow(squared, condition float64, steps int) bool {
+	root, k := math.Sqrt(condition), float64(steps)
+	if squared <= 4*square(square(condition))*(1-k/root) { // a lower bound, which saves the logarithms
+		return false
+	}
+	logTau := -portable.Log1p(1 / root)
+	logT := 2*math.Ln2 + float64(4*portable.Log(condition)) - 2*portable.Log(-portable.Expm1(logTau/2))
+	return portable.Log(squared) > logT+float64(k*logTau)
 }
 
 // concaveChord is cappedCG after too slow a convergence, which shows that the curvature is below

@@ -31,7 +31,11 @@ func (a wide) over(b wide) wide {
 
 // scaled multiplies by a power of two.
 func (a wide) scaled(power int) wide {
-	return wide{math.Ldexp(a.high, power), math.Ldexp(a.low, power)}
+	if power < -1022 || power > 1023 {
+		return wide{math.Ldexp(a.high, power), math.Ldexp(a.low, power)}
+	}
+	factor := math.Float64frombits(uint64(1023+power) << 52)
+	return wide{float64(a.high * factor), float64(a.low * factor)}
 }
 
 // series holds the coefficients of a power series, from the constant on.

@@ -1,8 +1,6 @@
 package step
 
-import (
-	"example.com/saddlebench/backends"
-)
+import "example.com/saddlebench/backends"
 
 // stepScalars are Rate, Momentum and Keep. Every built-in step has room for all three.
 const stepScalars = 3

@@ -37,8 +37,6 @@ type Sweep struct {
 	Length int
 	// Value returns the sum of the terms, and does its own preparing.
 	Value func(x *backends.Vector) float64
-	// Fused is not read.
-	Fused map[*kernels.Kernel]*kernels.Kernel
 	// Clock keeps the compilation at a step's first use off the clock.
 	Clock *Clock
 }
