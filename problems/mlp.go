@@ -46,7 +46,8 @@ func loadMLP(request Request) (*Instance, error) {
 	if shape.Activation == "relu" && len(shape.Widths) > 2 {
 		in.Notes = []string{network.KinkNote}
 	}
-	objective, err := chooseEngine(in, request.Options.Text("engine", "native"), shape, source)
+	engineName := request.Options.Text("engine", "native")
+	objective, err := chooseEngine(in, engineName, shape, source)
 	if err != nil {
 		return nil, err
 	}
@@ -55,11 +56,7 @@ func loadMLP(request Request) (*Instance, error) {
 		return nil, errors.New("engine=gorgonia has no precision=float32")
 	}
 	if narrow {
-		in.Notes, in.CopiedBytes = append(in.Notes, network.Float32Note), in.CopiedBytes+network.NarrowBytes(in.N)
-		in.Bytes += 8 * int64(in.N) // the harness compares the two gradients
-		if !source.Pixels {
-			in.Bytes += 4 * int64(source.Rows) * int64(source.Features)
-		}
+		describeFloat32(in, engineName, source)
 	}
 	decay := request.Options.Float("decay", 0)
 	in.Bind = func(b *backends.Backend) (*Objective, error) {
@@ -83,6 +80,22 @@ func loadMLP(request Request) (*Instance, error) {
 	return in, nil
 }
 
+// describeFloat32 adds the note and the memory of precision=float32. The samples are kept in both
+// precisions, and the harness compares the two gradients.
+func describeFloat32(in *Instance, engineName string, source *images.Source) {
+	rounded := 0 // values for each sample
+	if !source.Pixels {
+		rounded += source.Features
+	}
+	if engineName == "graph" {
+		rounded += source.Classes
+	}
+	in.Notes = append(in.Notes, network.Float32Note)
+	in.Bytes += 4*int64(source.Rows)*int64(rounded) + 8*int64(in.N)
+	in.CopiedBytes += network.NarrowBytes(in.N)
+}
+
+// engine makes the objective of a network.
 type engine func(b *backends.Backend, shape network.Shape, samples *network.Samples) *Objective
 
 // chooseEngine also tells the instance what the engine needs.
@@ -165,6 +178,7 @@ func gorgoniaNetwork(b *backends.Backend, shape network.Shape, samples *network.
 	return o
 }
 
+// chooseShape reads the option hidden. Without it, n picks two equal layers, unless it is the default network's own.
 func chooseShape(request Request, features, classes int) (network.Shape, error) {
 	activation := request.Options.Text("activation", "tanh")
 	shapeOf := func(hidden ...int) network.Shape {

@@ -9,6 +9,7 @@ var (
 
 // crossEntropy is the scratch space of CrossEntropy.
 type crossEntropy struct {
+	// chosen has the logit at each row's label, less the largest of the row.
 	chosen []float64
 	span   kernels.Span
 	args   kernels.Args
@@ -23,13 +24,14 @@ func (p *processor) CrossEntropy(losses, logits, labels *kernels.Span, classes i
 	c.chosen = grown(c.chosen, losses.Len)
 	for i := range c.chosen {
 		z := all[i*classes:][:classes]
-		least := -z[0] // on amd64, min takes fewer instructions than max
+		shift := -z[0] // minus the largest: on amd64, min takes fewer instructions than max
 		for _, logit := range z[1:] {
-			least = min(least, -logit)
+			shift = min(shift, -logit)
 		}
-		c.chosen[i] = z[int(labels.Host[i])] + least
+		c.chosen[i] = z[int(labels.Host[i])] + shift
 		for j, logit := range z {
-			if z[j] = logit + least; z[j] < lowestLogit {
+			z[j] = logit + shift
+			if z[j] < lowestLogit {
 				z[j] = lowestLogit + 0*logit // NaN if the logit overflowed
 			}
 		}

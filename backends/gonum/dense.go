@@ -91,6 +91,7 @@ func stored(rows, cols int, transposed bool) (form blas.Transpose, storedRows, s
 	return blas.NoTrans, rows, cols
 }
 
+// intensities returns rows of pixels as numbers, each over full.
 func intensities(packed []float64, rows, cols int, full float64) []float64 {
 	pixels := unsafe.Slice((*byte)(unsafe.Pointer(&packed[0])), 8*len(packed))
 	values := make([]float64, 0, rows*cols)

@@ -5,7 +5,6 @@ import "unsafe"
 // block is a part of a task whose operands fit the caches.
 type block struct {
 	plan
-	// These hide the plan's, and are smaller at the edges.
 	rows, cols, terms int
 	// A is cut into panels of rows, and B into panels of columns.
 	a, b     panels
@@ -31,20 +30,20 @@ func (p panels) address(panel, row int) unsafe.Pointer {
 // inBlocks does a task whose C and start have the format of the arithmetic.
 func (m *Multiplier) inBlocks(t *task) {
 	p := m.set.plan(t)
-	m.foreseePixels(t, &p)
+	m.setPrefetching(t, &p)
 	job := block{plan: p}
-	for k, start := 0, t.start; k < t.terms; k, start = k+p.terms, t.c {
-		job.terms = min(p.terms, t.terms-k)
-		for i := 0; i < t.rows; i += p.rows {
-			job.rows, job.a = min(p.rows, t.rows-i), t.a.from(i, k).cut(p.panelRows*t.a.row)
+	for k, start := 0, t.start; k < t.terms; k, start = k+p.blockTerms, t.c {
+		job.terms = min(p.blockTerms, t.terms-k)
+		for i := 0; i < t.rows; i += p.blockRows {
+			job.rows, job.a = min(p.blockRows, t.rows-i), t.a.from(i, k).cut(p.panelRows*t.a.row)
 			if p.packA {
 				job.a = m.pack(m.room().a[:], t.a.from(i, k).transpose(), job.terms, job.rows, p.panelRows).transpose()
 			}
-			for j := 0; j < t.cols; j += p.cols {
-				job.cols, job.c, job.start = min(p.cols, t.cols-j), t.c.from(i, j), start.from(i, j)
+			for j := 0; j < t.cols; j += p.blockCols {
+				job.cols, job.c, job.start = min(p.blockCols, t.cols-j), t.c.from(i, j), start.from(i, j)
 				if !p.packB {
 					job.b = t.b.from(k, j).cut(p.width * t.b.col)
-				} else if i == 0 || p.cols < t.cols { // otherwise it is packed already
+				} else if i == 0 || p.blockCols < t.cols { // otherwise it is packed already
 					job.b = m.pack(m.room().b[:], t.b.from(k, j), job.terms, job.cols, p.width)
 				}
 				if t.cols <= thinCols && !p.packA {
@@ -57,13 +56,14 @@ func (m *Multiplier) inBlocks(t *task) {
 	}
 }
 
-// foreseePixels has the micro-kernels of a thin or flat product prefetch as many bytes as a factor of
-// pixels has, from its end on. Images come in blocks, one after the other, and little is computed on each.
-func (m *Multiplier) foreseePixels(t *task, p *plan) {
+// setPrefetching tells the micro-kernels what to ask for. In a wide product that is C, and across adds A.
+// Otherwise it is as many bytes as a factor of pixels has, from its end on: images come in blocks, one
+// after the other, and too little is computed on each to hide the wait for memory.
+func (m *Multiplier) setPrefetching(t *task, p *plan) {
 	args := &m.tiles
 	args.ahead, args.aheadTerm, args.prefetchC = uintptr(unsafe.Pointer(args)), 0, p.wide
 	switch {
-	case p.wide:
+	case p.wide: // pixels are packed once for much work
 	case t.a.format == pixels:
 		args.ahead, args.aheadTerm = uintptr(t.a.base)+uintptr(t.a.extent(t.rows, t.terms)), p.height/ceilDiv(t.cols, p.width)
 	case t.b.format == pixels:

@@ -7,8 +7,9 @@
 // threads.
 //
 // A product passes through three layers. This file brings it into a form that micro-kernels can
-// store, block.go cuts that into blocks for the caches, and tiles.go describes the micro-kernels.
-// The movers of move.go do all copying, converting and transposing. Folder generate writes the assembly.
+// store, block.go cuts that into blocks for the caches as plan.go says, and
+// tiles.go describes the micro-kernels. The movers of move.go do all copying, converting and
+// transposing. Folder generate writes the assembly, whose twins in Go are in portable.go.
 package gemm
 
 import (

@@ -2,8 +2,7 @@ package gemm
 
 // plan says how a task is cut up for the caches. No choice here changes a result.
 type plan struct {
-	// A block has that many rows, columns and terms.
-	rows, cols, terms int
+	blockRows, blockCols, blockTerms int
 	// A tile is height x width. A packed A is in panels of panelRows rows, and a packed B in panels of a tile's width.
 	height, width, panelRows int
 	packA, packB             bool
@@ -33,7 +32,7 @@ func (s *tileSet) plan(t *task) plan {
 		vectors = s.usual
 	}
 	p := plan{
-		rows: t.rows, cols: t.cols, height: s.shapes[vectors-1][0].rows, width: vectors * s.lanes,
+		blockRows: t.rows, blockCols: t.cols, height: s.shapes[vectors-1][0].rows, width: vectors * s.lanes,
 		packA: t.a.format != s.format, packB: t.b.format != s.format || !t.b.hasWholeRows(),
 	}
 	p.panelRows = leastCommonMultiple(p.height, s.lanes)
@@ -41,26 +40,26 @@ func (s *tileSet) plan(t *task) plan {
 	nearTerms := min(termBytes, nearBytes/p.width) / size
 	switch {
 	case t.cols <= thinCols:
-		p.terms = termsOfBlock(t.terms, nearTerms, largeA && t.a.col > farBytes)
+		p.blockTerms = termsOfBlock(t.terms, nearTerms, largeA && t.a.col > farBytes)
 		p.packA = !s.readsInPlace(t.a.format)
-		p.looksUp = !p.packA && t.a.format == pixels
+		p.looksUp = t.a.format == pixels && !p.packA
 		if p.packA {
-			p.rows = evenParts(t.rows, nearBytes/(size*p.terms), p.panelRows)
+			p.blockRows = evenParts(t.rows, nearBytes/(size*p.blockTerms), p.panelRows)
 		} else if t.cols > p.width { // A is read again for each strip of columns
-			p.rows = evenParts(t.rows, largeBytes/4/(size*p.terms), p.panelRows)
+			p.blockRows = evenParts(t.rows, largeBytes/4/(size*p.blockTerms), p.panelRows)
 		}
 	case t.rows <= flatRows:
 		far, room := largeB && t.b.row > farBytes, nearBytes
 		if far && p.packB { // packing takes few terms at once, and wants long runs of each
 			far, room = false, packedBytesOfB
 		}
-		p.terms = termsOfBlock(t.terms, nearTerms, far)
-		p.cols = evenParts(t.cols, room/(size*p.terms), p.width)
+		p.blockTerms = termsOfBlock(t.terms, nearTerms, far)
+		p.blockCols = evenParts(t.cols, room/(size*p.blockTerms), p.width)
 	default:
-		p.terms = termsOfBlock(t.terms, termBytes/size, false)
+		p.blockTerms = termsOfBlock(t.terms, termBytes/size, false)
 		p.wide, p.packB, p.packA = true, true, p.packA || (largeA && t.terms > fewTerms)
-		p.rows = evenParts(t.rows, packedBytesOfA/(size*p.terms), p.panelRows)
-		p.cols = evenParts(t.cols, packedBytesOfB/(size*p.terms), p.width)
+		p.blockRows = evenParts(t.rows, packedBytesOfA/(size*p.blockTerms), p.panelRows)
+		p.blockCols = evenParts(t.cols, packedBytesOfB/(size*p.blockTerms), p.width)
 	}
 	return p
 }
@@ -69,7 +68,12 @@ func (s *tileSet) plan(t *task) plan {
 // rows of what is computed, so a thin C may leave many of their lanes empty. Costs are in
 // multiply-adds of vectors, and were fitted on a Zen 5 processor.
 func (s *tileSet) gainsByTransposing(rows, cols, terms int, a view) bool {
-	const packing, staging, setUp, leastLookUp = 4, 18, 1000, 2 // of a vector of A, a vector of C, a task and a pixel
+	const (
+		packing     = 4    // for a vector of A
+		staging     = 18   // for a vector of C
+		setUp       = 1000 // for the task
+		leastLookUp = 2    // for a pixel that is read in place
+	)
 	if cols > thinCols || cols%s.lanes == 0 {
 		return false
 	}
@@ -100,6 +104,7 @@ func evenParts(total, limit, unit int) int {
 	return unit * ceilDiv(units, ceilDiv(units, max(1, limit/unit)))
 }
 
+// leastCommonMultiple needs its second number to be a power of two.
 func leastCommonMultiple(a, powerOfTwo int) int {
 	for a&(powerOfTwo-1) != 0 {
 		a *= 2

@@ -59,21 +59,25 @@ func (c components) project(axes []float64, count int) *mat.Dense {
 
 // ComponentsBytes returns the memory that Components takes.
 func ComponentsBytes(rows, size, count int) int64 {
-	return 8 * (int64(size)*int64(size+smallBlock+4*count+4*spareAxes) + int64(rows)*int64(count+1))
+	return 8 * (int64(size)*int64(size+componentBlock+4*count+4*spareAxes) + int64(rows)*int64(count+1))
 }
 
 // standardise gives values the mean 0 and, unless they are all equal, the variance 1.
-func standardise(values []float64) []float64 {
+func standardise(values []float64) {
 	equal := floats.Min(values) == floats.Max(values)
 	mean, deviation := stat.PopMeanStdDev(values, nil)
-	if floats.AddConst(-mean, values); equal {
+	floats.AddConst(-mean, values)
+	if equal {
 		clear(values)
 	} else {
 		floats.Scale(1/deviation, values)
 	}
-	return values
 }
 
+// componentBlock is the number of samples that are held as numbers at once.
+const componentBlock = 256
+
+// components has the steps of Components.
 type components struct {
 	*Samples
 	multiplier *kernels.Multiplier
@@ -83,9 +87,9 @@ func (c components) multiply(p kernels.Product) { c.multiplier.Multiply(&p, 0, p
 
 // eachBlock visits the standardised samples some at a time, the first of them being number lo.
 func (c components) eachBlock(visit func(lo int, block []float64)) {
-	block := make([]float64, smallBlock*c.Features)
-	for lo := 0; lo < len(c.Labels); lo += smallBlock {
-		rows := min(smallBlock, len(c.Labels)-lo)
+	block := make([]float64, componentBlock*c.Features)
+	for lo := 0; lo < len(c.Labels); lo += componentBlock {
+		rows := min(componentBlock, len(c.Labels)-lo)
 		for i := range rows {
 			row := block[i*c.Features:][:c.Features]
 			c.Row(row, lo+i)

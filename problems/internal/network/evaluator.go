@@ -127,11 +127,13 @@ func (e *Evaluator) wait(g *backends.Vector) float64 {
 	return e.b.Dot(g, g)
 }
 
+// perform does a task, and may return before the device has finished.
 func (e *Evaluator) perform(x, g *backends.Vector, t task) {
 	if x.Len() != e.n || (g != nil && g.Len() != e.n) {
 		panic("network: a vector's length is not the number of parameters")
 	}
-	if t.x = x.Span(); g != nil {
+	t.x = x.Span()
+	if g != nil {
 		t.g = g.Span()
 	}
 	t.groupRows = e.groupRows(t.count)

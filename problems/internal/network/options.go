@@ -35,10 +35,11 @@ func ParseWidths(name, text string) (widths []int, err error) {
 	}
 	for part := range strings.SplitSeq(text, "x") {
 		width, err := strconv.Atoi(part)
-		if widths = append(widths, width); err != nil || width < 1 || width > MostUnits || len(widths) > mostLayers {
+		if err != nil || width < 1 || width > MostUnits || len(widths) == mostLayers {
 			return nil, fmt.Errorf("option %s=%s: want none, or up to %d widths from 1 to %d joined by x, such as 20x10x5",
 				name, text, mostLayers, MostUnits)
 		}
+		widths = append(widths, width)
 	}
 	return widths, nil
 }

@@ -67,7 +67,7 @@ func Bytes(shape Shape, rows int, pixels bool) (onHost, onCard int64) {
 	return 8 * int64(host.values(shape, rows, stride, passes)+threads*packedValues), 8 * int64(card.values(shape, rows, stride, 1))
 }
 
-// NarrowBytes bounds the memory in which a GPU keeps the factors of one product in float32.
+// NarrowBytes bounds the memory in which a GPU keeps the factors of one product that it has rounded to float32.
 func NarrowBytes(parameters int) int64 { return 4 * int64(parameters+blockValues) }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
