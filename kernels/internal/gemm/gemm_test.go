@@ -38,13 +38,13 @@ func randomMatrix(random *rand.Rand, rows, cols, gap int, s storage) kernels.Mat
 }
 
 // randomProduct draws the way in which each matrix is stored, and what the sums start from.
-func randomProduct(random *rand.Rand, m, n, k int, float32 bool, mostGap int) kernels.Product {
+func randomProduct(random *rand.Rand, m, n, k int, narrow bool, mostGap int) kernels.Product {
 	toss, gap := func() bool { return random.IntN(2) == 0 }, func() int { return random.IntN(mostGap + 1) }
 	p := kernels.Product{
-		M: m, N: n, K: k, Add: random.IntN(3) == 0, Float32: float32,
-		A: randomMatrix(random, m, k, gap(), storage{toss(), random.IntN(3) == 0, float32 && toss()}),
-		B: randomMatrix(random, k, n, gap(), storage{transposed: toss(), narrow: float32 && toss()}),
-		C: randomMatrix(random, m, n, gap(), storage{narrow: float32 && toss()}),
+		M: m, N: n, K: k, Add: random.IntN(3) == 0, Float32: narrow,
+		A: randomMatrix(random, m, k, gap(), storage{toss(), random.IntN(3) == 0, narrow && toss()}),
+		B: randomMatrix(random, k, n, gap(), storage{transposed: toss(), narrow: narrow && toss()}),
+		C: randomMatrix(random, m, n, gap(), storage{narrow: narrow && toss()}),
 	}
 	if toss() {
 		p.Bias = randomMatrix(random, 1, n, 0, storage{}).Values
