@@ -80,21 +80,7 @@ func (d *deriver) sorted(g group, s *stage) (derivatives guarded, total func() T
 		sizes.count, sizes.longest, sizes.width = owners+terms/chunkLength, chunkLength, expr.Lanes
 	}
 	first := d.newRuns(s.indices(), owner, sizes)
-	inOrder := d.Rewriter(func(e *model.Expr, _ func(*model.Expr) *model.Expr) *model.Expr {
-		if len(e.Free) == 0 {
-			return e
-		}
-		if e == used {
-			return d.Bool(true)
-		}
-		if moved := d.movedWith(e, g.owner, d.Shift(first.owner, lowest)); moved != nil {
-			return moved
-		}
-		if e.Varies != model.Active && (e.Kind == model.Index || e.Kind == model.Element) {
-			return first.copied(e)
-		}
-		return nil
-	})
+	inOrder := d.inRuns(first, used, g.owner, d.Shift(first.owner, lowest))
 	if used.Is(1) {
 		total = func() Total { return Total{first.element, first.sum(inOrder(s.term))} }
 	}
@@ -102,14 +88,42 @@ func (d *deriver) sorted(g group, s *stage) (derivatives guarded, total func() T
 	for i, value := range sums {
 		sums[i] = first.sum(inOrder(value))
 	}
-	if chunked { // a second pass adds up each owner's chunks
-		last = d.newRuns([]*model.Expr{first.element}, first.owner, runSizes{terms: sizes.count, owners: owners, count: owners, longest: terms/chunkLength + 1, width: 1})
-		for i, sum := range sums {
-			sums[i] = last.sum(d.At(d.computed(sizes.count, model.Tabulated{Indices: []*model.Expr{first.element}, Value: sum}), last.copied(first.element)))
-		}
+	if chunked {
+		last = d.joinChunks(first, sizes, sums)
 	}
 	size, start := (owners-1)*g.spacing+width, lowest*g.spacing+g.first
 	scattered := d.computed(size, Scattered{last.element, d.Scale(spacing, last.owner), offsets, sums})
 	element := d.element(target.Size)
 	return guarded{d.Between(start, element, start+size-1), d.At(scattered, d.Shift(element, -start))}, total
+}
+
+// inRuns returns a function that restates a used term's expressions for the element and the step of
+// some runs. There the term's owner has that value.
+func (d *deriver) inRuns(r runs, used, owner, value *model.Expr) func(*model.Expr) *model.Expr {
+	return d.Rewriter(func(e *model.Expr, _ func(*model.Expr) *model.Expr) *model.Expr {
+		if len(e.Free) == 0 {
+			return e
+		}
+		if e == used {
+			return d.Bool(true)
+		}
+		if moved := d.movedWith(e, owner, value); moved != nil {
+			return moved
+		}
+		if e.Varies != model.Active && (e.Kind == model.Index || e.Kind == model.Element) {
+			return r.copied(e)
+		}
+		return nil
+	})
+}
+
+// joinChunks returns a second pass, and replaces the sums of each chunk by those of each owner there.
+func (d *deriver) joinChunks(chunks runs, sizes runSizes, sums []*model.Expr) runs {
+	indices := []*model.Expr{chunks.element}
+	whole := d.newRuns(indices, chunks.owner, runSizes{terms: sizes.count, owners: sizes.owners, count: sizes.owners, longest: sizes.terms/sizes.longest + 1, width: 1})
+	for i, sum := range sums {
+		stored := d.computed(sizes.count, model.Tabulated{Indices: indices, Value: sum})
+		sums[i] = whole.sum(d.At(stored, whole.copied(chunks.element)))
+	}
+	return whole
 }

@@ -14,12 +14,18 @@ const (
 	// longestCached is the length of an array that the second level of cache can be expected to hold.
 	longestCached  = 1 << 17
 	lineValues     = 8
-	rowStepsAhead  = 2
-	dataStepsAhead = 10
+	rowStepsAhead  = 3
+	dataStepsAhead = 16
 )
 
-// lookAhead has the reads of a pass that carry a hint, each with the step of its loop.
-type lookAhead map[arrayPlace]*model.Expr
+// lookAhead has the reads of a pass that carry a hint.
+type lookAhead map[arrayPlace]wanted
+
+// wanted is the element that a read asks for: the one that it reads some steps on, or one past that.
+type wanted struct {
+	step        *model.Expr
+	steps, past int
+}
 
 type arrayPlace struct {
 	array    *model.Array
@@ -31,10 +37,17 @@ func newLookAhead(element *model.Expr, roots []*model.Expr) lookAhead {
 	l := lookAhead{}
 	for _, row := range farRows(roots) {
 		slices.SortFunc(row, func(a, b *model.Expr) int { return columnOf(a) - columnOf(b) })
-		last := row[0]
+		want := wanted{step: stepOf(row[0], element), steps: dataStepsAhead}
+		if row[0].Varies == model.Active {
+			want.steps = rowStepsAhead
+		}
+		hinted := 0 // the last column with a hint
 		for k, read := range row {
-			if k == 0 || k == len(row)-1 || columnOf(row[k+1]) > columnOf(last)+lineValues {
-				l[arrayPlace{read.Array, read.Args[0]}], last = stepOf(read, element), read
+			if k > 0 && k == len(row)-1 { // a target loads a row two columns at a time
+				want.past = (columnOf(read) - columnOf(row[0]) + 1) % 2
+			}
+			if k == 0 || k == len(row)-1 || columnOf(row[k+1])+1 > hinted+lineValues {
+				l[arrayPlace{read.Array, read.Args[0]}], hinted = want, columnOf(read)
 			}
 		}
 	}
@@ -84,16 +97,13 @@ func stepOf(e, element *model.Expr) *model.Expr {
 	return e.Free[slices.IndexFunc(e.Free, func(index *model.Expr) bool { return index != element })]
 }
 
-// hint returns a read's position some steps on, plus a shift, if the read carries a hint. Load reads without hints.
+// hint returns the position that a read asks for, plus a shift, if it carries a hint. Load reads without hints.
 func (l lookAhead) hint(e *emitter, load loader, a *model.Array, position *model.Expr, shift int) (soon expr.Float, hinted bool) {
-	step, steps := l[arrayPlace{a, position}], rowStepsAhead
-	if step == nil {
+	want, hinted := l[arrayPlace{a, position}]
+	if !hinted {
 		return soon, false
 	}
-	if a.Varies != model.Active {
-		steps = dataStepsAhead
-	}
 	later := newEmitter(e.k, e.element, nil)
-	later.load, later.values[step] = load, e.values[step].Add(steps)
-	return later.linear(position, shift), true
+	later.load, later.values[want.step] = load, e.values[want.step].Add(want.steps)
+	return later.linear(position, shift+want.past), true
 }
