@@ -40,7 +40,7 @@ func acceleratedPower(s *search) (v *vector, q float64) {
 		if s.finished(q, nextScale) {
 			return s.directionOf(v, z, scale), q
 		}
-		z.Swap(ahead)
+		s.advance(z, ahead)
 		scale = nextScale
 	}
 	v.Swap(u)

@@ -36,7 +36,7 @@ func chebyshev(s *search) (v *vector, q float64) {
 		// before = factor (shift I - eta H) current + (1 - factor) before
 		_, sums := s.probe(chebyshevKernel, probe, g, current, s.toRadius(norm), []*vector{before}, factor*shift, factor*s.eta*(norm/s.radius), 1-factor)
 		norm = math.Sqrt(sums[0])
-		current.Swap(before)
+		s.advance(current, before)
 		factor = 2
 		s.countStep()
 		if norm >= grown {

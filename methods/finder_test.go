@@ -1,9 +1,12 @@
 package methods_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const gamma = 0.02
@@ -89,6 +92,31 @@ func TestTheoryFindersHaveThePapersLengthAndCurvature(t *testing.T) {
 func TestLanczosIsExactOnTwoEigenvalues(t *testing.T) {
 	r, _, curvature := search(t, "lanczos", spectrum(50, -gamma, 0.9, 0.9), 1)
 	r.want(r.gradients == 1+2+1+1 && math.Abs(curvature+gamma) < 1e-9, "curvature %g after %d gradients", curvature, r.gradients)
+}
+
+// With as many steps as it likes, lanczos must end on the least eigenvalue, which gonum finds from the whole Hessian.
+// Clusters make its sums cancel at some steps and not at others, and at the greatest size their squares overflow.
+func TestLanczosFindsTheLeastEigenvalue(t *testing.T) {
+	spectra := [][]float64{spectrum(30, -gamma, 0, 0.9), spectrum(30, -gamma, -0.9*gamma, 0.9), {-gamma, 1e-6, 1e-4, 1e-2, 0.9}}
+	for _, width := range []float64{0, 1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-2} {
+		spectra = append(spectra, spectrum(30, -gamma, 0.9-width, 0.9), append(spectrum(15, -gamma, 0.3-width, 0.3), spectrum(15, 0.9, 0.9-width, 0.9)...))
+	}
+	for i, diagonal := range spectra {
+		for seed, distance := range []float64{0, 1e-3, 10} {
+			fn := cubic(diagonal, 0).near(distance, uint64(seed))
+			least := fn.leastEigenvalue(fn.start)
+			for _, size := range []float64{1, 1e-100, 1e158} {
+				scaled := fn
+				scaled.l, scaled.rho, scaled.at = size, size, func(x, g []float64) float64 {
+					defer floats.Scale(size, g)
+					return size * fn.at(x, g)
+				}
+				r := trial{spec: fmt.Sprint("find:finder=lanczos,early=off,gamma=", gamma*size), fn: scaled, seed: uint64(seed)}.run(t)
+				got := r.metrics["curvature"] / size
+				r.want(math.Abs(got-least) < 1e-7, "spectrum %d times %g: the curvature is %g, want %g", i, size, got, least)
+			}
+		}
+	}
 }
 
 func TestTooSmallAnLIsNoted(t *testing.T) {

@@ -71,38 +71,40 @@ func neon(s *search) (v *vector, q float64) {
 		if depth >= s.deepEnough() {
 			return s.unmeasured(u, norm)
 		}
-		u.Swap(next)
+		s.advance(u, next)
 		norm = math.Sqrt(sums[1])
 		s.countStep()
 	}
 	return s.neonEnd(u, norm, depth)
 }
 
-// acceleratedNeon has the iterate y and the extrapolated u, both as offsets from x.
+// acceleratedNeon has the iterate y and the one before it, as offsets from x. The extrapolated u is never stored.
 func acceleratedNeon(s *search) (v *vector, q float64) {
-	y, u, next, ahead := s.Vector(), s.Vector(), s.Vector(), s.Vector()
-	defer s.Release(u, next, ahead)
+	y, before, next, point := s.Vector(), s.Vector(), s.Vector(), s.Vector()
+	defer s.Release(before, next, point)
 	norm, ball := s.neonStart(y)
-	s.Copy(u, y)
-	momentum := s.momentum(min(1, math.Sqrt(s.eta*s.gamma)))
+	s.Copy(before, y)
+	momentum, push := s.momentum(min(1, math.Sqrt(s.eta*s.gamma))), 0.0
 	depth, slope := 0.0, s.Dot(s.g, y)
 	for range s.steps(3 * s.logFactor * math.Sqrt(s.condition())) {
-		s.Combine(next, s.X.Times(1), y.Times(1))
-		atY := s.value(next)
+		// u = y + push (y - before), and next = u - eta (grad f(x + u) - g)
+		s.aim(acceleratedNeonKernel, point, next, y, 1+push, []*vector{before, next}, -push, s.eta)
+		atY := s.valueBeforeProbe()
 		depth = s.depth(atY, slope)
 		if norm > ball || depth >= s.deepEnough() {
 			return s.unmeasured(y, norm)
 		}
-		// next = u - eta (grad f(x + u) - g), and ahead = next + momentum (next - y)
-		atU, sums := s.probe(acceleratedNeonKernel, next, ahead, u, 1, []*vector{y, next, ahead}, s.eta, momentum)
+		atU, sums := s.takeProbe()
 		apart, slopeApart := math.Sqrt(sums[0]), sums[1]
 		if apart > 0 && atY < atU+slopeApart-float64(s.gamma/2*apart*apart)-slack(atY, atU) {
+			u := next
+			s.Combine(u, y.Times(1+push), before.Times(-push))
 			s.Combine(y, y.Times(1), u.Times(-1))
 			return s.unmeasured(y, apart)
 		}
-		y.Swap(next)
-		u.Swap(ahead)
-		slope, norm = sums[2], math.Sqrt(sums[3])
+		before.Swap(y)
+		s.advance(y, next)
+		push, slope, norm = momentum, sums[2], math.Sqrt(sums[3])
 		s.countStep()
 	}
 	return s.neonEnd(y, norm, depth)

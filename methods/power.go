@@ -39,7 +39,7 @@ func power(s *search) (v *vector, q float64) {
 		if s.finished(q, nextScale) {
 			return s.directionOf(v, u, scale), q
 		}
-		u.Swap(next)
+		s.advance(u, next)
 		scale = nextScale
 	}
 	v.Swap(u)

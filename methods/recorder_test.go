@@ -154,6 +154,8 @@ func (r *recorder) Probe(p *step.Probe) (f float64, finite bool) {
 	return f, oracle.ProbeIsFinite(r.backend, p, squared)
 }
 
+func (r *recorder) ValueBeforeProbe(p *step.Probe) float64 { return p.TakeValue(r.backend, r.Value) }
+
 // Hessian counts as a gradient.
 func (r *recorder) Hessian(p oracle.Product) {
 	r.charge(&r.gradients)

@@ -43,6 +43,7 @@ func (r *Run) newSearch(use finding, c curvature) *search {
 	finder, _ := use.chosen(r.Options)
 	s := &search{Run: r, curvature: c, use: use, finder: finder, theory: use.theory(r.Options), eta: finder.share / c.smoothness}
 	s.exit = math.Inf(-1)
+	s.probing.Leads = finder.Propose == nil // a program's finder has its own use for each product
 	if !use.ownStep {
 		s.curvatureRule = r.newCurvatureRule(use.rule, c)
 	}
@@ -137,6 +138,7 @@ func (s *search) best(f float64, g *vector) (v *vector, q float64) {
 // propose runs the finder once, and returns its direction or nil. Q is the curvature along it,
 // and own is the same as the finder saw it, which differs if the finder ran on one batch.
 func (s *search) propose() (v *vector, q, own float64) {
+	s.probing.Reset()
 	if !s.onOneBatch() {
 		v, q = s.finder.propose(s)
 		if v != nil && math.IsNaN(q) {

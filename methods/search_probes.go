@@ -68,8 +68,28 @@ func (s *search) gradientPair(batch Sample, probe, atProbe, atX *vector) {
 // where the problem allows. It returns f there and the step's sums. Point and g are room for that point and
 // its gradient, and vectors and scalars are the step's own.
 func (s *search) probe(k *kernels.Kernel, point, g, u *vector, scale float64, vectors []*vector, scalars ...float64) (f float64, sums *kernels.Sums) {
+	s.aim(k, point, g, u, scale, vectors, scalars...)
+	return s.takeProbe()
+}
+
+// aim sets the arguments of the next probe.
+func (s *search) aim(k *kernels.Kernel, point, g, u *vector, scale float64, vectors []*vector, scalars ...float64) {
 	p := &s.probing
 	p.Kernel, p.Vectors, p.Scalars = k, append(append(p.Vectors[:0], point, g, s.X, u, s.g), vectors...), append(append(p.Scalars[:0], scale), scalars...)
+}
+
+// valueBeforeProbe returns f at X + u for one call, where u is what aim was given. It may
+// overwrite the step's outputs. Either takeProbe comes next, or the finder returns.
+func (s *search) valueBeforeProbe() float64 {
+	if s.use.sampled {
+		return s.probing.TakeValue(s.Backend, s.value)
+	}
+	return s.oracle.ValueBeforeProbe(&s.probing)
+}
+
+// takeProbe is the rest of probe, after aim.
+func (s *search) takeProbe() (f float64, sums *kernels.Sums) {
+	p := &s.probing
 	if s.use.sampled {
 		f, _ = p.Take(s.Backend, func(x, g *vector) (f, squared float64) { return s.gradient(x, g).F, 0 })
 		return f, &p.Sums
@@ -79,6 +99,13 @@ func (s *search) probe(k *kernels.Kernel, point, g, u *vector, scale float64, ve
 		s.stallAtProbe()
 	}
 	return f, &p.Sums
+}
+
+// advance swaps the offset u with the probe's output. It promises that the finder writes to none
+// of its vectors before the next probe, which can then use sums that the last one took.
+func (s *search) advance(u, output *vector) {
+	u.Swap(output)
+	s.probing.Follows = true
 }
 
 // toRadius returns the scale that takes a vector of that norm to the distance of the probes.

@@ -57,7 +57,7 @@ func loadSpread(request Request) (*Instance, error) {
 
 func (s spread) bind(b *backends.Backend) (*Objective, error) {
 	s.backend = b
-	summary, hessian := step.Summary{Kernel: spreadProject, Use: s.useSums}, s.hessian
+	summary, hessian := step.Summary{Kernel: spreadProject, Use: s.useSums, Linear: true}, s.hessian
 	if !b.Device().Info().OnHost {
 		summary.Unwaiting, hessian = s.onCard()
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -114,6 +115,30 @@ func TestRoundTrips(t *testing.T) {
 	}
 	if err != nil {
 		t.Error(err)
+	}
+}
+
+// On spread, lanczos and neon+ have no room in their sweep for all the sums that the next one needs.
+func TestASearchHasTheBitsOfCPUInFewRoundTrips(t *testing.T) {
+	solver := newSolver(t)
+	for finder, trips := range map[string]int64{"power": 1, "accelerated-power": 1, "chebyshev": 1, "neon": 1, "neon+": 2, "lanczos": 2} {
+		task := bench.Task{Problem: "spread:eps=0.2,perturb=0.01", N: 600, Seed: 1, KeepPoint: true, SkipCurvature: true}
+		task.Method = "find:gamma=0.15,nc-step=fixed,finder=" + finder
+		if seen, steps := inLoop(t, solver, task, 2, 4); steps != 2 || seen != (traffic{launches: trips * steps, readBacks: trips * steps}) {
+			t.Errorf("%s: %d steps took %+v", finder, steps, seen)
+		}
+		results := map[string]bench.Result{}
+		for _, task.Backend = range []string{"cpu", "cuda"} {
+			result, err := solver.Solve(t.Context(), task)
+			if err != nil {
+				t.Fatal(err)
+			}
+			results[task.Backend] = result
+		}
+		got, want := results["cuda"], results["cpu"]
+		if got.Record.Metrics["found"] != 1 || !slices.Equal(got.Point, want.Point) {
+			t.Errorf("%s: the metrics are %v, and %v on cpu, or the points differ", finder, got.Record.Metrics, want.Record.Metrics)
+		}
 	}
 }
 

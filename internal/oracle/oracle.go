@@ -23,6 +23,9 @@ type Oracle interface {
 	// Probe is one gradient call beside the method's path, whose result goes straight into the step. It
 	// returns f there, and whether the gradient is finite.
 	Probe(p *step.Probe) (f float64, finite bool)
+	// ValueBeforeProbe is one function call, at the probe's base + offset. It may take the probe's step on
+	// the way, so the next use of p must be Probe, with the same arguments, or Reset.
+	ValueBeforeProbe(p *step.Probe) float64
 	// Sampled is Gradient on a mini-batch, or Value on it if g is nil.
 	Sampled(sample Sample, x, g *backends.Vector) (f, squared float64)
 	// Hessian is one product of the Hessian with a vector.

@@ -22,10 +22,12 @@ type Formula struct {
 	sweep    Sweep
 	summary  Summary
 	gradient Gradient
-	prepared map[recipe]fusion
+	prepared []preparedFusion
 	args     kernels.Args
 	sums     kernels.Sums
 	bound    binding
+	// probeSums is room for the results of summariseProbe.
+	probeSums [2]kernels.Sums
 }
 
 // Sweep is the last pass of a gradient.
@@ -43,7 +45,7 @@ type Sweep struct {
 
 // New returns the objective of a sweep. Its scalars start as zero.
 func New(b *backends.Backend, sweep Sweep) *Formula {
-	f := &Formula{Scale: 1, backend: b, sweep: sweep, prepared: map[recipe]fusion{}}
+	f := &Formula{Scale: 1, backend: b, sweep: sweep}
 	f.Scalars, f.gradient = f.args.Scalars[:len(sweep.Gradient.Scalars)], f.Gradient
 	return f
 }

@@ -19,12 +19,13 @@ type recipe struct {
 	step *kernels.Kernel
 	// atProbe takes the gradient at a Probe's point, and leaves the first vector unread.
 	atProbe bool
-	// withValue adds the terms of f at the step's first vector after the gradient. It has its own copy
-	// of the scalars that depend on the point. No output may be an input.
+	// withValue adds the terms of f at the step's first vector after the gradient, or at a Probe's base + offset.
+	// It has its own copy of the scalars that depend on the point. No output may be an input.
 	withValue bool
-	// leads adds the summary of the step's output Ahead, or else Next.
+	// leads adds the summary of the step's output Ahead, or else Next, or of a Probe's Output.
 	leads bool
-	// summaryAlone asks for no gradient, but the summary of a Probe's point: see summariseProbe.
+	// summaryAlone asks for no gradient, but the summary of the first vector. Given a Probe's step it is that of the
+	// probe's point, and withValue adds that of base + offset.
 	summaryAlone bool
 }
 
@@ -36,12 +37,20 @@ type fusion struct {
 	direct compiler.Fixed
 }
 
+// preparedFusion is a fusion that a formula has used. It has so few that searching them is quicker than a map.
+type preparedFusion struct {
+	recipe
+	fusion
+}
+
 func (f *Formula) fused(r recipe, length int) fusion {
-	if known, ok := f.prepared[r]; ok && known.length == length {
-		return known
+	for i := range f.prepared {
+		if known := &f.prepared[i]; known.recipe == r && known.length == length {
+			return known.fusion
+		}
 	}
-	f.sweep.Clock.Off(func() { f.prepared[r] = f.compile(r, length) })
-	return f.prepared[r]
+	f.sweep.Clock.Off(func() { f.prepared = append(f.prepared, preparedFusion{r, f.compile(r, length)}) })
+	return f.prepared[len(f.prepared)-1].fusion
 }
 
 func (f *Formula) compile(r recipe, length int) fusion {
@@ -104,9 +113,7 @@ func forgetFusions(key weak.Pointer[kernels.Kernel]) {
 // fuse defines a recipe's kernel, or returns nil if that would be too wide or would not pay. Summary may be nil.
 func fuse(gradient, summary *kernels.Kernel, r recipe) *expr.Kernel {
 	if r.summaryAlone {
-		k := compiler.Definition(summary)
-		k.Vectors, k.Scalars = slices.Concat(k.Vectors, []string{"base", "offset"}), slices.Concat(k.Scalars, []string{"scale"})
-		return atProbe(k, 1, len(summary.Scalars))
+		return summaryAlone(summary, r)
 	}
 	k := expr.Fuse(compiler.Definition(gradient), compiler.Definition(r.step))
 	if k == nil || (r.atProbe || r.withValue) && !readsSimply(k) {
@@ -117,17 +124,39 @@ func fuse(gradient, summary *kernels.Kernel, r recipe) *expr.Kernel {
 		constants = len(summary.Scalars)
 	}
 	if r.atProbe {
-		k = atProbe(k, firstOfStep, len(gradient.Scalars))
+		k = atProbe(k, r.step, firstOfStep, len(gradient.Scalars))
 	}
-	if r.withValue {
+	switch {
+	case r.withValue && r.atProbe:
+		addValue(k, compiler.Definition(gradient), atOffset(k, firstOfStep), constants)
+	case r.withValue:
 		k.Scalars = append(k.Scalars, "keep") // unused, to make stepScalars
-		addValue(k, compiler.Definition(gradient), firstOfStep, constants)
+		addValue(k, compiler.Definition(gradient), atVector(k, firstOfStep), constants)
+		for i := range k.Stores { // the step's outputs are none of its inputs, and so not in the cache
+			k.Stores[i].Stream = k.Stores[i].Stream || k.Stores[i].Vector > firstOfStep
+		}
 	}
 	if r.leads {
-		addSummary(k, compiler.Definition(summary))
+		addSummary(k, compiler.Definition(summary), leadingOutput(k, r))
 	}
 	if len(k.Scalars) > expr.MaxScalars || len(k.Sums) > expr.MaxSums {
 		return nil
+	}
+	return k
+}
+
+// summaryAlone defines the kernel of such a recipe. A probe's arguments follow the summary's own.
+func summaryAlone(summary *kernels.Kernel, r recipe) *expr.Kernel {
+	k := compiler.Definition(summary)
+	if r.step == nil {
+		return k
+	}
+	probe := compiler.Definition(r.step)
+	k.Vectors, k.Scalars = slices.Concat(k.Vectors, probe.Vectors[baseAt:]), slices.Concat(k.Scalars, probe.Scalars)
+	k = atProbe(k, r.step, 1, len(summary.Scalars))
+	if r.withValue {
+		k.Name += "+value"
+		k.Sums = append(k.Sums, graft(k, compiler.Definition(summary), atOffset(k, 1), k.Graph.Add).Sums...)
 	}
 	return k
 }
@@ -171,36 +200,69 @@ func renumbered(k *expr.Kernel, n expr.Node, argument int) *expr.Node {
 	return k.Graph.Add(n)
 }
 
-// pointKernel, whose vectors are out, x0 and x1, is what Probe.Take forms the point with.
-var pointKernel = kernels.Named("combine2")
+// place turns a read of the point into the same read of another point.
+type place func(read expr.Node) *expr.Node
 
-// atProbe replaces each read of the first vector by base + scale*offset there. Offset follows base among the vectors.
-func atProbe(k *expr.Kernel, base, scale int) *expr.Kernel {
-	k.Name += "+probe"
-	k.Tables[base], k.Tables[base+1] = k.Tables[0], k.Tables[0]
-	point := compiler.Definition(pointKernel)
-	factors := []*expr.Node{k.Graph.Const(expr.FloatKind, math.Float64bits(1)), renumbered(k, expr.Node{Op: expr.OpScalar}, scale)}
-	return k.Rewrite(func(read expr.Node) *expr.Node {
-		if !isRead(&read) || read.Param != 0 {
-			return k.Graph.Add(read)
-		}
-		return graft(k, point,
-			func(term expr.Node) *expr.Node { return renumbered(k, read, base+term.Param-1) },
+// atVector is the point that another of k's vectors holds.
+func atVector(k *expr.Kernel, vector int) place {
+	k.Tables[vector] = k.Tables[0]
+	return func(read expr.Node) *expr.Node { return renumbered(k, read, vector) }
+}
+
+// combineKernels are what Backend.Combine runs for so many terms. Their vectors are the result and then the terms.
+var combineKernels = map[int]*kernels.Kernel{2: kernels.Named("combine2"), 3: kernels.Named("combine3")}
+
+// atCombination is the point that Backend.Combine would form from some of k's vectors and their factors.
+func atCombination(k *expr.Kernel, vectors []int, factors ...*expr.Node) place {
+	combine := compiler.Definition(combineKernels[len(vectors)])
+	var terms []place
+	for _, vector := range vectors {
+		terms = append(terms, atVector(k, vector))
+	}
+	return func(read expr.Node) *expr.Node {
+		return graft(k, combine,
+			func(term expr.Node) *expr.Node { return terms[term.Param-1](read) },
 			func(factor expr.Node) *expr.Node { return factors[factor.Param] },
 		).Stores[0].Values[0]
+	}
+}
+
+func one(k *expr.Kernel) *expr.Node { return k.Graph.Const(expr.FloatKind, math.Float64bits(1)) }
+
+// atOffset is the point of Probe.TakeValue, given where the probe's base is among k's vectors.
+func atOffset(k *expr.Kernel, base int) place {
+	return atCombination(k, []int{base, base + offsetAt - baseAt}, one(k), one(k))
+}
+
+// atProbe replaces each read of the first vector by one of the point of Probe.Take, given where the probe's
+// base is among k's vectors, and its scale among the scalars.
+func atProbe(k *expr.Kernel, probe *kernels.Kernel, base, scale int) *expr.Kernel {
+	k.Name += "+probe"
+	scalar := func(at int) *expr.Node { return renumbered(k, expr.Node{Op: expr.OpScalar}, at) }
+	offset := base + offsetAt - baseAt
+	var point place
+	if hasSecondOffset(probe) {
+		point = atCombination(k, []int{offset, base + secondOffsetAt - baseAt, base}, scalar(scale), scalar(scale+1), one(k))
+	} else {
+		point = atCombination(k, []int{base, offset}, one(k), scalar(scale))
+	}
+	return k.Rewrite(func(n expr.Node) *expr.Node {
+		if isRead(&n) && n.Param == 0 {
+			return point(n)
+		}
+		return k.Graph.Add(n)
 	})
 }
 
-// addValue adds the gradient's first sum, which is f, at another of k's vectors.
-func addValue(k, gradient *expr.Kernel, point, constants int) {
+// addValue adds the gradient's first sum, which is f, at another point.
+func addValue(k, gradient *expr.Kernel, point place, constants int) {
 	k.Name += "+value"
-	k.Tables[point] = k.Tables[0]
 	shift := len(k.Scalars) - constants
 	k.Scalars = slices.Concat(k.Scalars, gradient.Scalars[constants:])
 	gradient.Stores, gradient.Sums = nil, gradient.Sums[:1]
 	k.Sums = append(k.Sums, graft(k, gradient, func(read expr.Node) *expr.Node {
 		if read.Param == 0 {
-			return renumbered(k, read, point)
+			return point(read)
 		}
 		return k.Graph.Add(read)
 	}, func(scalar expr.Node) *expr.Node {
@@ -209,18 +271,22 @@ func addValue(k, gradient *expr.Kernel, point, constants int) {
 		}
 		return k.Graph.Add(scalar)
 	}).Sums...)
-	for i := range k.Stores { // the step's outputs are none of its inputs, and so not in the cache
-		k.Stores[i].Stream = k.Stores[i].Stream || k.Stores[i].Vector > point
-	}
 }
 
-// addSummary adds the summary of the step's leading output.
-func addSummary(k, summary *expr.Kernel) {
-	k.Name += "+summary"
-	output := slices.Index(k.Vectors, "ahead")
-	if output < 0 {
-		output = slices.Index(k.Vectors, "next")
+// leadingOutput returns the vector whose summary the next sweep will need.
+func leadingOutput(k *expr.Kernel, r recipe) int {
+	if r.atProbe {
+		return len(k.Vectors) - 1
 	}
+	if ahead := slices.Index(k.Vectors, "ahead"); ahead >= 0 {
+		return ahead
+	}
+	return slices.Index(k.Vectors, "next")
+}
+
+// addSummary adds the summary of one of k's outputs.
+func addSummary(k, summary *expr.Kernel, output int) {
+	k.Name += "+summary"
 	stored := k.Stores[slices.IndexFunc(k.Stores, func(s expr.Store) bool { return s.Vector == output })].Values[0]
 	k.Sums = append(k.Sums, graft(k, summary, func(expr.Node) *expr.Node { return stored }, k.Graph.Add).Sums...)
 }

@@ -1,7 +1,8 @@
 // Package step joins a gradient to the step that uses it. At large n memory traffic is the
 // cost, so where an objective is an element-wise formula the two are one sweep, and the gradient
 // is never stored. The same sweep can form the point of a finder's probe, evaluate f at a second
-// point, and take the sums that the objective will need of the next point. None of that changes a bit.
+// point, and take the sums that the objective will need of the next point. None of that changes a bit,
+// but for the probes of an objective whose Summary is Linear.
 package step
 
 import (

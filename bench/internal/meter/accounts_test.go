@@ -57,6 +57,10 @@ func (l *line) run(t *testing.T, solve func(m *Meter)) *record.Record {
 // calls has one of each kind, at the given point.
 func (l *line) calls(m *Meter, x *backends.Vector) map[string]func() {
 	v := l.vector
+	probe := func() *step.Probe {
+		vectors := []*backends.Vector{v(), v(), x, v(), v(), v()}
+		return &step.Probe{Application: step.Application{Kernel: kernels.Named("probe.product"), Vectors: vectors, Scalars: []float64{1, 1}}}
+	}
 	return map[string]func(){
 		"value":            func() { m.Value(x) },
 		"gradient":         func() { m.Gradient(x, v()) },
@@ -64,15 +68,14 @@ func (l *line) calls(m *Meter, x *backends.Vector) map[string]func() {
 		"sampled value":    func() { m.Sampled(oracle.Sample{Size: 1}, x, nil) },
 		"sampled gradient": func() { m.Sampled(oracle.Sample{Size: 1}, x, v()) },
 		"hessian":          func() { m.Hessian(oracle.Product{X: x, V: v(), Out: v(), Gradient: v(), Probe: v()}) },
-		"probe": func() {
-			m.Probe(&step.Probe{Kernel: kernels.Named("probe.product"), Vectors: []*backends.Vector{v(), v(), x, v(), v(), v()}, Scalars: []float64{1, 1}})
-		},
+		"probe":            func() { m.Probe(probe()) },
+		"value of a probe": func() { m.ValueBeforeProbe(probe()) },
 	}
 }
 
 func TestEachKindOfCallIsCountedUpToTheBudget(t *testing.T) {
 	for kind, want := range map[string]record.Cost{
-		"value": {FuncEvals: 3}, "sampled value": {FuncEvals: 3}, "hessian": {HessEvals: 3},
+		"value": {FuncEvals: 3}, "sampled value": {FuncEvals: 3}, "value of a probe": {FuncEvals: 3}, "hessian": {HessEvals: 3},
 		"gradient": {GradEvals: 3}, "step": {GradEvals: 3}, "sampled gradient": {GradEvals: 3}, "probe": {GradEvals: 3},
 	} {
 		l := newLine(t, 1, record.Limits{MaxCalls: 3})

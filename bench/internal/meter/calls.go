@@ -127,6 +127,23 @@ func (m *Meter) Probe(p *step.Probe) (f float64, finite bool) {
 	return f, finite
 }
 
+// ValueBeforeProbe implements oracle.Oracle. A gradient that shares its sweep is counted only if Probe asks for it.
+func (m *Meter) ValueBeforeProbe(p *step.Probe) (f float64) {
+	if m.needsCheckBefore() {
+		m.checkBefore(false)
+	}
+	m.cost.FuncEvals++
+	if fused := m.Objective.Fused; fused != nil {
+		f = step.ValueBeforeProbe(fused, p)
+	} else {
+		f = p.TakeValue(m.Backend, m.Objective.Value)
+	}
+	if m.needsCheckAfter(f) {
+		m.checkAfter(false, f, 0)
+	}
+	return f
+}
+
 // stepNorm is the norm of a step's gradient. If its square overflowed in a method's own step, it is
 // worked out anew where the meter has room. Elsewhere it passes for finite, until the next f tells.
 func (m *Meter) stepNorm(y *backends.Vector, s *step.Step) float64 {

@@ -5,6 +5,8 @@ import (
 	"reflect"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/saddlebench/backends"
 	"example.com/saddlebench/bench/record"
 	"example.com/saddlebench/internal/option"
@@ -62,6 +64,30 @@ func TestFusionChangesNothingInARecord(t *testing.T) {
 				want, wantX := outcome(false)
 				if !reflect.DeepEqual(got, want) || !reflect.DeepEqual(gotX, wantX) && got.Status != record.Diverged {
 					t.Errorf("%s on %s, limits %d: %s after %+v, and unfused %s after %+v", method, problem, i, got.Status, got.Cost, want.Status, want.Cost)
+				}
+			}
+		}
+	}
+}
+
+// Every limit falls on another call of the search. Only the probes of spread differ in rounding when they are fused.
+func TestFusionChangesNoCountOfASearch(t *testing.T) {
+	b := must(backends.Open("cpu", backends.Config{Threads: 1}))
+	defer b.Close()
+	for _, finder := range []string{"power", "accelerated-power", "chebyshev", "lanczos", "neon", "neon+"} {
+		for _, problem := range []string{"quartic", "multi", "spread"} {
+			for _, calls := range []int64{2, 3, 4, 5, 6, 7, 5000} {
+				outcome := func(fused bool) (*record.Record, []float64) {
+					r := &record.Record{Limits: record.Limits{MaxCalls: calls}}
+					setting := oracle.Setting{Eps: 1e-5, Constants: [3]float64{1.2, 1, 1}}
+					x := runMethod(t.Context(), Config{Backend: b, Record: r}, problem, "find:gamma=0.008,nc-step=fixed,nc-size=1,finder="+finder, 30, fused, setting)
+					return withoutSeconds(r), x
+				}
+				got, gotX := outcome(true)
+				want, wantX := outcome(false)
+				tolerance := map[string]float64{"spread": 1e-8}[problem]
+				if got.Status != want.Status || got.Cost != want.Cost || !floats.EqualApprox(gotX, wantX, tolerance) || calls == 5000 && got.Metrics["found"] != 1 {
+					t.Errorf("%s on %s: %s after %+v at %v, and unfused %s after %+v at %v", finder, problem, got.Status, got.Cost, gotX, want.Status, want.Cost, wantX)
 				}
 			}
 		}

@@ -66,16 +66,17 @@ func bytesMoved(t *testing.T, problemName, methodSpec string, iterations int64) 
 	return counter.bytes
 }
 
-// The first figure is for a problem whose gradient is one sweep, be it built in or a formula. The second is
-// for one that first needs sums over the point. docs/methods.md has the same table.
+// The first figure is for a problem whose gradient is one sweep, be it built in or a formula. The others are for
+// those that first need sums over the point, linear or not. docs/methods.md has the same table.
 func TestBytesMovedInAnIteration(t *testing.T) {
 	const find = "find:gamma=1e-3,finder="
-	for method, want := range map[string][2]int{
-		"gd": {16, 16}, "pgd": {16, 16}, "agd": {32, 32}, "ragd:bound=1e9": {48, 48}, "pagd": {32, 40}, "ancgd": {32, 40}, "lbfgs": {392, 400},
-		find + "power,early=off": {32, 48}, find + "accelerated-power,early=off": {48, 64}, find + "chebyshev": {40, 56},
-		find + "neon": {32, 48}, find + "neon+": {80, 104}, find + "lanczos,early=off": {64, 80},
+	for method, want := range map[string][3]int{
+		"gd": {16, 16, 16}, "pgd": {16, 16, 16}, "agd": {32, 32, 32}, "ragd:bound=1e9": {48, 48, 48},
+		"pagd": {32, 40, 40}, "ancgd": {32, 40, 40}, "lbfgs": {392, 400},
+		find + "power,early=off": {32, 32, 48}, find + "accelerated-power,early=off": {48, 48, 64}, find + "chebyshev": {40, 40, 56},
+		find + "neon": {32, 32, 48}, find + "neon+": {40, 48, 64}, find + "lanczos,early=off": {48, 56, 72},
 	} {
-		for problem, column := range map[string]int{"quartic": 0, "chain": 0, "fletchcr": 0, "spread": 1, "multi": 1} {
+		for problem, column := range map[string]int{"quartic": 0, "chain": 0, "fletchcr": 0, "spread": 1, "multi": 2} {
 			late := int64(4)
 			if method == "lbfgs" { // it needs its pairs, and a problem on which its first trial passes
 				if late = 14; problem != "spread" && problem != "fletchcr" {

@@ -13,6 +13,12 @@ func (f *Family) probe(name string, define func(k *expr.Kernel, p probe)) {
 	})
 }
 
+// secondOffset declares a second offset with its own scale. It returns that vector, and the sum of the two scaled offsets.
+func (p probe) secondOffset(k *expr.Kernel) (second, whole expr.Float) {
+	second = k.Vector("second_offset").Get()
+	return second, second.MulAdd(k.Scalar("second_scale"), p.offset.Mul(p.scale))
+}
+
 // change returns factor*(atPoint - atX), rounded as a combination of the two vectors is.
 func (p probe) change(factor expr.Float) expr.Float {
 	return p.atX.MulAdd(factor.Neg(), p.atPoint.Mul(factor))
@@ -58,25 +64,28 @@ func init() {
 		k.Dot("squared", next, next)
 	})
 	f.probe("lanczos", func(k *expr.Kernel, p probe) {
-		old := k.Vector("old")
-		k.Dot("at_point", p.offset, p.atPoint)
-		k.Dot("at_x", p.offset, p.atX)
-		k.Dot("overlap", p.offset, old.Get())
-		change := p.change(k.Scalar("factor"))
-		old.Set(old.Get().MulAdd(k.Scalar("back").Neg(), change))
+		before, whole := p.secondOffset(k)
+		factor := k.Scalar("factor")
+		basis := flush(whole.Mul(factor))
+		image := before.MulAdd(k.Scalar("back").Neg(), p.change(factor))
+		image = flush(basis.MulAdd(k.Scalar("guess").Neg(), image))
+		k.Dot("overlap", basis, image)
+		k.Vector("basis").Stream(basis)
+		k.Dot("basis_squared", basis, basis)
+		streamWithNorm(k, "image", image)
 	})
 	f.probe("neon", func(k *expr.Kernel, p probe) {
 		k.Dot("slope", p.atX, p.offset)
 		streamWithNorm(k, "next", flush(p.offset.Add(p.change(k.Scalar("rate").Neg()))))
 	})
 	f.probe("neon-plus", func(k *expr.Kernel, p probe) {
-		y, next := k.Vector("iterate").Get(), flush(p.offset.Add(p.change(k.Scalar("rate").Neg())))
-		apart, momentum := flush(y.Sub(p.offset)), k.Scalar("momentum")
+		_, whole := p.secondOffset(k)
+		u := flush(whole)
+		next, apart := flush(u.Add(p.change(k.Scalar("rate").Neg()))), flush(p.offset.Sub(u))
 		k.Dot("apart", apart, apart)
 		k.Dot("slope_apart", p.atPoint, apart)
 		k.Dot("slope_next", p.atX, next)
 		streamWithNorm(k, "next", next)
-		k.Vector("ahead").Stream(flush(y.MulAdd(momentum.Neg(), next.Mul(momentum.Add(1)))))
 	})
 
 	// These take a stored point and its gradient, which they overwrite.
