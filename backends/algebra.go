@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 
+	"example.com/saddlebench/internal/device"
 	"example.com/saddlebench/kernels"
 )
 
@@ -44,7 +45,7 @@ func (b *Backend) Dots(dots []float64, x *Vector, ys ...*Vector) {
 	case len(ys) <= widest:
 		b.dotsInSteps(x, ys)
 	default:
-		b.Together(x.Len(), func() { b.dotsInSteps(x, ys) })
+		device.Together(b, x.Len(), func() { b.dotsInSteps(x, ys) })
 	}
 	b.runChain()
 	copy(dots[:len(ys)], b.dots)
@@ -99,7 +100,7 @@ func (b *Backend) combine(squared []float64, dst *Vector, terms []Term) (posted 
 	case b.combineOnCard(dst, terms, squared):
 		return true
 	default:
-		b.Together(dst.Len(), func() { b.combineInSteps(squared, dst, terms) })
+		device.Together(b, dst.Len(), func() { b.combineInSteps(squared, dst, terms) })
 	}
 	return false
 }

@@ -8,28 +8,31 @@ import (
 // leastChained is the length from which a chain saves more than it costs.
 const leastChained = 1 << 15
 
-// Together calls work, and has a processor collect its calls of Combine, CombineLater and Dots, on vectors of
-// length n, into one sweep. A vector that several of them use then crosses the memory bus once. The sweep runs when
-// sums are needed, before any other launch, and at the end. No result changes, provided that work reaches the
-// vectors through this backend's arithmetic alone: it must not download, upload or swap them, or call an objective.
-func (b *Backend) Together(n int, work func()) {
-	chainer, can := b.device.(device.Chainer)
-	if b.chained > 0 || n < leastChained || !can {
-		work()
-		return
-	}
-	if b.chain == nil {
-		b.chain = chainer.NewChain()
-	}
-	b.chained = n
-	defer func() {
-		b.runChain()
-		b.chained = 0
-	}()
-	work()
+// collector is a backend as device.Together sees it.
+type collector Backend
+
+func init() {
+	device.CollectorOf = func(backend any) device.Collector { return (*collector)(backend.(*Backend)) }
 }
 
-// runChain runs what Together has collected so far, if anything.
+func (c *collector) Begin(n int) bool {
+	chainer, can := c.device.(device.Chainer)
+	if c.chained > 0 || n < leastChained || !can {
+		return false
+	}
+	if c.chain == nil {
+		c.chain = chainer.NewChain()
+	}
+	c.chained = n
+	return true
+}
+
+func (c *collector) End() {
+	c.chain.Run()
+	c.chained = 0
+}
+
+// runChain runs what device.Together has collected so far, if anything.
 func (b *Backend) runChain() {
 	if b.chained > 0 {
 		b.chain.Run()
@@ -37,7 +40,7 @@ func (b *Backend) runChain() {
 }
 
 // launchInto runs a kernel that reads and writes element i alone, and fills sums, which may be shorter
-// than the kernel's. Within Together that is put off.
+// than the kernel's. Within device.Together that is put off.
 func (b *Backend) launchInto(sums []float64, k *kernels.Kernel, vectors []*Vector, scalars ...float64) {
 	switch {
 	case b.chained > 0:

@@ -1,6 +1,10 @@
 package methods
 
-import "errors"
+import (
+	"errors"
+
+	"example.com/saddlebench/internal/device"
+)
 
 const (
 	usualPairs = 10
@@ -38,7 +42,7 @@ func lbfgs(r *Run) Status {
 	at := r.Gradient(r.X, g)
 	for !(at.Norm <= r.Eps) {
 		var slope float64
-		r.Together(r.X.Len(), func() {
+		device.Together(r.Backend, r.X.Len(), func() {
 			slope = memory.direction(wolfe.d, g, at.Norm)
 			wolfe.moveBy(1)
 		})

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/saddlebench/backends"
+	"example.com/saddlebench/internal/device"
 )
 
 // secant is a step s = size*d and the change y in the gradient over it.
@@ -63,7 +64,7 @@ func (p *pairs) empty() bool { return len(p.kept) == 0 }
 func (p *pairs) update(g *vector, s secant) {
 	var newest *pair
 	if s.dy > 0 { // nearly always it is then kept
-		p.run.Together(g.Len(), func() {
+		device.Together(p.run.Backend, g.Len(), func() {
 			p.run.CombineLater(&p.ySquared, s.y, g.Times(1), s.y.Times(-1))
 			p.multiply(g, p.kept[max(0, len(p.kept)+1-cap(p.kept)):], s.d, s.y)
 		})

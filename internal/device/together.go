@@ -2,6 +2,28 @@ package device
 
 import "example.com/saddlebench/kernels"
 
+// Together calls work, and has a *backends.Backend on a processor collect its calls of Combine, CombineLater and Dots, on
+// vectors of length n, into one sweep. A vector that several of them use then crosses the memory bus once. The sweep runs
+// when sums are needed, before any other launch, and at the end. No result changes, provided that work reaches the
+// vectors through that backend's arithmetic alone: it must not download, upload or swap them, or call an objective.
+func Together(backend any, n int, work func()) {
+	if c := CollectorOf(backend); c.Begin(n) {
+		defer c.End()
+	}
+	work()
+}
+
+// Collector is a backend's part in Together.
+type Collector interface {
+	// Begin starts to collect launches on vectors of length n, unless it reports that it will not.
+	Begin(n int) bool
+	// End runs those that are left, and stops collecting.
+	End()
+}
+
+// CollectorOf is set by package backends, which thus exports nothing with the contract of Together.
+var CollectorOf func(backend any) Collector
+
 // Chainer is a device with a cache, in which one kernel can leave its output for the next.
 type Chainer interface {
 	NewChain() Chain
