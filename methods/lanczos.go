@@ -73,6 +73,7 @@ func lanczosFinder(s *search) (v *vector, q float64) {
 	k := krylov{search: s, p: s.Vector(), w: s.Vector(), nextP: s.Vector(), nextW: s.Vector()}
 	v = s.Vector()
 	defer s.Release(k.p, k.w, k.nextP, k.nextW)
+	s.probing.SpendsOffsets = true
 	first, t := *s.Random, &s.tridiagonal
 	k.start()
 	t.Reset()

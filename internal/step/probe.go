@@ -12,16 +12,19 @@ import (
 // The kernel's vectors are the point, the gradient, the base, the offset, the gradient at the base and then its own,
 // and its first scalar is the scale. If the first of its own is named "second_offset", that vector times the second
 // scalar is added to the point. The first two vectors are only room, which a fused sweep does not need, and which
-// outputs may share. It writes neither the base nor an offset. Its last vector is an output that is
+// outputs may share. It assigns to neither the base nor an offset. Its last vector is an output that is
 // finite just if the gradient is.
 type Probe struct {
 	Application
 	// Leads says that the next probe will usually have the Output as an offset. Follows promises that since
 	// the last probe its vectors have at most been swapped. It holds for one use.
 	Leads, Follows bool
+	// SpendsOffsets lets the contents of both offsets be lost. The kernel's last two vectors must be outputs that it does
+	// not read. A sweep that reads no neighbours then gives them the offsets' memory, and so needs less of the cache.
+	SpendsOffsets bool
 
-	// known has the linear summaries of the last probe's base, offsets and Output, as far as it took them.
-	known [4]summarised
+	// known has the linear summaries of the last probe's vectors, as far as it took them.
+	known [knownOutput + 1]summarised
 	// early is set if ValueBeforeProbe has taken the probe already. Then f and squared are its results.
 	early      bool
 	f, squared float64
@@ -35,6 +38,14 @@ const (
 	offsetAt
 	_
 	secondOffsetAt
+)
+
+// The places in Probe.known.
+const (
+	knownBase = iota
+	knownOffset
+	knownSecondOffset
+	knownOutput
 )
 
 func hasSecondOffset(k *kernels.Kernel) bool {
@@ -133,12 +144,16 @@ func (f *Formula) sweepProbe(p *Probe, withValue bool) (value float64, done bool
 		}
 		f.useSummary(ofPoint)
 	}
-	f.launch(k, base, p.Vectors[baseAt:], p.Scalars)
+	if point := &f.sweep.Gradient.Vectors[0]; p.SpendsOffsets && !point.Neighbours && !point.Table {
+		f.launchOverOffsets(k, p)
+	} else {
+		f.launch(k, base, p.Vectors[baseAt:], p.Scalars)
+	}
 
 	p.Follows, p.f, p.squared = false, f.total(f.sums[0]), f.sums[1]
 	copy(p.Sums[:], f.sums[2:valueAt])
 	if leads {
-		output := &p.known[len(p.known)-1]
+		output := &p.known[knownOutput]
 		output.at = addressOf(p.Output())
 		copy(output.sums[:], f.sums[summaryAt:])
 	}
@@ -146,4 +161,17 @@ func (f *Formula) sweepProbe(p *Probe, withValue bool) (value float64, done bool
 		value = valueOffset + float64(f.Scale*f.sums[valueAt])
 	}
 	return value, true
+}
+
+// launchOverOffsets runs a probe with its last two vectors written over its offsets, and then swaps them into their places.
+func (f *Formula) launchOverOffsets(k fusion, p *Probe) {
+	offset, second := p.Vectors[offsetAt], p.Vectors[secondOffsetAt]
+	outputs := p.Vectors[len(p.Vectors)-2:]
+	first, last := outputs[0], outputs[1]
+	outputs[0], outputs[1] = second, offset
+	f.launch(k, p.Vectors[baseAt], p.Vectors[baseAt:], p.Scalars)
+	outputs[0], outputs[1] = first, last
+	first.Swap(second)
+	last.Swap(offset)
+	p.known[knownOffset].at, p.known[knownSecondOffset].at = address{}, address{}
 }

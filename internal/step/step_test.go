@@ -133,7 +133,7 @@ var probeKernels = strings.Fields("product power accelerated-power chebyshev lan
 func (f *fixture) probe(name string) *step.Probe {
 	k := kernels.Named("probe." + name)
 	scalars := []float64{0.3, 0.01, 0.9, -1, 0.5}[:len(k.Scalars)]
-	return &step.Probe{Application: step.Application{Kernel: k, Vectors: f.vectors(len(k.Vectors)), Scalars: scalars}, Leads: true}
+	return &step.Probe{Application: step.Application{Kernel: k, Vectors: f.vectors(len(k.Vectors)), Scalars: scalars}, Leads: true, SpendsOffsets: name == "lanczos"}
 }
 
 func TestProbesHaveTheBitsOfSeparateSweeps(t *testing.T) {
@@ -154,7 +154,11 @@ func TestProbesHaveTheBitsOfSeparateSweeps(t *testing.T) {
 				} else {
 					value, squared = p.Take(f.Backend, f.Gradient)
 				}
-				return f.withValues(append(p.Sums[:len(p.Kernel.Sums)], before, value, squared), p.Vectors[2:]...)
+				kept := p.Vectors[2:]
+				if p.SpendsOffsets {
+					kept = []*backends.Vector{p.Vectors[2], p.Vectors[4], p.Vectors[6], p.Vectors[7]}
+				}
+				return f.withValues(append(p.Sums[:len(p.Kernel.Sums)], before, value, squared), kept...)
 			}
 			if !slices.Equal(results(true), results(false)) {
 				t.Errorf("%s gives other bits when it is fused", name)

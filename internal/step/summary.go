@@ -62,7 +62,7 @@ func (f *Formula) summariseProbe(p *Probe, withValue bool) (ofPoint, ofValue *ke
 	if hasSecondOffset(p.Kernel) {
 		second, secondScale = f.recall(p, secondOffsetAt), p.Scalars[1]
 	}
-	p.known = [4]summarised{base, offset, second}
+	p.known = [...]summarised{knownBase: base, knownOffset: offset, knownSecondOffset: second, knownOutput: {}}
 	for i := range count {
 		ofPoint[i] = base.sums[i] + (float64(p.Scalars[0]*offset.sums[i]) + float64(secondScale*second.sums[i]))
 		ofValue[i] = base.sums[i] + offset.sums[i]
