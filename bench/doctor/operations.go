@@ -86,9 +86,15 @@ func (w *workshop) product(m, n, k int, pixels bool) operation {
 	return w.dense(&device.Product{M: m, N: n, K: k, A: w.normal(m * k).Span(), B: w.normal(k * n).Span(), Pixels: pixels})
 }
 
-// product32 has factors of 0 and 1, whose sums float32 holds exactly in any order.
+// product32 has factors of 0 and 1, whose sums float32 holds exactly in any order. Other pixels than
+// those would not do, as one device divides each by 255 and another their sum.
 func (w *workshop) product32(m, n, k int, pixels bool) operation {
-	return w.dense(&device.Product{M: m, N: n, K: k, A: w.indices(m*k, 2).Span(), B: w.indices(k*n, 2).Span(), Pixels: pixels, Float32: true})
+	a := w.indices(m*k, 2)
+	if pixels {
+		const lowBits = 0x0101010101010101
+		w.Generate(a, func(int) float64 { return math.Float64frombits(w.random.Uint64() & lowBits * 255) })
+	}
+	return w.dense(&device.Product{M: m, N: n, K: k, A: a.Span(), B: w.indices(k*n, 2).Span(), Pixels: pixels, Float32: true})
 }
 
 func (w *workshop) dense(p *device.Product) operation {
