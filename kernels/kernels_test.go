@@ -144,3 +144,13 @@ func ExampleNamed() {
 	fmt.Println(k.Scalars, k.Sums)
 	// Output: [eps] [f squared]
 }
+
+func TestTrafficLeavesOutWhatAllElementsShare(t *testing.T) {
+	for name, want := range map[string][2]int{
+		"triad": {16, 8}, "fletchcr.gradient": {8, 8}, "spread.gradient-projected": {8, 8}, "plane-cubic.value": {0, 0},
+	} {
+		if read, written := Traffic(Named(name)); [2]int{read, written} != want {
+			t.Errorf("%s reads %d bytes and writes %d, want %v", name, read, written, want)
+		}
+	}
+}

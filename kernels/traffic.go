@@ -7,7 +7,7 @@ func Traffic(k *Kernel) (read, written int) {
 		if v.Paired {
 			size = 16
 		}
-		if v.Read {
+		if v.Read && !v.Uniform {
 			read += size
 		}
 		if v.Written {

@@ -25,6 +25,8 @@ type Param struct {
 	Streamed bool
 	// Table is set if it has a length of its own.
 	Table bool
+	// Uniform is set if it is read, and all elements read the same few values of it.
+	Uniform bool
 }
 
 // Kernel describes an element-wise kernel. It may be used by several goroutines at once.
@@ -106,6 +108,7 @@ func Params(k *expr.Kernel) []Param {
 	for _, n := range k.Nodes() {
 		if n.Op == expr.OpLoad || n.Op == expr.OpGather {
 			p := &params[n.Param]
+			p.Uniform = n.Uniform && (p.Uniform || !p.Read)
 			p.Read, p.Neighbours = true, p.Neighbours || n.Op == expr.OpGather || n.Offset != 0
 		}
 	}
