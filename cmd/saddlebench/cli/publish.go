@@ -21,7 +21,7 @@ import (
 )
 
 // mostReported is the most runs that are reported on unasked. A report needs them all in memory.
-const mostReported = 50_000
+const mostReported = 100_000
 
 // publish writes the reports. A shard prints none, and the last one to end writes the HTML.
 func (r *runRequest) publish(cmd *cobra.Command, display *display, changed bool) error {
