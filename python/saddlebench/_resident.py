@@ -114,8 +114,12 @@ class Resident(NDArrayOperatorsMixin):
                     return self._sum("{} * {}", a, b)
                 case ("norm", a):
                     return np.sqrt(self._sum("{}^2", a))
-                case ("sum" | "mean" | "copy" as name, a):
-                    return getattr(a, name)()
+                case ("sum", a):
+                    return self._sum("{}", a)
+                case ("mean", a):
+                    return self._sum("{}", a) / self._home.n
+                case ("copy", _):
+                    return self.copy()
                 case ("zeros_like" | "empty_like", _):
                     return self._each("0")
                 case ("ones_like", _):
@@ -126,17 +130,17 @@ class Resident(NDArrayOperatorsMixin):
                     return self._each("min(max({}, {}), {})", a, low, high)
         return _on_host(function.__name__, function, arguments, keywords)
 
-    def sum(self) -> np.float64:
-        return self._sum("{}", self)
+    def sum(self, *arguments: Any, **keywords: Any) -> Any:
+        return np.sum(self, *arguments, **keywords)
 
-    def mean(self) -> np.float64:
-        return self.sum() / self._home.n
+    def mean(self, *arguments: Any, **keywords: Any) -> Any:
+        return np.mean(self, *arguments, **keywords)
 
     def dot(self, other: Any) -> Any:
         return np.dot(self, other)
 
-    def clip(self, low: Any, high: Any) -> Any:
-        return np.clip(self, low, high)
+    def clip(self, *arguments: Any, **keywords: Any) -> Any:
+        return np.clip(self, *arguments, **keywords)
 
     def fill(self, value: float) -> None:
         self[:] = value

@@ -95,7 +95,7 @@ def test_what_cannot_be_compiled_is_done_by_numpy_with_a_note():
         x = run.start
         x[0] += 1
         np.hypot(x, 2, out=x)
-        return np.where(x > x.max() - 0.01, np.sort(x), x) + x
+        return np.where(x > x.max() - 0.01, np.sort(x), x) + x.sum(axis=0) * x.clip(0, None) / x.mean(0)
 
     notes = both(sorts)
     assert all(any(name in note for note in notes) for name in ("indexing", "hypot", "greater", "max", "sort", "where"))
