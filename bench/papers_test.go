@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -23,11 +24,16 @@ func runBuiltIn(t *testing.T, name string, o bench.PlanOptions) (*record.Results
 		t.Fatal(err)
 	}
 	results := runText(t, t.TempDir(), suite.Text(), o, bench.RunOptions{}, -1)
+	return results, narrowReport(t, results)
+}
+
+func narrowReport(t *testing.T, results *record.Results) string {
+	t.Helper()
 	var text strings.Builder
 	if err := (report.Options{Width: 80}).Write(&text, "text", results); err != nil {
 		t.Fatal(err)
 	}
-	return results, text.String()
+	return text.String()
 }
 
 // These come from an independent implementation in NumPy, on 20,000 samples each. They are the
@@ -138,7 +144,7 @@ func TestFindersTellASaddleFromAMinimum(t *testing.T) {
 
 func TestScalingIsFairAndFitsOneScreen(t *testing.T) {
 	// As many sizes as the suite has, at a thousandth of its cost.
-	results, text := runBuiltIn(t, "scaling", bench.PlanOptions{Seeds: 6, N: []int{10, 30, 100, 300, 1000, 3000}})
+	results, _ := runBuiltIn(t, "scaling", bench.PlanOptions{Seeds: 6, N: []int{10, 30, 100, 300, 1000, 3000}})
 	steps := map[string]string{"pgd": "1", "ncgd": "1", "pagd": "0.25", "ancgd": "0.25"}
 	for _, e := range results.Entries {
 		used := e.MethodResolved
@@ -149,12 +155,23 @@ func TestScalingIsFairAndFitsOneScreen(t *testing.T) {
 			t.Fatalf("%s spent %d calls on its search", e.MethodLabel, e.SearchCalls)
 		}
 	}
-	lines := strings.Split(strings.TrimSpace(text), "\n")
-	// The command adds two lines of its own.
-	if len(lines) > 68 || len(slices.MaxFunc(lines, func(a, b string) int { return len(a) - len(b) })) > 80 {
-		t.Errorf("the report has %d lines, or one that is too long:\n%s", len(lines), text)
-	}
-	if last := text[strings.LastIndex(text, "\n* "):]; !strings.HasPrefix(last, "\n* spread, oracle calls at n = 3e3: ") {
-		t.Errorf("the report ends on %q", last)
+	// Its length must not depend on the clock, so the seconds are made up: the methods that match are in a close race.
+	for _, near := range []string{"ncgd-lanczos", "ncgd-lanczos|pagd-no-reset", "ncgd-lanczos|pagd-no-reset|trust-region", "."} {
+		for i := range results.Entries {
+			e := &results.Entries[i]
+			e.Seconds, e.Untimed = 1.1e-3, ""
+			if regexp.MustCompile(near).MatchString(e.MethodLabel) {
+				e.Seconds = 1.1e-5 * float64(1+(e.Seed+uint64(len(e.MethodLabel)))%2*uint64(len(e.MethodLabel)%4+1))
+			}
+		}
+		text := narrowReport(t, results)
+		lines := strings.Split(strings.TrimSpace(text), "\n")
+		// The command adds two lines of its own.
+		if len(lines) > 68 || len(slices.MaxFunc(lines, func(a, b string) int { return len(a) - len(b) })) > 80 {
+			t.Errorf("the report has %d lines, or one that is too long:\n%s", len(lines), text)
+		}
+		if last := text[strings.LastIndex(text, "\n* "):]; !strings.HasPrefix(last, "\n* spread, oracle calls at n = 3e3: ") {
+			t.Errorf("the report ends on %q", last)
+		}
 	}
 }

@@ -99,8 +99,12 @@ func (q Quantity) wordGroup(group []rival, best rival) string {
 	return text
 }
 
-// ranking words the first groups, until most methods have been named.
+// ranking words the first groups, until most methods have been named. Where only the best is
+// wanted, several close rivals are counted and not named, so that noisy timings cannot lengthen a report.
 func (q Quantity) ranking(groups [][]rival, most int) string {
+	if most == 1 && len(groups) > 0 && len(groups[0]) > 2 {
+		return fmt.Sprintf("%s, not clearly ahead of %d others", q.wordGroup(groups[0][:1], groups[0][0]), len(groups[0])-1)
+	}
 	var parts []string
 	named := 0
 	for _, group := range groups {
